@@ -1,0 +1,90 @@
+"""Chebyshev moments of a lattice's low spectrum, as seen from a random block of vectors.
+
+An eigenvalue ``D (1 - cos(phi))`` turns by ``phi`` per half step. The wanted ones turn slowly,
+so after a short low-pass filter it is enough to record every ``stride``-th half step. Moment
+``k`` is then the sum over modes of ``weight * cos(k * angle)``, with ``angle = 2 stride phi``.
+That maps every shape, whatever its size, to about the same small dense problem.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.fft import dct
+
+from ..arrays import Floats
+from ..progress import Progress
+from .recurrence import Recurrence
+from .schedule import LEVELS
+
+# Where the highest wanted mode is aimed, and the furthest it may turn out to lie.
+_AIMED_ANGLE = 1.4
+_USABLE_ANGLE = 2.0
+# Angles beyond the stop would fold back onto the usable ones, so they are damped by exp(-22).
+_STOP_ANGLE = 4.0
+_DAMPING = 22.0
+
+
+class Moments:
+    def __init__(self, recurrence: Recurrence, top: float, progress: Progress) -> None:
+        """Start a run for eigenvalues up to about ``top``."""
+        self._recurrence, self.width = recurrence, recurrence.width
+        self._diagonal = recurrence.lattice.diagonal
+        turn = np.arccos(max(1 - top / self._diagonal, 0))
+        self.stride = max(1, int(_AIMED_ANGLE / (2 * turn)))
+        self.usable_angle = _USABLE_ANGLE if self.stride > 1 else np.pi
+
+        # Unit variance and a continuous distribution, at a quarter of the cost of a Gaussian.
+        start = recurrence.red
+        np.random.default_rng(0).random(out=start)
+        start -= 0.5
+        start *= np.sqrt(12)
+        if recurrence.lattice.masses is not None:
+            start /= np.sqrt(recurrence.lattice.masses[0][:, None])
+
+        self._gain, self._filter_length = 1.0, 0
+        if self.stride > 1:
+            self._low_pass(progress)
+        recurrence.restart(1.0)
+        self._grams = [recurrence.gram(0)]
+
+    def _low_pass(self, progress: Progress) -> None:
+        growth = np.arccosh(1 / np.cos(_STOP_ANGLE / (2 * self.stride)))
+        sweeps = int(np.ceil(_DAMPING / growth / LEVELS))
+        self._filter_length = sweeps * LEVELS
+        self._gain = float(np.cosh(_DAMPING / self._filter_length))
+        self._recurrence.restart(self._gain)
+        for _ in range(sweeps):
+            progress.report(0)
+            self._recurrence.advance()
+
+    @property
+    def degree(self) -> int:
+        """The highest degree of polynomial whose square the moments can integrate."""
+        return (len(self._grams) - 1) // 2
+
+    def extend(self, degree: int, progress: Progress) -> None:
+        while self.degree < degree:
+            progress.report(self.degree / degree)
+            self._grams += self._recurrence.advance(self.stride)
+
+    def values(self) -> Floats:
+        """Moments 0 to ``2 * degree``, shaped (count, width, width)."""
+        grams = np.array(self._grams[: 2 * self.degree + 1])
+        return grams + grams.transpose(0, 2, 1) - (grams[0] + grams[0].T) / 2
+
+    def eigenvalue(self, angle: Floats) -> Floats:
+        return 2 * self._diagonal * np.sin(angle / (4 * self.stride)) ** 2
+
+    def mode_counts(self) -> tuple[Floats, Floats]:
+        """Angles, and a blurred estimate of the number of modes below each."""
+        traces = np.trace(self.values(), axis1=1, axis2=2) / self.width
+        taper = np.exp(-0.5 * (5 * np.arange(len(traces)) / len(traces)) ** 2)
+        points = 2 * len(traces)
+        angles = (np.arange(points) + 0.5) * np.pi / points
+        weights = dct(traces * taper, 3, n=points) / points
+        usable = angles <= self.usable_angle
+        angles, weights = angles[usable], weights[usable]
+        if self._filter_length:
+            scaled = np.maximum(self._gain * np.cos(angles / (2 * self.stride)), 1)
+            weights /= np.cosh(self._filter_length * np.arccosh(scaled)) ** 2
+        return angles, np.maximum.accumulate(weights.cumsum())

@@ -1,0 +1,61 @@
+"""The order in which the compiled loop visits voxels, so that several steps share one pass.
+
+A half step ("level") of a voxel needs the level before of its neighbours. Shifting each level
+back by one plane and one row therefore lets a cache-sized tile run all its levels at once.
+For threads, the planes are cut into slabs that shrink by a plane per level and so never touch;
+the wedges left between them run afterwards. The cut depends on the shape alone, so the answer
+does not depend on the number of threads.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Integers
+from .lattice import Lattice
+
+LEVELS = 12
+_CACHE_BYTES = 1_000_000
+_MIN_SLAB_VOXELS = 8_000
+_MAX_SLABS = 16
+
+
+def schedule(lattice: Lattice, width: int) -> list[list[Integers]]:
+    """Phases to run in turn. Each holds independent tasks: rows of (level, begin, end)."""
+    planes, rows = lattice.mask.shape[:2]
+    counts = np.stack([colour.reshape(planes, rows, -1).sum(axis=2) for colour in lattice.colours])
+    starts = np.pad(counts.reshape(2, -1).cumsum(axis=1), ((0, 0), (1, 0)))
+    per_row = counts.sum(axis=0)
+    row_bytes = (per_row**2).sum() / lattice.size * (8 * width + 8 * lattice.mask.ndim)
+    tile = max(4, int(_CACHE_BYTES / row_bytes / (LEVELS + 2)))
+
+    level = np.arange(LEVELS)
+    corner = np.arange(0, rows + LEVELS, tile)[:, None, None] - level
+    first_row, last_row = corner.clip(0, rows), (corner + tile).clip(0, rows)
+
+    def task(low: Integers, high: Integers) -> Integers:
+        plane = np.arange(low.min(), high.max() + LEVELS)[:, None] - level
+        offset = plane.clip(0, planes - 1) * rows
+        begin, end = (starts[1 - level % 2, offset + row] for row in (first_row, last_row))
+        keep = (plane >= low) & (plane < high) & (end > begin)
+        columns = np.broadcast_to(level, keep.shape)[keep], begin[keep], end[keep]
+        return np.stack(columns, axis=1).astype(np.int64)
+
+    cuts = _slab_cuts(per_row.sum(axis=1))
+    slabs = [task(a + level * (a > 0), b - level * (b < planes)) for a, b in pairwise(cuts)]
+    wedges = [task(cut - level, cut + level) for cut in cuts[1:-1]]
+    return [[ranges for ranges in phase if len(ranges)] for phase in (slabs, wedges)]
+
+
+def _slab_cuts(per_plane: Integers) -> list[int]:
+    """Plane numbers that split the voxels evenly into as many thick slabs as is worthwhile."""
+    total, slabs = per_plane.cumsum(), _MAX_SLABS
+    while slabs > 1:
+        inner = np.searchsorted(total, total[-1] * np.arange(1, slabs) / slabs)
+        cuts = [0, *map(int, inner), len(per_plane)]
+        if total[-1] >= slabs * _MIN_SLAB_VOXELS and np.diff(cuts).min() >= 2 * LEVELS:
+            return cuts
+        slabs //= 2
+    return [0, len(per_plane)]

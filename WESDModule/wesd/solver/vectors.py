@@ -1,0 +1,66 @@
+"""Eigenvectors, on demand: subspace iteration with the Chebyshev recurrence as the filter."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import Floats
+from ..errors import WESDError
+from ..progress import Progress
+from . import lowest_eigenvalues
+from .lattice import Lattice
+from .recurrence import recurrence_for
+from .schedule import LEVELS
+from .team import Team
+
+_DENSE_VOXELS = 1_500
+_MAX_BLOCK_BYTES = 2 * 2**30
+_RESIDUAL = 1e-7
+# How far the first mode may outgrow the last in one round, as a logarithm.
+_GROWTH = 14.0
+_ROUNDS = 200
+
+
+def lowest_eigenvectors(
+    lattice: Lattice, count: int, threads: int, progress: Progress
+) -> tuple[Floats, Floats]:
+    """At least ``count`` eigenvalues, and the orthonormal eigenvectors of ``lattice.matrix()``."""
+    width = 8 * -(-(count + max(6, count // 4)) // 8)
+    if lattice.size <= max(_DENSE_VOXELS, 8 * width):
+        return linalg.eigh(lattice.matrix().toarray(), driver="evd")
+    if 8 * width * lattice.size > _MAX_BLOCK_BYTES:
+        raise WESDError(
+            f"{count} eigenfunctions of {lattice.size:,} voxels need too much memory. "
+            "Choose lower modes or the subvoxel method."
+        )
+    values, _ = lowest_eigenvalues(lattice, width, "auto", threads, progress.part(0, 0.2))
+    first, last, cut = 1 - values[[0, count - 1, -1]] / lattice.diagonal
+    cut = min(cut, 1 - 1.02 * (1 - last))
+    if cut > 0.05:
+        sweeps = max(1, int(_GROWTH / np.arccosh(first / cut) / LEVELS))
+        coupling = lattice.coupling()
+        root_mass = 1 if lattice.masses is None else np.sqrt(lattice.masses[0])[:, None]
+        red = np.random.default_rng(0).standard_normal((coupling.shape[0], width))
+        with closing(Team(threads)) as team:
+            recurrence = recurrence_for(lattice, width, team)
+            for done in range(_ROUNDS):
+                recurrence.red[:] = red / root_mass
+                recurrence.restart(1 / cut)
+                for sweep in range(sweeps):
+                    progress.report(1 - 0.8 * 0.7 ** (done + sweep / sweeps))
+                    recurrence.advance()
+                red = linalg.qr(recurrence.red * root_mass, mode="economic")[0]
+                black = coupling.T @ red
+                squares, turn = linalg.eigh(black.T @ black)
+                red, singular = red @ turn[:, ::-1], np.sqrt(squares[::-1][:count])
+                black = black @ turn[:, ::-1][:, :count] / singular
+                residuals = np.linalg.norm(coupling @ black - red[:, :count] * singular, axis=0)
+                found = lattice.diagonal * (1 - singular)
+                if (residuals <= _RESIDUAL * (1 - singular)).all() and np.allclose(
+                    found, values[:count], 1e-6, 0
+                ):
+                    return values, np.vstack([red[:, :count], black]) / np.sqrt(2)
+    raise WESDError("These eigenfunctions did not converge. Choose lower modes, or one island.")
