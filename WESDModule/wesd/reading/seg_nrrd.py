@@ -1,0 +1,65 @@
+"""Slicer's .seg.nrrd, whose fourth axis holds layers and never time.
+
+Since Slicer 4.11 each segment names its layer and label value. Before that, segment ``n`` was
+whatever is not zero in layer ``n``.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..errors import WESDError
+from ..shape import Shape
+from .common import Geometry
+from .labels import empty, split
+
+_SEGMENT = re.compile(r"Segment(\d+)_(ID|Name)")
+
+
+def is_segmentation(keys: Mapping[str, str]) -> bool:
+    return any(_SEGMENT.fullmatch(key) for key in keys)
+
+
+def segments_of(
+    layers: np.ndarray, keys: Mapping[str, str], geometry: Geometry, threshold: float | None
+) -> list[Shape]:
+    fractional = any(
+        "Fractional" in keys.get(f"Segmentation_{role}Representation", "")
+        for role in ("Master", "Source")
+    )
+    if fractional and threshold is None:
+        raise WESDError("its segments are fractional. Save them as binary, or give a threshold.")
+
+    @cache
+    def labels_in(layer: int, shared: bool) -> dict[int, Shape]:
+        if fractional:
+            return split(layers[layer], geometry, threshold)
+        return split(layers[layer] if shared else layers[layer] != 0, geometry)
+
+    shapes = []
+    for number in sorted({int(found[1]) for key in keys if (found := _SEGMENT.fullmatch(key))}):
+        prefix = f"Segment{number}_"
+        shared = prefix + "LabelValue" in keys and not fractional
+        layer = int(keys.get(prefix + "Layer", 0 if shared and len(layers) == 1 else number))
+        value = int(keys[prefix + "LabelValue"]) if shared else 1
+        shape = empty(geometry, value)
+        if 0 <= layer < len(layers):
+            shape = labels_in(layer, shared).get(value, shape)
+        else:
+            shape = replace(shape, error=f"Its layer {layer} is not in the file. Save it again.")
+        name = keys.get(prefix + "Name") or keys.get(prefix + "ID") or str(number + 1)
+        shapes.append(replace(shape, name=name, label=value if shared else number + 1))
+    # A value that several layers use names no one segment, so twins must differ by name.
+    twins = Counter((shape.name, shape.label) for shape in shapes)
+    return [
+        replace(shape, name=f"{shape.name} ({position})")
+        if twins[shape.name, shape.label] > 1
+        else shape
+        for position, shape in enumerate(shapes, 1)
+    ]
