@@ -1,0 +1,1 @@
+"""What can be learnt from spectra and from matrices of distances."""

@@ -1,0 +1,118 @@
+"""How commands take their options and show progress and results."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..atomic import PathLike, refuse_overwriting, write_text
+from ..charts import Chart
+from ..errors import WESDError
+from ..pictures import plots
+from ..settings import Settings
+from ..table import Table, readable
+
+
+def settings_in(options: Namespace) -> dict[str, Any]:
+    """The settings that the user gave, checked before any file is read."""
+    given: dict[str, Any] = {
+        field.name: getattr(options, field.name, None) for field in fields(Settings)
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    Settings(**given)
+    return given
+
+
+def check_outputs(options: Namespace, inputs: Iterable[PathLike]) -> None:
+    """Refuse now what would otherwise fail, or do harm, after the solving."""
+    inputs = list(inputs)
+    paths = [path for name in ("output", "plot", "save") if (path := getattr(options, name, None))]
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise WESDError("Two outputs have the same path. Give each its own.")
+    for path in paths:
+        refuse_overwriting(path, inputs)
+        if not Path(path).absolute().parent.is_dir():
+            raise WESDError(f"Cannot write {path}: its folder does not exist. Make it first.")
+    if getattr(options, "plot", None):
+        plots.check_target(options.plot)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], object]]:
+    """Drawn on a terminal only."""
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1, disable=None, leave=False, bar_format=layout, miniters=0) as bar:
+        yield lambda fraction: bar.update(min(fraction, 1 - 1e-9) - bar.n)
+
+
+def show(
+    table: Table, options: Namespace, columns: Sequence[str], charts: Sequence[Chart] = ()
+) -> int:
+    """Print or write a table, draw its charts, and return the exit status.
+
+    ``columns`` are those of the readable form; CSV and JSON have them all.
+    """
+    failed = [row for row in table if row.get("status") == "error"]
+    if failed and len(failed) == len(table):
+        raise WESDError(failed[0]["notes"])
+    ending = Path(options.output or "").suffix.lower()[1:]
+    form = options.format or (ending if ending in ("csv", "json") else "table")
+    text = {"csv": table.to_csv, "json": table.to_json}.get(
+        form, lambda: _readable(table, columns)
+    )()
+    if options.output:
+        write_text(options.output, text)
+    else:
+        sys.stdout.write(text)
+    if form != "table" or options.output:
+        warn(table.notes)
+    if charts and options.plot:
+        plots.save(options.plot, plots.draw_charts(charts, plots.check_target(options.plot)))
+    if failed:
+        warn([f"{len(failed)} of {len(table)} rows failed; their notes say why."])
+    return int(bool(failed))
+
+
+def warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"wesd: {_printable(note)}", file=sys.stderr)
+
+
+def _readable(table: Table, names: Sequence[str]) -> str:
+    columns = [column for name in names for column in table.columns if column.name == name]
+    columns = [
+        c for c in columns if not len(table) or any(row[c.name] is not None for row in table)
+    ]
+    numbers: dict[str, int] = {}
+    grid = [[_printable(column.heading) for column in columns] + ["Notes"]]
+    for row in table:
+        notes = (row.get("notes") or "").splitlines()
+        marks = [str(numbers.setdefault(note, len(numbers) + 1)) for note in notes]
+        grid.append([_printable(readable(row[c.name])) for c in columns] + [",".join(marks)])
+    widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
+    lines = [
+        "  ".join(
+            [
+                cell.rjust(width) if column.kind in (int, float) else cell.ljust(width)
+                for cell, width, column in zip(cells, widths, columns, strict=False)
+            ]
+            + cells[-1:] * bool(numbers)
+        ).rstrip()
+        for cells in grid
+    ]
+    footnotes = [*table.notes, *(f"[{number}] {note}" for note, number in numbers.items())]
+    wrapped = [textwrap.fill(_printable(note), 100, subsequent_indent="    ") for note in footnotes]
+    return "\n".join([*lines, "", *wrapped] if wrapped else lines) + "\n"
+
+
+def _printable(text: str) -> str:
+    """A name must not be able to move the cursor or recolour the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

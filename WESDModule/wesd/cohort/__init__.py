@@ -1,0 +1,1 @@
+"""Many shapes: running them, storing their spectra, and studying them together."""

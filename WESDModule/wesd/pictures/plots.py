@@ -1,0 +1,136 @@
+"""Draws charts and matrices. No window or display is needed."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..atomic import PathLike, replacing
+from ..charts import Chart
+from ..errors import WESDError
+from ..extras import require
+
+_FORMATS = ("png", "svg", "pdf")
+_MAX_NAMED = 40
+_MAX_LEGEND = 20
+_MAX_MATRIX_PIXELS = 1_000
+_MARKERS = "os^Dv"
+_STYLE = {
+    # A dollar sign in a user's name is text, not mathematics.
+    "text.parse_math": False,
+    # The viewer's fonts then draw the text, in any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "wesd",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+def check_target(path: PathLike) -> str:
+    """The picture's format. Called before solving, so that no work is lost to a typo."""
+    require("matplotlib")
+    kind = Path(path).suffix.lower()[1:]
+    if kind not in _FORMATS:
+        raise WESDError(f"Cannot draw {path}. End its name in .png, .svg or .pdf.")
+    return kind
+
+
+def save(path: PathLike, picture: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(picture)
+
+
+def draw_charts(charts: Sequence[Chart], kind: str, columns: int = 2) -> bytes:
+    columns = min(columns, len(charts))
+    rows = -(-len(charts) // columns)
+    named = max((len(s.labels) for c in charts if c.style == "bars" for s in c.series), default=0)
+    height = max(4.0, 1.2 + 0.24 * named) if named <= _MAX_NAMED else 4.0
+    with require("matplotlib").rc_context(_STYLE):
+        figure = _figure(7.5 if columns == 1 else 5.5 * columns, height * rows)
+        for number, chart in enumerate(charts, 1):
+            _draw(figure.add_subplot(rows, columns, number), chart)
+        return _rendered(figure, kind)
+
+
+def draw_matrix(matrix: Floats, names: Sequence[str], title: str, kind: str) -> bytes:
+    matplotlib, size = require("matplotlib"), len(matrix)
+    with matplotlib.rc_context(_STYLE):
+        figure = _figure(8.5, 7.5) if size <= _MAX_NAMED else _figure(6.5, 5.5)
+        axes, step = figure.add_subplot(), -(-size // _MAX_MATRIX_PIXELS)
+        image = axes.imshow(
+            matrix[::step, ::step],
+            cmap=matplotlib.colormaps["viridis"].with_extremes(bad="lightgrey"),
+            interpolation="nearest",
+            extent=(-0.5, size - 0.5, size - 0.5, -0.5),
+        )
+        figure.colorbar(image, label=title, shrink=0.8)
+        axes.set_title(
+            f"{title} between all pairs" + (f" (every {step}th shape)" if step > 1 else "")
+        )
+        if size <= _MAX_NAMED:
+            axes.set_xticks(range(size), map(_short, names), rotation=90, fontsize=8)
+            axes.set_yticks(range(size), map(_short, names), fontsize=8)
+        else:
+            axes.set(xlabel="Shape", ylabel="Shape")
+        return _rendered(figure, kind)
+
+
+def _draw(axes: Any, chart: Chart) -> None:
+    axes.set(title=chart.title, xlabel=chart.x_title, ylabel=chart.y_title)
+    handles = []
+    for number, series in enumerate(chart.series):
+        y = np.array(series.y, float)
+        if chart.style == "bars" and 0 < len(series.labels) <= _MAX_NAMED:
+            labels = [
+                _short(text) + (" (no value)" if np.isnan(v) else "")
+                for text, v in zip(series.labels, y, strict=True)
+            ]
+            axes.barh(series.x, np.nan_to_num(y), tick_label=labels)
+            axes.set(xlabel=chart.y_title, ylabel="", ylim=(len(y) + 0.6, 0.4))
+            return
+        if chart.style == "bars":
+            handles.append(axes.bar(series.x, y))
+        else:
+            marker = "" if chart.style == "line" else _MARKERS[number // 10 % len(_MARKERS)]
+            line = "" if chart.style == "points" else "-"
+            handles += axes.plot(
+                series.x, y, linestyle=line, marker=marker, markersize=4, alpha=0.85
+            )
+    if all(float(x).is_integer() for series in chart.series for x in series.x):
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    if chart.log_y:
+        axes.set_yscale("log")
+        # The default labels are written as mathematics.
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    axes.grid(alpha=0.25)
+    if 1 < len(handles) <= _MAX_LEGEND:
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(handles) > 5 else {}
+        legend = axes.legend(handles, ["."] * len(handles), fontsize=8, **place)
+        # Set afterwards: a legend drops names that begin with an underscore.
+        for text, series in zip(legend.get_texts(), chart.series, strict=True):
+            text.set_text(_short(series.name))
+
+
+def _figure(width: float, height: float) -> Any:
+    return require("matplotlib.figure").Figure((width, height), dpi=110, layout="constrained")
+
+
+def _rendered(figure: Any, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind)
+    return picture.getvalue()
+
+
+def _short(text: str) -> str:
+    text = "".join(character if character.isprintable() else " " for character in text)
+    return text if len(text) <= 48 else f"{text[:20]}…{text[-27:]}"
