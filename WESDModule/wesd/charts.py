@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from .analysis.retrieval import RetrievalScores
 from .distances import normalized
 from .spectra import Spectrum
 from .table import Row, Table
@@ -71,6 +72,11 @@ def outlier_chart(table: Table) -> Chart:
     place = {id(row): number for number, row in enumerate(table, 1)}
     series = _grouped(table, lambda row: (row["group"],), lambda row: place[id(row)], "score")
     return Chart("Outliers score above 3.5", "Row of the table", "Outlier score", "points", series)
+
+
+def precision_chart(scores: RetrievalScores) -> Chart:
+    curve = Series("Precision", scores.recall.tolist(), scores.precision.tolist())
+    return Chart("Precision and recall", "Recall", "Precision", "curve", [curve])
 
 
 def share_chart(contributions: Table) -> Chart:

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from .plan import Outcome, Plan, tracks_of
+from .plan import Plan, tracks_of
 from .progress import Progress
+from .rows import Entry
 from .settings import Settings, check_count
 from .shape import Shape
 from .table import Table
@@ -43,16 +44,14 @@ def compare_frames(shapes: Iterable[Shape], reference: int | str = 0, **options:
 
 
 def _run(make_plan: Callable[[Settings], Plan], **options: Any) -> Table:
-    plan, outcomes = solved(make_plan, **options)
-    return plan.table(outcomes)
+    plan, entries = solved(make_plan, **options)
+    return plan.table(plan.rows(entries))
 
 
-def solved(
-    make_plan: Callable[[Settings], Plan], **options: Any
-) -> tuple[Plan, dict[str, Outcome]]:
+def solved(make_plan: Callable[[Settings], Plan], **options: Any) -> tuple[Plan, list[Entry]]:
     progress = Progress(options.pop("progress", None), options.pop("cancel", None))
     threads = options.pop("threads", None)
     if threads is not None:
         check_count("threads", threads, 1)
     plan = make_plan(Settings.from_options(options))
-    return plan, plan.solve(threads, progress)
+    return plan, plan.entries(plan.solve(threads, progress))

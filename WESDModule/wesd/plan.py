@@ -5,7 +5,7 @@ Planning and solving are apart so that Slicer can solve in other processes and f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -14,11 +14,11 @@ import numpy as np
 from .errors import Cancelled, WESDError, describe
 from .problem import Problem, checked, natural_dim, pose
 from .progress import Progress
-from .rows import NOT_RUN, Entry, pair_table, with_peaks
+from .rows import NOT_RUN, Entry, pair_row, pair_table, with_peaks
 from .settings import Settings
 from .shape import Shape, unavailable
 from .spectra import Spectrum, shape_notes, solve
-from .table import Table
+from .table import Row, Table
 
 # A spectrum, or the reason there is none.
 Outcome = Spectrum | str
@@ -104,9 +104,11 @@ class Plan:
                 entries.append(replace(entry, spectrum=replace(outcome, notes=notes)))
         return entries
 
-    def table(self, outcomes: Mapping[str, Outcome]) -> Table:
-        entries = self.entries(outcomes)
-        table = pair_table(((entries[a], entries[b]) for a, b in self.pairs), self.settings)
+    def rows(self, entries: Sequence[Entry]) -> Iterator[Row]:
+        return (pair_row(entries[a], entries[b], self.settings) for a, b in self.pairs)
+
+    def table(self, rows: Iterable[Row]) -> Table:
+        table = pair_table(list(rows), self.settings)
         return table if self.series is None else with_peaks(table, self.series)
 
 

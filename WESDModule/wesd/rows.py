@@ -102,9 +102,7 @@ def pair_columns(dim: int | None, normalize: str) -> tuple[Column, ...]:
     )
 
 
-def pair_table(pairs: Iterable[tuple[Entry, Entry]], settings: Settings) -> Table:
-    """One row for each (reference, shape)."""
-    rows = [pair_row(reference, entry, settings) for reference, entry in pairs]
+def pair_table(rows: list[Row], settings: Settings) -> Table:
     return Table(pair_columns(_common_dim(rows), settings.normalize), rows)
 
 

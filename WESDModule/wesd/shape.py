@@ -101,7 +101,7 @@ def _merged(parts: Sequence[Shape]) -> Shape:
     name = "+".join(part.name for part in parts)
     filled = [part for part in parts if part.mask.size] or [parts[0]]
     first = filled[0]
-    corners = np.array([_offset(first, part) for part in filled])
+    corners = np.array([offset_between(first, part) for part in filled])
     low = corners.min(axis=0)
     mask = np.zeros((corners + [part.mask.shape for part in filled]).max(axis=0) - low, bool)
     for corner, part in zip(corners - low, filled, strict=True):
@@ -117,7 +117,7 @@ def _merged(parts: Sequence[Shape]) -> Shape:
     )
 
 
-def _offset(first: Shape, other: Shape) -> list[int]:
+def offset_between(first: Shape, other: Shape) -> list[int]:
     """Where the other mask begins, in the first one's indices."""
     if first.affine is not None and other.affine is not None:
         relative = np.linalg.solve(first.affine, other.affine)

@@ -53,6 +53,13 @@ class Table:
     def column(self, name: str) -> list[Any]:
         return [row[name] for row in self.rows]
 
+    def leading(self, *names: str) -> Table:
+        """The same table with these columns first."""
+        columns = sorted(
+            self.columns, key=lambda c: names.index(c.name) if c.name in names else len(names)
+        )
+        return Table(tuple(columns), self.rows, self.notes)
+
     def to_csv(self, path: PathLike | None = None) -> str:
         """UTF-8 CSV at full precision; also written to ``path`` if one is given."""
         text = io.StringIO()

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from ..bounds import Envelope, residual_ratio
+from ..bounds import Envelope, residual_ratio, suggest_modes
 from ..distances import compare, normalized
+from ..limits import MAX_MODES
 from ..spectra import Spectrum
 from ..table import Column, Table, finite
 
@@ -21,9 +22,17 @@ _COLUMNS = (
 
 
 def mode_contributions(
-    a: Spectrum, b: Spectrum, p: float | None = None, normalize: str = "volume"
+    a: Spectrum,
+    b: Spectrum,
+    p: float | None = None,
+    normalize: str = "volume",
+    *,
+    ratio: float | None = None,
 ) -> Table:
-    """A row for each mode that the spectra share. The last row's ``wesd`` is ``compare``'s."""
+    """A row for each mode that the spectra share. The last row's ``wesd`` is ``compare``'s.
+
+    Given a residual ``ratio``, the table's first note says how many modes it takes.
+    """
     result = compare(a, b, p, normalize)
     (first, volume_a), (second, volume_b) = normalized(a, normalize), normalized(b, normalize)
     terms = abs(1 / first[: result.modes] - 1 / second[: result.modes])
@@ -37,8 +46,14 @@ def mode_contributions(
             if math.isnan(result.nwesd)
             else finite(wesd + envelope.truncation_bound(wesd, mode))
         )
-        ratio = residual_ratio(mode, result.p, a.dim) if mode >= 3 else None
+        residual = residual_ratio(mode, result.p, a.dim) if mode >= 3 else None
         rows.append(
-            dict(zip((c.name for c in _COLUMNS), (mode, share, wesd, upper, ratio), strict=True))
+            dict(zip((c.name for c in _COLUMNS), (mode, share, wesd, upper, residual), strict=True))
         )
-    return Table(_COLUMNS, rows, result.notes)
+    if ratio is None:
+        return Table(_COLUMNS, rows, result.notes)
+    needed = suggest_modes(ratio, result.p, a.dim)
+    advice = f"A residual ratio of {ratio:g} takes {needed:,} modes at p = {result.p:g}."
+    if needed > MAX_MODES:
+        advice += f" That is over the limit of {MAX_MODES:,}; a larger p takes fewer."
+    return Table(_COLUMNS, rows, (advice, *result.notes))

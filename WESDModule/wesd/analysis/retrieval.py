@@ -10,9 +10,17 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import WESDError
+from ..table import Column, Table
 from .matrices import checked_matrix, others_by_distance
 
 _E_MEASURE_RESULTS = 32
+SCORE_TITLES = {
+    "nearest_neighbor": "Nearest neighbour",
+    "first_tier": "First tier",
+    "second_tier": "Second tier",
+    "e_measure": "E-measure",
+    "dcg": "DCG",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +35,17 @@ class RetrievalScores:
     recall: Floats = field(repr=False)
     precision: Floats = field(repr=False)
     notes: tuple[str, ...] = ()
+
+    def table(self) -> Table:
+        """One row: the five scores, then the precision at each recall."""
+        row = {name: getattr(self, name) for name in SCORE_TITLES}
+        columns = [Column(name, title, float) for name, title in SCORE_TITLES.items()]
+        for recall, precision in zip(self.recall, self.precision.tolist(), strict=True):
+            columns.append(
+                Column(f"precision_at_{recall:.2f}", f"Precision at {recall:.2f}", float)
+            )
+            row[columns[-1].name] = precision
+        return Table(tuple(columns), [row], self.notes)
 
 
 def retrieval_scores(distances: ArrayLike, classes: Sequence[Hashable]) -> RetrievalScores:

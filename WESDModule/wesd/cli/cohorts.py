@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import charts
+from ..analysis.retrieval import SCORE_TITLES
 from ..cohort import runner
 from ..cohort.inputs import gather, is_batch_output, shapes_in
 from ..cohort.manifest import Item
@@ -23,14 +24,6 @@ from ..rows import Entry
 from ..settings import Settings
 from ..table import Column, Table, finite
 from .console import check_outputs, progress_bar, settings_in, show, warn
-
-_SCORES = {
-    "nearest_neighbor": "Nearest neighbour",
-    "first_tier": "First tier",
-    "second_tier": "Second tier",
-    "e_measure": "E-measure",
-    "dcg": "DCG",
-}
 
 
 def batch(options: Namespace) -> int:
@@ -110,14 +103,7 @@ def outliers(options: Namespace) -> int:
 def retrieval(options: Namespace) -> int:
     cohort = _cohort(options)
     scores = cohort.retrieval(_group(options), options.metric)
-    row = {name: getattr(scores, name) for name in _SCORES}
-    columns = [Column(name, title, float) for name, title in _SCORES.items()]
-    for recall, precision in zip(scores.recall, scores.precision.tolist(), strict=True):
-        columns.append(Column(f"precision_at_{recall:.2f}", f"Precision at {recall:.2f}", float))
-        row[columns[-1].name] = precision
-    curve = charts.Series(options.metric, scores.recall.tolist(), scores.precision.tolist())
-    chart = charts.Chart("Precision and recall", "Recall", "Precision", "curve", [curve])
-    show(Table(tuple(columns), [row], scores.notes), options, list(_SCORES), [chart])
+    show(scores.table(), options, list(SCORE_TITLES), [charts.precision_chart(scores)])
     return _status(cohort)
 
 
@@ -160,11 +146,11 @@ def _solved(options: Namespace, given: dict[str, object]) -> tuple[list[Entry], 
     check_outputs(options, [*options.inputs, *(item.path for item in items)])
     found = [(item, shape) for item in items for shape in shapes_in(item)]
     with progress_bar() as progress:
-        plan, outcomes = solved(
+        plan, entries = solved(
             lambda s: Plan([shape for _, shape in found], (), s), progress=progress, **given
         )
-    entries = zip(found, plan.entries(outcomes), strict=True)
-    return [replace(entry, extra=item.extra) for (item, _), entry in entries], plan.settings
+    pairs = zip(found, entries, strict=True)
+    return [replace(entry, extra=item.extra) for (item, _), entry in pairs], plan.settings
 
 
 def _saved(

@@ -13,7 +13,6 @@ from .. import charts
 from ..analysis import eigenmodes
 from ..analysis.contributions import mode_contributions
 from ..atomic import refuse_overwriting
-from ..bounds import suggest_modes
 from ..cohort.population import Cohort
 from ..comparisons import compare_frames, compare_to_reference, solved
 from ..errors import WESDError
@@ -76,10 +75,10 @@ def compare(options: Namespace) -> int:
     settings = settings_in(options)
     shapes, pairs = _pairs(options)
     with progress_bar() as progress:
-        plan, outcomes = solved(partial(Plan, shapes, pairs), progress=progress, **settings)
-    table = plan.table(outcomes)
+        plan, entries = solved(partial(Plan, shapes, pairs), progress=progress, **settings)
+    table = plan.table(plan.rows(entries))
     labels = [f"{row['name']} vs {row['ref_name']}" for row in table]
-    cohort = Cohort(plan.entries(outcomes), plan.settings)
+    cohort = Cohort(entries, plan.settings)
     spectra = charts.spectra_chart(cohort.names, cohort.spectra, plan.settings.normalize)
     return show(table, options, _PAIR_COLUMNS, [charts.distance_chart(table, labels), spectra])
 
@@ -130,18 +129,12 @@ def modes(options: Namespace) -> int:
         raise WESDError(f"That gives {len(pairs)} pairs, not one. Give --segment and --segment-b.")
     with progress_bar() as progress:
         cohort = Cohort.from_shapes([shapes[k] for k in pairs[0]], progress=progress, **settings)
-    first, second = cohort.spectra
-    if first is None or second is None:
-        raise WESDError(
-            next(f"{r['item']}: {r['notes']}" for r in cohort.table() if r["status"] != "ok")
-        )
-    table = mode_contributions(first, second, options.p, options.normalize or "volume")
-    needed = suggest_modes(options.ratio, options.p, first.dim)
-    note = f"A residual ratio of {options.ratio:g} takes {needed:,} modes."
-    drawn = [charts.share_chart(table), charts.convergence_chart(table)]
-    return show(
-        replace(table, notes=(note, *table.notes)), options, [c.name for c in table.columns], drawn
+    first, second = cohort.every_spectrum()
+    table = mode_contributions(
+        first, second, options.p, options.normalize or "volume", ratio=options.ratio
     )
+    drawn = [charts.share_chart(table), charts.convergence_chart(table)]
+    return show(table, options, [column.name for column in table.columns], drawn)
 
 
 def eigenfunctions(options: Namespace) -> int:

@@ -18,7 +18,7 @@ from ..comparisons import solved
 from ..distances import grids_differ, pairwise
 from ..errors import WESDError
 from ..plan import Plan
-from ..rows import Entry, entry_table, pair_table, titles
+from ..rows import Entry, entry_table, pair_row, pair_table, titles
 from ..settings import Settings, check_count
 from ..shape import Shape
 from ..spectra import Spectrum
@@ -45,8 +45,8 @@ class Cohort:
     @classmethod
     def from_shapes(cls, shapes: Iterable[Shape], **options: Any) -> Cohort:
         """Solve the shapes. The options are those of ``spectrum`` and ``compare``."""
-        plan, outcomes = solved(partial(Plan, list(shapes), ()), **options)
-        return cls(plan.entries(outcomes), plan.settings)
+        plan, entries = solved(partial(Plan, list(shapes), ()), **options)
+        return cls(entries, plan.settings)
 
     @classmethod
     def load(
@@ -74,6 +74,13 @@ class Cohort:
     @property
     def spectra(self) -> list[Spectrum | None]:
         return [entry.spectrum for entry in self._entries]
+
+    def every_spectrum(self) -> list[Spectrum]:
+        """Like ``spectra``, but raises the reason of the first shape that failed."""
+        for name, entry in zip(self.names, self._entries, strict=True):
+            if entry.spectrum is None:
+                raise WESDError(f"{name}: {entry.error}")
+        return [spectrum for spectrum in self.spectra if spectrum is not None]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -111,8 +118,9 @@ class Cohort:
         if count is not None:
             check_count("count", count, 1)
         others = [k for k in range(len(self)) if k != position]
+        reference, settings = self._entries[position], self._settings
         table = pair_table(
-            ((self._entries[position], self._entries[k]) for k in others), self._settings
+            [pair_row(reference, self._entries[k], settings) for k in others], settings
         )
         rows: list[Row] = [
             {"item": names[k], "rank": None} | row for k, row in zip(others, table, strict=True)

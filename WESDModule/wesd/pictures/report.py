@@ -107,7 +107,8 @@ def _text(text: str, style: str = "") -> str:
 
 
 def _image(svg: bytes, description: str) -> str:
-    return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+    content = base64.b64encode(svg).decode()
+    return f'<img alt="{description}" src="data:image/svg+xml;base64,{content}">'
 
 
 def _table(table: Table, names: Sequence[str]) -> str:

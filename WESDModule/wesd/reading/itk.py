@@ -10,7 +10,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -21,20 +20,9 @@ from ..shape import Shape
 from .common import LPS_TO_RAS, Geometry, Options, check_size
 from .labels import shapes_of
 from .seg_nrrd import is_segmentation, segments_of
+from .text_header import TextHeader
 
 _GIPL_HEADER_BYTES = 256
-_MM_PER_UNIT = {
-    "": 1,
-    "mm": 1,
-    "cm": 10,
-    "m": 1000,
-    "um": 1e-3,
-    "µm": 1e-3,
-    "μm": 1e-3,
-    "micron": 1e-3,
-    "microns": 1e-3,
-    "nm": 1e-6,
-}
 
 
 def read(path: Path, options: Options) -> list[Shape]:
@@ -47,7 +35,9 @@ def read(path: Path, options: Options) -> list[Shape]:
         image, keys = _load(
             path, "NrrdImageIO" if name.endswith((".nrrd", ".nhdr")) else "MetaImageIO"
         )
-        unit, notes = _header_unit(path)
+        header = TextHeader(path)
+        header.verify_checksum()
+        unit, notes = header.unit()
     geometry = _geometry(image, unit, notes)
     array = sitk.GetArrayViewFromImage(image)
     components, rank = image.GetNumberOfComponentsPerPixel(), image.GetDimension()
@@ -116,24 +106,6 @@ def _complaints_as_errors() -> Iterator[None]:
             log.seek(0)
             if found := re.search(rb"Uncompress failed|data not read completely", log.read()):
                 raise EOFError(found[0].decode())
-
-
-def _header_unit(path: Path) -> tuple[float, list[str]]:
-    """Millimetres per unit of length, and notes. ITK drops the unit and makes up a spacing."""
-    with path.open("rb") as stream:
-        lines = takewhile(lambda line: line.strip() and b"ElementDataFile" not in line, stream)
-        header = b"".join(lines).decode(errors="replace")
-    if not re.search(
-        r"^(space ?directions:|spacings:|ElementS(pacing|ize) *=)", header, re.M | re.I
-    ):
-        return 1, ["The header gives no voxel size, so 1 mm is assumed."]
-    stated = re.search(r"^space ?units:(.*)", header, re.M)
-    units = {unit.lower() for unit in re.findall(r'"(.*?)"', stated[1])[:3]} if stated else {""}
-    factors = {_MM_PER_UNIT.get(unit) for unit in units or {""}}
-    factor = factors.pop()
-    if factors or factor is None:
-        raise WESDError(f"its unit of length is {sorted(units)}. Save it in millimetres.")
-    return factor, [] if factor == 1 else [f"The header is in {min(units)}; results are in mm."]
 
 
 def _geometry(image: sitk.Image, unit: float, notes: list[str]) -> Geometry:

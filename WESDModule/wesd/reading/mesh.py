@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ _READERS = {
     ".vtk": ("vtkIOLegacy", "vtkPolyDataReader"),
     ".vtp": ("vtkIOXML", "vtkXMLPolyDataReader"),
 }
+_PLY_BYTES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 
 
 def read(path: Path, options: Options) -> list[Shape]:
@@ -39,6 +41,8 @@ def _load(path: Path) -> Any:
     reader = getattr(require(f"vtkmodules.{module}", "vtk"), name)()
     if path.suffix.lower() == ".stl":
         _check_stl_length(path)
+    if path.suffix.lower() == ".ply":
+        _check_ply_length(path.read_bytes())
     reader.SetFileName(str(path))
     # VTK prints its complaints and returns what it has; the surface is checked afterwards.
     shown = core.vtkObject.GetGlobalWarningDisplay()
@@ -63,3 +67,33 @@ def _check_stl_length(path: Path) -> None:
     claimed = int(np.frombuffer(start, "<u4", 1, 80)[0])
     if not start.lstrip().lower().startswith(b"solid") and 84 + 50 * claimed > path.stat().st_size:
         raise EOFError("the triangles end early")
+
+
+def _check_ply_length(content: bytes) -> None:
+    """VTK crashes the whole process on a PLY file that ends early."""
+    header, body = re.split(rb"end_header[ \t]*\r?\n", content, maxsplit=1)
+    elements = [part.split("\n") for part in header.decode("latin-1").split("\nelement ")[1:]]
+    is_text, is_big = b"format ascii" in header, b"big_endian" in header
+    words, position = body.split() if is_text else [], 0
+    for title, *lines in elements:
+        # The type of each property, or of a list's count and of its items.
+        kinds = [line.split()[1:-1] for line in lines if line.startswith("property")]
+        sizes = [[1 if is_text else _ply_bytes(k) for k in kind if k != "list"] for kind in kinds]
+        count = int(title.split()[1])
+        if all(len(size) == 1 for size in sizes):
+            sizes, count = [[count * sum(size for (size,) in sizes)]], 1
+        for _ in range(count):
+            for own, *item in sizes:
+                if item and is_text:
+                    position += int(words[position])
+                elif item:
+                    raw = body[position : position + own]
+                    position += item[0] * int.from_bytes(raw, "big" if is_big else "little")
+                position += own
+            if position > len(words if is_text else body):
+                raise EOFError("the faces end early")
+
+
+def _ply_bytes(kind: str) -> int:
+    bits = re.search(r"\d+", kind)
+    return int(bits[0]) // 8 if bits else _PLY_BYTES[kind.removeprefix("u")]

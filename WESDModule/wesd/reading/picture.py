@@ -77,7 +77,8 @@ def _interpret(grey: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, tuple[s
     flat = ndimage.minimum_filter(codes, 3) == ndimage.maximum_filter(codes, 3)
     # Counting numbers are labels even when they are thin: no grey edge is that faint.
     if len(tones) <= _MAX_FLAT_TONES and (
-        tones[-1] < _MAX_FLAT_TONES or 2 * len(np.unique(codes[flat])) > len(tones) + 1
+        max(tones[-1], grey.max()) < _MAX_FLAT_TONES
+        or 2 * len(np.unique(codes[flat])) > len(tones) + 1
     ):
         if background == 0:
             return codes, notes

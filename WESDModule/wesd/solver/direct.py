@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from ..arrays import Floats
@@ -21,7 +21,8 @@ def dense_eigenvalues(lattice: Lattice, modes: int) -> Floats:
         block = block.T
     squares = np.zeros(0)
     if block.shape[0]:
-        squares = linalg.eigvalsh((block @ block.T).toarray(), driver="ev", overwrite_a=True)
+        # NumPy's, unlike SciPy's, releases the GIL, so a worker can still be told to stop.
+        squares = np.linalg.eigvalsh((block @ block.T).toarray())
     singular = np.sqrt(squares.clip(0))
     unpaired = np.zeros(lattice.size - 2 * len(singular))
     return lattice.diagonal * (1 + np.concatenate([-singular[::-1], unpaired, singular]))[:modes]

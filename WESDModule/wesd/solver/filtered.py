@@ -64,7 +64,7 @@ def _run(recurrence: Recurrence, modes: int, top: float, progress: Progress) -> 
     planned = max(modes, _MIN_MODES)
     moments = Moments(recurrence, top, progress)
     low_angle, top_angle = _extend_to_plan(moments, planned, progress.part(0, 0.9))
-    for growth in _GROWTH:
+    for attempt, growth in enumerate(_GROWTH):
         nodes = basis_nodes(moments.degree, low_angle, top_angle)
         if len(nodes) * moments.width > 3000 + 6 * planned:
             break
@@ -77,6 +77,8 @@ def _run(recurrence: Recurrence, modes: int, top: float, progress: Progress) -> 
             top_angle += 0.1 * (top_angle - low_angle)
         elif (_errors(ritz, planned) <= TOLERANCE * ritz.values)[:modes].all():
             return moments.eigenvalue(angles)
+        elif (moments.width == _WIDTHS[0] or attempt >= 2) and _bunched(ritz.values, moments.width):
+            raise _Crowded
         progress = progress.remainder()
         moments.extend(int(growth * moments.degree), progress.part(0, 0.5))
     raise Unsuitable
@@ -115,3 +117,13 @@ def _crowded(values: Floats, modes: int, width: int) -> bool:
     """Whether a block's worth of values lie within a fifth of the mean spacing."""
     spans = (values[width - 1 :] - values[: max(len(values) - width + 1, 0)])[:modes]
     return bool((spans <= 0.2 * (values[-1] - values[0]) / len(values)).any())
+
+
+def _bunched(values: Floats, width: int) -> bool:
+    """Whether a block's worth of values lie far closer together than those around them.
+
+    Nearly round shapes have such bunches. A wider block resolves them sooner than a longer run.
+    """
+    starts = np.arange(width, len(values) - 2 * width)
+    inner = values[starts + width - 1] - values[starts]
+    return bool((inner < 0.06 * (values[starts + 2 * width] - values[starts - width])).any())

@@ -1,0 +1,1 @@
+"""Shapes, exact answers and data paths that tests, benchmarks and validation share."""
