@@ -1,0 +1,196 @@
+"""Stand-ins for Slicer's and CTK's widgets. What each lists is held against slicer-api.json."""
+
+import os
+import sys
+from typing import ClassVar
+
+import slicer
+from PySide6 import QtCore, QtGui, QtUiTools, QtWidgets
+from PySide6.QtCore import Property, Signal
+
+from . import pythonqt
+
+
+def _stored(kind, name, default):
+    return Property(
+        kind,
+        lambda self: vars(self).get(f"_{name}", default),
+        lambda self, value: vars(self).update({f"_{name}": value}),
+    )
+
+
+class StandIn:
+    BASE = QtWidgets.QWidget
+    METHODS = ()
+    SIGNALS = ()
+
+
+class qMRMLWidget(StandIn, QtWidgets.QWidget):
+    pass
+
+
+class ctkCollapsibleButton(StandIn, QtWidgets.QWidget):
+    text = _stored(str, "text", "")
+
+    def __init__(self, parent):
+        super().__init__(parent)
+        self._collapsed = False
+        self.setContentsMargins(0, 24, 0, 0)
+
+    def _collapse(self, collapsed):
+        self._collapsed = collapsed
+        self.setMaximumHeight(24 if collapsed else 16777215)
+
+    collapsed = Property(bool, lambda self: self._collapsed, _collapse)
+
+    def paintEvent(self, event):
+        painter, bar = QtGui.QPainter(self), QtCore.QRect(0, 0, self.width(), 24)
+        painter.fillRect(bar, self.palette().mid())
+        title = f" {'▸' if self._collapsed else '▾'} {self.text}"
+        painter.drawText(bar, QtCore.Qt.AlignmentFlag.AlignVCenter, title)
+
+
+class qMRMLNodeComboBox(StandIn, QtWidgets.QWidget):
+    """Like the real one without a None item, it selects a node by itself when it has none."""
+
+    METHODS = ("setMRMLScene", "setCurrentNode", "currentNode")
+    SIGNALS = ("currentNodeChanged(vtkMRMLNode*)",)
+    currentNodeChanged = Signal(object)
+    nodeTypes = _stored("QStringList", "nodeTypes", [])
+    noneEnabled = _stored(bool, "noneEnabled", False)
+    addEnabled = _stored(bool, "addEnabled", True)
+    removeEnabled = _stored(bool, "removeEnabled", True)
+
+    def __init__(self, parent):
+        super().__init__(parent)
+        self._nodes, self._current, self._tags = [], None, []
+        self._combo = QtWidgets.QComboBox(self)
+        self._combo.activated.connect(lambda index: self.setCurrentNode(self._nodes[index]))
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._combo)
+
+    def setMRMLScene(self, scene):
+        events = scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent
+        tags = [scene.AddObserver(event, self._list_nodes) for event in events]
+        self.destroyed.connect(lambda: [scene.RemoveObserver(tag) for tag in tags])
+        self._list_nodes()
+
+    def _list_nodes(self, *_):
+        nodes = (node for kind in self.nodeTypes for node in slicer.util.getNodesByClass(kind))
+        self._nodes = [node for node in nodes if not node.GetHideFromEditors()]
+        self.setCurrentNode(self._current)
+
+    def setCurrentNode(self, node):
+        node = node if node in self._nodes else next(iter(self._nodes), None)
+        self._combo.clear()
+        self._combo.addItems([listed.GetName() for listed in self._nodes])
+        self._combo.setCurrentIndex(self._nodes.index(node) if node else -1)
+        if node is not self._current:
+            self._current = node
+            self.currentNodeChanged.emit(node)
+
+    def currentNode(self):
+        return self._current
+
+
+class qMRMLTableView(StandIn, QtWidgets.QTableView):
+    BASE = QtWidgets.QTableView
+    METHODS = ("mrmlTableNode", "sortFilterProxyModel")
+    transposed = _stored(bool, "transposed", False)
+
+    def mrmlTableNode(self):
+        selection = slicer.app.applicationLogic().GetSelectionNode()
+        return slicer.mrmlScene.GetNodeByID(selection.GetActiveTableID())
+
+    def sortFilterProxyModel(self):
+        return self.model()
+
+    def load(self):
+        node = self.mrmlTableNode()
+        model = QtGui.QStandardItemModel(node.GetNumberOfRows(), node.GetNumberOfColumns(), self)
+        for column in range(node.GetNumberOfColumns()):
+            title = node.GetColumnTitle(node.GetColumnName(column))
+            model.setHorizontalHeaderItem(column, QtGui.QStandardItem(title))
+            for row in range(node.GetNumberOfRows()):
+                model.setItem(row, column, QtGui.QStandardItem(node.GetCellText(row, column)))
+        proxy = QtCore.QSortFilterProxyModel(self)
+        proxy.setSourceModel(model)
+        self.setModel(proxy)
+
+
+class qMRMLPlotView(StandIn, QtWidgets.QWidget):
+    SIGNALS = ("dataSelected(vtkStringArray*,vtkCollection*)",)
+    dataSelected = Signal(object, object)
+
+
+class qMRMLTableWidget(StandIn, QtWidgets.QWidget):
+    METHODS = ("tableView",)
+
+    def __init__(self):
+        super().__init__()
+        self._view = qMRMLTableView()
+
+    def tableView(self):
+        return self._view
+
+
+class qMRMLPlotWidget(StandIn, QtWidgets.QWidget):
+    METHODS = ("plotView",)
+
+    def __init__(self):
+        super().__init__()
+        self._view = qMRMLPlotView()
+
+    def plotView(self):
+        return self._view
+
+
+class qMRMLLayoutManager(StandIn, QtCore.QObject):
+    """Its plot and table views exist only once a layout has shown them."""
+
+    BASE = QtCore.QObject
+    METHODS = ("setLayout", "plotWidget", "tableWidget")
+    SIGNALS = ("layoutChanged(int)",)
+    layoutChanged = Signal(int)
+    layout = Property(int, lambda self: self._layout)
+    plotViewCount = Property(int, lambda self: len(self._plots))
+    tableViewCount = Property(int, lambda self: len(self._tables))
+
+    def __init__(self):
+        super().__init__()
+        self._layout, self._plots, self._tables = 0, [], []
+
+    def setLayout(self, layout):
+        if layout == slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpPlotTableView and not self._plots:
+            self._plots, self._tables = [qMRMLPlotWidget()], [qMRMLTableWidget()]
+        if layout != self._layout:
+            self._layout = layout
+            self.layoutChanged.emit(layout)
+
+    def plotWidget(self, number):
+        return self._plots[number]
+
+    def tableWidget(self, number):
+        return self._tables[number]
+
+
+class _Loader(QtUiTools.QUiLoader):
+    CUSTOM: ClassVar = {
+        kind.__name__: kind for kind in (qMRMLWidget, ctkCollapsibleButton, qMRMLNodeComboBox)
+    }
+
+    def createWidget(self, kind, parent=None, name=""):
+        if kind not in self.CUSTOM:
+            return super().createWidget(kind, parent, name)
+        widget = self.CUSTOM[kind](parent)
+        widget.setObjectName(name)
+        return widget
+
+
+def start():
+    """Add offscreen Qt to a started host."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    sys.modules["qt"] = pythonqt.qt_module()
+    slicer.util.loadUI = lambda path: pythonqt.wrap(_Loader().load(path))
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication([])

@@ -1,0 +1,1 @@
+"""Everything that knows Slicer. Scripts use WESDModuleLogic; nothing here is public."""
