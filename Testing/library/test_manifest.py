@@ -50,6 +50,7 @@ def test_a_code_page_is_never_guessed(tmp_path):
         ("", "no header"),
         ("a.nii\nb.nii\n", "no header"),
         ("file\n", "lists no files"),
+        ("file\nsome\0.nii\n", "line 2 holds a NUL"),
         (b"PK\x03\x04", "Excel workbook"),
         ("file,age\na.nii,1,5\n", "line 2 has 3 cells"),
         ("file,age\n,5\n", "line 2 names no file"),

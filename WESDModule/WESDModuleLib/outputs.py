@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -13,29 +12,17 @@ import slicer
 import vtk
 
 from wesd.arrays import Floats
-from wesd.charts import Chart, Series
+from wesd.charts import Chart
 from wesd.errors import WESDError
 from wesd.table import Column, Table
 
+from .chart_nodes import fill_chart, fill_series, series_of
 from .geometry import REVERSED_AXES, image_of, to_matrix
+from .table_nodes import fill_table
 
 FORMAT_VERSION = 1
 _ROLE, _RESULT, _ROWS, _BROWSER = "WESD.Output", "WESD.Result", "WESD.Rows", "WESD.Browser"
 _KINDS = {kind.__name__: kind for kind in (str, int, float, bool)}
-_COLOURS = (
-    "1f77b4",
-    "ff7f0e",
-    "2ca02c",
-    "d62728",
-    "9467bd",
-    "8c564b",
-    "e377c2",
-    "7f7f7f",
-    "bcbd22",
-    "17becf",
-    "000080",
-    "f2c200",
-)
 _DIVERGING = "vtkMRMLColorTableNodeFileDivergingBlueRed.txt"
 
 
@@ -98,7 +85,7 @@ class Outputs:
             "targets": [vars(target) for target in targets],
         }
         with slicer.util.NodeModify(node):
-            _fill(node, table)
+            fill_table(node, table)
             node.SetLocked(True)
             # A saved table keeps 6 digits; an attribute comes back exactly.
             node.SetAttribute(_RESULT, json.dumps(stored))
@@ -169,49 +156,18 @@ class Outputs:
 
     def _draw(self, unused: dict[str, Any], role: str, chart: Chart) -> Any:
         node = self._claim(unused, role, "vtkMRMLPlotChartNode", f"{self._name} {chart.title}")
-        all_series = _named_bars(chart) or chart.series
-        with slicer.util.NodeModify(node):
-            node.RemoveAllPlotSeriesNodeIDs()
-            for number, series in enumerate(all_series):
-                data = self._claim(
-                    unused,
-                    f"data of {role}.{number}",
-                    "vtkMRMLTableNode",
-                    f"{self._name} chart data",
-                )
-                data.SetHideFromEditors(True)
-                labels = series.labels or [""] * len(series.x)
-                rows = [
-                    {"x": x, "y": y, "label": text}
-                    for x, y, text in zip(series.x, series.y, labels, strict=True)
-                ]
-                with slicer.util.NodeModify(data):
-                    _fill(
-                        data,
-                        Table(
-                            (
-                                Column("x", "x", float),
-                                Column("y", "y", float),
-                                Column("label", "label", str),
-                            ),
-                            rows,
-                        ),
-                    )
-                plot = self._claim(
-                    unused, f"series of {role}.{number}", "vtkMRMLPlotSeriesNode", series.name
-                )
-                with slicer.util.NodeModify(plot):
-                    _style(plot, data, chart.style, number, any(labels))
-                    plot.SetAttribute(_ROWS, json.dumps(list(series.rows)))
-                node.AddAndObservePlotSeriesNodeID(plot.GetID())
-            node.SetTitle(chart.title)
-            node.SetXAxisTitle(chart.x_title)
-            node.SetYAxisTitle(chart.y_title)
-            node.SetYAxisLogScale(chart.log_y)
-            node.SetLegendVisibility(len(all_series) <= len(_COLOURS))
-            # A zoom left from the last run could hide this one's data.
-            node.SetXAxisRangeAuto(True)
-            node.SetYAxisRangeAuto(True)
+        plots = []
+        for number, series in enumerate(series_of(chart)):
+            data = self._claim(
+                unused, f"data of {role}.{number}", "vtkMRMLTableNode", f"{self._name} chart data"
+            )
+            plot = self._claim(
+                unused, f"series of {role}.{number}", "vtkMRMLPlotSeriesNode", series.name
+            )
+            fill_series(plot, data, series, chart.style, number)
+            plot.SetAttribute(_ROWS, json.dumps(list(series.rows)))
+            plots.append(plot)
+        fill_chart(node, chart, plots)
         return node
 
     def _claim(self, unused: dict[str, Any], role: str, kind: str, name: str) -> Any:
@@ -237,57 +193,3 @@ class Outputs:
             if role.startswith(prefix)
         }
         return [found[number] for number in sorted(found)]
-
-
-def _fill(node: Any, table: Table) -> None:
-    node.RemoveAllColumns()
-    node.SetUseColumnTitleAsColumnHeader(True)
-    for column in table.columns:
-        values = table.column(column.name)
-        if column.kind is not float and all(value is None for value in values):
-            continue
-        cells: list[Any]
-        if column.kind is str:
-            # A tab, line break or double quote would corrupt the table's file when it is saved.
-            array, cells = (
-                vtk.vtkStringArray(),
-                [" ".join((v or "").split()).replace('"', "”") for v in values],
-            )
-        elif column.kind is bool:
-            array, cells = vtk.vtkStringArray(), ["yes" if value else "" for value in values]
-        elif column.kind is int and None not in values:
-            array, cells = vtk.vtkIntArray(), values
-        else:
-            array, cells = vtk.vtkDoubleArray(), [math.nan if v is None else v for v in values]
-        array.SetName(column.name)
-        for cell in cells:
-            array.InsertNextValue(cell)
-        node.AddColumn(array)
-        node.SetColumnTitle(column.name, column.title)
-        node.SetColumnUnitLabel(column.name, column.unit)
-        node.SetColumnDescription(column.name, column.description)
-
-
-def _named_bars(chart: Chart) -> list[Series]:
-    """A series for each of a few bars: Slicer cannot write names on an axis, but has a legend."""
-    if chart.style != "bars" or not 0 < len(chart.series[0].labels) <= len(_COLOURS):
-        return []
-    bars = chart.series[0]
-    return [
-        Series(name, [0], [y], [row])
-        for name, y, row in zip(bars.labels, bars.y, bars.rows, strict=True)
-        if y is not None
-    ]
-
-
-def _style(plot: Any, data: Any, style: str, number: int, labelled: bool) -> None:
-    plot.SetAndObserveTableNodeID(data.GetID())
-    plot.SetXColumnName("x")
-    plot.SetYColumnName("y")
-    plot.SetLabelColumnName("label" if labelled else "")
-    plot.SetPlotType(plot.PlotTypeScatterBar if style == "bars" else plot.PlotTypeScatter)
-    plot.SetLineStyle(plot.LineStyleNone if style == "points" else plot.LineStyleSolid)
-    plot.SetMarkerStyle(
-        plot.MarkerStyleCircle if style in ("points", "curve") else plot.MarkerStyleNone
-    )
-    plot.SetColor([channel / 255 for channel in bytes.fromhex(_COLOURS[number % len(_COLOURS)])])

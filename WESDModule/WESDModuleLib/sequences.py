@@ -24,24 +24,13 @@ class Frames:
                 f"Expected a node, not {type(node).__name__}. Get one with slicer.util.getNode."
             )
         is_sequence = node.IsA("vtkMRMLSequenceNode")
-        self.browser: Any = next(
-            (
-                browser
-                for browser in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
-                if (
-                    browser.IsSynchronizedSequenceNode(node, True)
-                    if is_sequence
-                    else browser.GetSequenceNode(node)
-                )
-            ),
-            None,
-        )
+        self.browser = _browser_of(node)
         if not is_sequence and self.browser is None:
             raise WESDError(
                 f"{node.GetName()} is not part of a sequence. "
                 "Choose one that is, or load a 4D label map."
             )
-        self.sequence = node if is_sequence else self.browser.GetSequenceNode(node)
+        self.sequence: Any = node if is_sequence else self.browser.GetSequenceNode(node)
         self.proxy = self.browser and self.browser.GetProxyNode(self.sequence)
         self.values = _index_values(self.sequence)
         if self.values and self.sequence.GetDataNodeClassName() not in NODE_TYPES:
@@ -74,7 +63,9 @@ class Frames:
             node = self._node(frame)
             own = segment_names(node) if node else {}
             known = set(names.values())
-            names |= {key: name for key, name in own.items() if key not in names and name not in known}
+            names |= {
+                key: name for key, name in own.items() if key not in names and name not in known
+            }
         return names
 
     def shape(self, key: str, name: str, frame: int) -> Shape:
@@ -121,6 +112,16 @@ class Frames:
             master.GetItemNumberFromIndexValue(self.values[frame])
             == max(self.browser.GetSelectedItemNumber(), 0)
         )
+
+
+def _browser_of(node: Any) -> Any:
+    for browser in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode"):
+        if node.IsA("vtkMRMLSequenceNode"):
+            if browser.IsSynchronizedSequenceNode(node, True):
+                return browser
+        elif browser.GetSequenceNode(node):
+            return browser
+    return None
 
 
 def _match(key: str, name: str, names: dict[str, str]) -> str | None:

@@ -59,7 +59,7 @@ def _decoded(raw: bytes, encoding: str | None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise WESDError("it is an Excel workbook. Save it as CSV UTF-8.")
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if not marked and not encoding and b"\0" in raw:
+    if not marked and not encoding and 8 * raw.count(0) > len(raw):
         marked = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     encoding = marked or encoding or "utf-8"
     try:
@@ -79,6 +79,9 @@ def _decoded(raw: bytes, encoding: str | None) -> str:
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """Numbered rows that are not blank, from the header on."""
     lines = io.StringIO(text, newline="").readlines()
+    for number, line in enumerate(lines, 1):
+        if "\0" in line:
+            raise WESDError(f"line {number} holds a NUL character. Save it again as CSV UTF-8.")
     for start, line in enumerate(lines[:100]):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
             names = (cell.strip().strip("\"'") for cell in line.split(delimiter))

@@ -23,7 +23,7 @@ class TextHeader:
                 if line.startswith(b"ElementDataFile"):
                     break
             self._end = stream.tell()
-        self._text = b"".join(lines).decode(errors="replace")
+        self._text = b"".join(lines).decode(errors="replace").replace("\r", "\n")
 
     def unit(self) -> tuple[float, list[str]]:
         """Millimetres per unit of length, and notes."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..progress import Progress
+from . import native
 from .lattice import Lattice
 from .moments import Moments
 from .recurrence import Recurrence, recurrence_for
@@ -23,11 +24,13 @@ from .team import Team
 TOLERANCE = 2e-7
 
 _WIDTHS = (8, 16, 32, 64)
+# SciPy's product has a cost per link that a wider block shares; it pays once that dominates.
+_WIDE_SCIPY_VOXELS = 30_000
 _MAX_BLOCK_BYTES = 8 * 2**30
 # The counts that plan a run are too noisy for fewer modes than this.
 _MIN_MODES = 32
 # Basis vectors per mode where the modes are densest. Convergence sets in at about 1.15.
-_OVERSAMPLING = 1.27
+_OVERSAMPLING = 1.2
 _GROWTH = (1.12, 1.2, 1.3, 1.5, 1.5)
 _MAX_DEGREE = 30_000
 
@@ -48,6 +51,8 @@ def filtered_eigenvalues(lattice: Lattice, modes: int, threads: int, progress: P
     lattice = lattice.longest_axis_first()
     top = lattice.rough_eigenvalue(max(modes, _MIN_MODES))
     widths = [w for w in _WIDTHS if 8 * w * lattice.size <= _MAX_BLOCK_BYTES]
+    if native.load() is None and lattice.size > _WIDE_SCIPY_VOXELS and len(widths) > 1:
+        del widths[0]
     with closing(Team(threads)) as team:
         while widths:
             try:

@@ -1,0 +1,28 @@
+"""Reruns the paper's experiments, or the comparison of the two methods across grids."""
+
+import argparse
+from pathlib import Path
+
+from support.data import ROOT
+from support.reporting import publish
+from validation import grids, paper
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("page", choices=("paper", "subvoxel"))
+    parser.add_argument(
+        "data", nargs="?", type=Path, help="without it, only generated shapes are used"
+    )
+    parser.add_argument("--only", nargs="+", metavar="PART")
+    parser.add_argument(
+        "--write", action="store_true", help="update the page and pictures in docs/"
+    )
+    options = parser.parse_args()
+    paper.pictures = ROOT / ("docs/pictures" if options.write else "build/pictures")
+    paper.pictures.mkdir(parents=True, exist_ok=True)
+    module = paper if options.page == "paper" else grids
+    parts = [(part, ()) for part in module.GENERATED]
+    parts += [(part, (options.data,)) for part in module.FROM_DATA if options.data]
+    for part, arguments in parts:
+        if not options.only or part.__name__ in options.only:
+            publish(f"{options.page}.md", part.__name__, part(*arguments), options.write)

@@ -1,0 +1,79 @@
+"""Builds dist/WESD-<version>.zip for the Extension Manager's "Install from file".
+
+It also rewrites extension.s4ext and WESD.json from CMakeLists.txt. Slicer is not needed.
+"""
+
+import json
+import re
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+MODULE = ROOT / "WESDModule"
+SLICER_VERSIONS = ("5.10", "5.12")
+_SCHEMA = (
+    "https://raw.githubusercontent.com/Slicer/Slicer/main/Schemas/"
+    "slicer-extension-catalog-entry-schema-v1.0.1.json#"
+)
+
+
+def listed_files() -> list[str]:
+    """What CMake installs, relative to the module's folder."""
+    lists = re.findall(
+        r"set\(MODULE_PYTHON_\w+\s(.*?)\)", (MODULE / "CMakeLists.txt").read_text(), re.S
+    )
+    return " ".join(lists).split()
+
+
+def descriptions() -> dict[str, str]:
+    """The text of extension.s4ext and of the catalogue's entry."""
+    values = dict(re.findall(r'set\((\w+) "(.*)"\)', (ROOT / "CMakeLists.txt").read_text()))
+    url = values["WESD_REPOSITORY_URL"]
+    keys = (
+        "depends",
+        "homepage",
+        "contributors",
+        "category",
+        "iconurl",
+        "description",
+        "screenshoturls",
+    )
+    fields = {"scm": "git", "scmurl": url, "scmrevision": "main", "build_subdirectory": "."}
+    fields |= {key: values[f"EXTENSION_{key.upper()}"] for key in keys} | {"enabled": "1"}
+    lines = ["# Written by Tools/package.py from CMakeLists.txt."]
+    lines += [f"{key} {value}" for key, value in fields.items() if value]
+    entry = {
+        "$schema": _SCHEMA,
+        "category": fields["category"],
+        "scm_url": url,
+        "scm_revision": "main",
+        "tier": 1,
+    }
+    return {
+        "extension.s4ext": "\n".join(lines) + "\n",
+        "WESD.json": json.dumps(entry, indent=2) + "\n",
+    }
+
+
+def build(folder: Path) -> Path:
+    (version,) = re.findall(r'__version__ = "(.*)"', (MODULE / "wesd" / "__init__.py").read_text())
+    top = f"WESD-{version}"
+    folder.mkdir(exist_ok=True)
+    partial = folder / f"{top}.partial"
+    with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(ROOT / "LICENSE.txt", f"{top}/LICENSE.txt")
+        for slicer in SLICER_VERSIONS:
+            archive.writestr(
+                f"{top}/share/Slicer-{slicer}/WESD.s4ext", descriptions()["extension.s4ext"]
+            )
+            for name in listed_files():
+                archive.write(
+                    MODULE / name, f"{top}/lib/Slicer-{slicer}/qt-scripted-modules/{name}"
+                )
+    return partial.replace(folder / f"{top}.zip")
+
+
+if __name__ == "__main__":
+    for file, text in descriptions().items():
+        (ROOT / file).write_bytes(text.encode())
+    print(build(ROOT / "dist"))

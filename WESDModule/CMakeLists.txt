@@ -1,0 +1,121 @@
+set(MODULE_NAME WESDModule)
+
+# A file that is not listed works from a checkout and is missing once installed. A test checks.
+set(MODULE_PYTHON_SCRIPTS
+  WESDModule.py
+  WESDModuleLib/__init__.py
+  WESDModuleLib/chart_nodes.py
+  WESDModuleLib/choices.py
+  WESDModuleLib/form.py
+  WESDModuleLib/geometry.py
+  WESDModuleLib/importing.py
+  WESDModuleLib/job.py
+  WESDModuleLib/messages.py
+  WESDModuleLib/outputs.py
+  WESDModuleLib/panel.py
+  WESDModuleLib/picker.py
+  WESDModuleLib/pool.py
+  WESDModuleLib/sample_data.py
+  WESDModuleLib/segments.py
+  WESDModuleLib/self_test.py
+  WESDModuleLib/sequences.py
+  WESDModuleLib/statistics_plugin.py
+  WESDModuleLib/table_nodes.py
+  WESDModuleLib/tasks.py
+  WESDModuleLib/views.py
+  WESDModuleLib/wording.py
+  WESDModuleLib/worker.py
+  wesd/__init__.py
+  wesd/__main__.py
+  wesd/analysis/__init__.py
+  wesd/analysis/contributions.py
+  wesd/analysis/eigenmodes.py
+  wesd/analysis/embedding.py
+  wesd/analysis/matrices.py
+  wesd/analysis/outliers.py
+  wesd/analysis/retrieval.py
+  wesd/api.py
+  wesd/arrays.py
+  wesd/atomic.py
+  wesd/bounds.py
+  wesd/charts.py
+  wesd/cli/__init__.py
+  wesd/cli/cohorts.py
+  wesd/cli/console.py
+  wesd/cli/parser.py
+  wesd/cli/shapes.py
+  wesd/cohort/__init__.py
+  wesd/cohort/executors.py
+  wesd/cohort/inputs.py
+  wesd/cohort/manifest.py
+  wesd/cohort/outputs.py
+  wesd/cohort/pairing.py
+  wesd/cohort/population.py
+  wesd/cohort/runner.py
+  wesd/cohort/storage.py
+  wesd/cohort/task.py
+  wesd/comparisons.py
+  wesd/discretise.py
+  wesd/distances.py
+  wesd/errors.py
+  wesd/extras.py
+  wesd/limits.py
+  wesd/pictures/__init__.py
+  wesd/pictures/plots.py
+  wesd/pictures/report.py
+  wesd/plan.py
+  wesd/problem.py
+  wesd/progress.py
+  wesd/reading/__init__.py
+  wesd/reading/common.py
+  wesd/reading/dicom_seg.py
+  wesd/reading/freesurfer.py
+  wesd/reading/itk.py
+  wesd/reading/labels.py
+  wesd/reading/mesh.py
+  wesd/reading/nifti.py
+  wesd/reading/npy.py
+  wesd/reading/picture.py
+  wesd/reading/seg_nrrd.py
+  wesd/reading/text_header.py
+  wesd/rows.py
+  wesd/samples.py
+  wesd/settings.py
+  wesd/shape.py
+  wesd/solver/__init__.py
+  wesd/solver/direct.py
+  wesd/solver/filtered.py
+  wesd/solver/lattice.py
+  wesd/solver/moments.py
+  wesd/solver/native/__init__.py
+  wesd/solver/recurrence.py
+  wesd/solver/ritz.py
+  wesd/solver/schedule.py
+  wesd/solver/team.py
+  wesd/solver/vectors.py
+  wesd/spectra.py
+  wesd/subvoxel/__init__.py
+  wesd/subvoxel/solid.py
+  wesd/surfaces.py
+  wesd/table.py
+  )
+
+set(MODULE_PYTHON_RESOURCES
+  Resources/Icons/WESDModule.png
+  Resources/UI/WESDModule.ui
+  wesd/data/CREDITS.txt
+  wesd/data/donor10021.seg.nrrd
+  wesd/data/donor12876.seg.nrrd
+  wesd/data/donor9861.seg.nrrd
+  )
+
+slicerMacroBuildScriptedModule(
+  NAME ${MODULE_NAME}
+  SCRIPTS ${MODULE_PYTHON_SCRIPTS}
+  RESOURCES ${MODULE_PYTHON_RESOURCES}
+  WITH_GENERIC_TESTS
+  )
+
+if(BUILD_TESTING)
+  slicer_add_python_unittest(SCRIPT ${MODULE_NAME}.py)
+endif()

@@ -1,0 +1,59 @@
+"""python run.py demo | test | benchmark | validate [ARGUMENTS]
+
+Each makes the environment .venv and installs what it needs there, the first time it is needed.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# Command: its extras, the extras it can do without, and what Python then runs.
+COMMANDS = {
+    "demo": ("", "", ["-m", "wesd", "demo"]),
+    "test": (
+        "[test]",
+        "[test-slicer]",
+        ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "-rs"],
+    ),
+    "benchmark": ("[test,test-slicer]", "[benchmark]", ["Testing/benchmark.py"]),
+    "validate": ("[plot,mesh]", "", ["Testing/validate.py"]),
+}
+
+
+def install(extras: str) -> bool:
+    """Does nothing when neither the requirements nor the compiled part's sources have changed."""
+    native = ROOT / "WESDModule" / "wesd" / "solver" / "native"
+    sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *sorted(native.glob("*.*"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + extras.encode())
+    stamp = ENVIRONMENT / f"installed-{digest.hexdigest()[:16]}"
+    if not stamp.exists():
+        print(f"Installing wesd{extras} into {ENVIRONMENT.name} ...", file=sys.stderr, flush=True)
+        if subprocess.call(
+            [PYTHON, "-m", "pip", "install", "--quiet", "-e", f".{extras}"], cwd=ROOT
+        ):
+            return False
+        stamp.touch()
+    return True
+
+
+def main(arguments: list[str]) -> int | str:
+    if not arguments or arguments[0] not in COMMANDS:
+        return str(__doc__)
+    needed, optional, command = COMMANDS[arguments[0]]
+    if not PYTHON.exists():
+        venv.create(ENVIRONMENT, with_pip=True)
+    if not install(needed):
+        return "The install failed; pip says why above. Python 3.10 or newer is needed."
+    if optional and not install(optional):
+        print(f"Going on without {optional}; what needs it is left out.", file=sys.stderr)
+    return subprocess.call([PYTHON, *command, *arguments[1:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
