@@ -4,6 +4,7 @@ from scipy import ndimage
 
 import wesd
 from support import exact, shapes
+from support.data import DATA
 from wesd.problem import checked, pose
 from wesd.progress import Progress
 from wesd.samples import BRAINS
@@ -69,6 +70,26 @@ def test_a_real_structure_is_nearer_to_itself_at_thick_slices_than_by_voxels(axi
     )
     assert found["nwesd"] < 0.004 < 0.02 < by_voxels["nwesd"]
     assert "subvoxel" in by_voxels["notes"] and "grids differ" not in found["notes"]
+
+
+def test_a_real_structure_is_nearer_to_itself_at_twice_the_voxel_size_than_to_its_twin():
+    left, right = (
+        wesd.select(wesd.read(BRAINS[0]), f"{side} putamen")[0] for side in ("left", "right")
+    )
+    coarse, twin = wesd.compare_to_reference(
+        left, [wesd.Shape(left.mask[::2, ::2, ::2], (2, 2, 2)), right], method="subvoxel"
+    )
+    assert coarse["nwesd"] < twin["nwesd"]
+
+
+@pytest.mark.shared
+def test_a_thick_sliced_kidney_is_itself_at_half_the_resolution_in_plane():
+    for kidney in (
+        wesd.select(wesd.read(sorted((DATA / "ct_btcv").glob("*.nii.gz"))[2]), label)[0]
+        for label in (2, 3)
+    ):
+        coarse = wesd.Shape(kidney.mask[:, ::2, ::2], np.multiply(kidney.spacing, (1, 2, 2)))
+        assert wesd.compare(subvoxel(kidney), subvoxel(coarse)).nwesd <= 0.005
 
 
 def test_a_sheared_ball_is_a_ball():

@@ -1,6 +1,8 @@
 """How much each method measures the grid: the tables of docs/subvoxel.md."""
 
+import contextlib
 import functools
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
@@ -8,16 +10,18 @@ from scipy.spatial.transform import Rotation
 
 import wesd
 from support import data, exact, shapes
-from support.reporting import markdown
+from support.reporting import markdown, on_all_cores
 from wesd.problem import checked, pose
 from wesd.progress import Progress
 from wesd.settings import Settings
 from wesd.spectra import discretise
+from wesd.subvoxel import solid
 
 from .common import lpba, spectra
 
 METHODS = ("voxel", "subvoxel")
 SIDES = (24, 32, 40)
+KIDNEY_STRIDES = ((2, 2, 1), (3, 3, 2), (2, 2, 3))
 
 
 def exact_shapes():
@@ -87,15 +91,19 @@ def _lpba_spectra(folder, method):
     return spectra(lpba(folder)[0], method)
 
 
-def _summary(firsts, seconds):
+def _summary(firsts, seconds, percentiles=(50, 95, 100)):
     values = [wesd.compare(a, b).nwesd for a, b in zip(firsts, seconds, strict=True)]
-    return " / ".join(f"{value:.4f}" for value in np.percentile(values, [50, 95, 100]))
+    return " / ".join(f"{value:.4f}" for value in np.percentile(values, percentiles))
+
+
+def _kidneys(folder):
+    files = [wesd.read(path) for path in sorted((folder / "ct_btcv").glob("*.nii.gz"))]
+    return [wesd.select(file, label)[0] for file in files for label in (2, 3)]
 
 
 def real_shapes(folder):
     structures = lpba(folder)[0]
-    files = [wesd.read(path) for path in sorted((folder / "ct_btcv").glob("*.nii.gz"))]
-    kidneys = [wesd.select(file, label)[0] for file in files for label in (2, 3)]
+    kidneys = _kidneys(folder)
     # Masks are indexed (k, j, i); the rows are named in (i, j, k).
     changes = {
         f"LPBA40, every {word} slice along {name}": [
@@ -104,6 +112,7 @@ def real_shapes(folder):
         for stride, word in ((2, "second"), (3, "third"))
         for axis, name in enumerate("ijk")
     }
+    changes["LPBA40, every second voxel on all axes"] = [strided(s, (2, 2, 2)) for s in structures]
     changes["LPBA40, rotated at random and resampled"] = [
         rotated(s, k) for k, s in enumerate(structures)
     ]
@@ -114,7 +123,7 @@ def real_shapes(folder):
             name: _summary(base, spectra(changed, method)) for name, changed in changes.items()
         }
         found["LPBA40, the same structure in the next person"] = _summary(base[:-6], base[6:])
-        for strides in ((2, 2, 1), (3, 3, 2), (2, 2, 3)):
+        for strides in KIDNEY_STRIDES:
             changed = spectra((strided(kidney, strides[::-1]) for kidney in kidneys), method)
             found[f"8 kidneys, strides {strides}"] = _summary(kidney_base, changed)
         found["kidneys, the same side in the next person"] = _summary(
@@ -123,6 +132,50 @@ def real_shapes(folder):
         for name, text in found.items():
             rows.setdefault(name, [name]).append(text)
     return markdown(["nWESD: median / 95th percentile / largest", *METHODS], rows.values())
+
+
+def _smoothed_otherwise(changes, shape):
+    with mock.patch.multiple(solid, **changes) if changes else contextlib.nullcontext():
+        return wesd.spectrum(shape, method="subvoxel", threads=1)
+
+
+def _nothing_lost(drawn, smooth, reach):
+    return np.zeros_like(drawn)
+
+
+def smoothing(folder):
+    """Agreement across grids against faithfulness, at widths that users cannot choose."""
+    kidneys, rows, lightest = _kidneys(folder), [], None
+    for name, changes in {
+        "light: 0.6 voxel": {
+            "_BLUR_IN_SIZES": (0, 1),
+            "_BLUR_IN_SIDES": 0.6,
+            "_LEAST_BLUR_IN_VOXELS": 0.6,
+        },
+        "**the method's: 4% of the size**": {},
+        "heavy: 8%, nothing put back": {
+            "_BLUR_IN_SIZES": (0.08, 0.08),
+            "_BLUR_IN_SIDES": 1.5,
+            "_lost_structures": _nothing_lost,
+        },
+    }.items():
+        base, *coarse = (
+            on_all_cores(
+                functools.partial(_smoothed_otherwise, changes),
+                [strided(kidney, strides[::-1]) for kidney in kidneys],
+            )
+            for strides in ((1, 1, 1), *KIDNEY_STRIDES)
+        )
+        lightest = lightest or base
+        rows.append([name, *(_summary(base, other, [50]) for other in (*coarse, lightest))])
+    return markdown(
+        [
+            "smoothing, 8 kidneys: median nWESD",
+            *(f"strides {s}" for s in KIDNEY_STRIDES),
+            "from the lightly smoothed kidney",
+        ],
+        rows,
+    )
 
 
 def accuracy(folder):
@@ -194,4 +247,4 @@ def thin_parts(folder):
 
 
 GENERATED = (exact_shapes,)
-FROM_DATA = (thin_parts, accuracy, real_shapes)
+FROM_DATA = (thin_parts, smoothing, accuracy, real_shapes)

@@ -15,10 +15,12 @@ from scipy import ndimage
 
 from ..arrays import Floats, Mask, mean_chords
 
-# Gaussian widths: one length on all axes, so that thick slices and thin ones agree...
-_BLUR_IN_FINEST_VOXELS = 1.25
-# ...but enough to join thick slices, and small beside the shape's own thickness.
-_LEAST_BLUR_IN_VOXELS = 0.58
+# The Gaussian's width is this many of the voxel's shortest side, held within these shares of the
+# shape's size so that different grids agree, and under as many longest sides so fine ones converge.
+_BLUR_IN_SIDES = 1.25
+_BLUR_IN_SIZES = (0.04, 0.085)
+# On each axis it is enough to join thick slices, and small beside the shape's own thickness.
+_LEAST_BLUR_IN_VOXELS = 0.4
 _MOST_BLUR_IN_CHORDS = 0.25
 # A lost part that reaches further than this many widths is a structure, not a bump.
 _REACH = 2.4
@@ -68,7 +70,10 @@ def solid_of(mask: Mask, spacing: Floats, detail: float) -> Solid:
         filled = _pooled(mask, block)
     volume = np.count_nonzero(mask) / block.prod()
 
-    widths = np.maximum(_BLUR_IN_FINEST_VOXELS * spacing.min() / spacing, _LEAST_BLUR_IN_VOXELS)
+    size = (volume * (block * spacing).prod()) ** (1 / mask.ndim)
+    blur = np.clip(_BLUR_IN_SIDES * spacing.min(), *np.multiply(_BLUR_IN_SIZES, size))
+    blur = min(blur, _BLUR_IN_SIDES * spacing.max())
+    widths = np.maximum(blur / spacing, _LEAST_BLUR_IN_VOXELS)
     widths = np.minimum(widths, _MOST_BLUR_IN_CHORDS * mean_chords(mask))
     # Pooling has already blurred by the variance of a block.
     widths = (
