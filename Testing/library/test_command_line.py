@@ -189,3 +189,15 @@ def test_a_real_heartbeat_and_a_one_slice_series(rows):
         "sequence", data.DATA / "cardiac_ukbb_demo/subject1_seg4_la_4ch.nii.gz", "--segment", 1
     )
     assert [row["dim"] for row in found] == [2] * 50
+
+
+@pytest.mark.parametrize(("ending", "warnings"), [("png", 1), ("svg", 0)])
+def test_letters_that_no_font_has_are_reported_in_one_line(run, tmp_path, ending, warnings):
+    shapes = [wesd.Shape(np.ones((3, n)), (1, 1), name) for n, name in ((4, "𓀀𓀁"), (5, "b"))]
+    wesd.Cohort.from_shapes(shapes, modes=5).save(saved := tmp_path / "saved.jsonl")
+    status, _, err = run("matrix", saved, "--plot", tmp_path / f"matrix.{ending}")
+    assert (status, err.count("\n"), err.count("wesd: No installed font")) == (
+        0,
+        warnings,
+        warnings,
+    )

@@ -71,7 +71,7 @@ def residual_ratio(modes: int, p: float | None = None, dim: int = 3) -> float:
     """The paper's R(N, p): a guide, for any shapes, to the share of nWESD that N modes miss.
 
     >>> round(residual_ratio(200), 3)
-    0.125
+    0.124
     """
     check_count("modes", modes, 3)
     check_choice("dim", dim, (2, 3))

@@ -71,7 +71,9 @@ def map_chart(table: Table) -> Chart:
 def outlier_chart(table: Table) -> Chart:
     place = {id(row): number for number, row in enumerate(table, 1)}
     series = _grouped(table, lambda row: (row["group"],), lambda row: place[id(row)], "score")
-    return Chart("Outliers score above 3.5", "Row of the table", "Outlier score", "points", series)
+    return Chart(
+        "Outliers: scores above 3.5", "Row of the table", "Outlier score", "points", series
+    )
 
 
 def precision_chart(scores: RetrievalScores) -> Chart:

@@ -6,6 +6,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from ..errors import describe
@@ -20,7 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         module, function = options.run
-        status: int = getattr(importlib.import_module(f"{__name__}.{module}"), function)(options)
+        command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"wesd: {text}", file=sys.stderr)
+            status: int = command(options)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:

@@ -55,8 +55,8 @@ def batch(options: Namespace) -> int:
     if summary.failed_shapes or summary.failed_pairs:
         warn(
             [
-                f"{summary.failed_shapes} shapes and {summary.failed_pairs} pairs failed; "
-                "the notes columns say why."
+                f"Failed shapes: {summary.failed_shapes}. Failed pairs: {summary.failed_pairs}. "
+                "The notes columns say why."
             ]
         )
         return 1

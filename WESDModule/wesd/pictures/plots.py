@@ -20,6 +20,7 @@ _FORMATS = ("png", "svg", "pdf")
 _MAX_NAMED = 40
 _MAX_LEGEND = 20
 _MAX_MATRIX_PIXELS = 1_000
+_NO_GLYPH = "No installed font has some letters of the names. An .svg picture keeps them as text."
 _MARKERS = "os^Dv"
 _STYLE = {
     # A dollar sign in a user's name is text, not mathematics.
@@ -30,6 +31,8 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+# What Linux, Windows and macOS have for the scripts that Matplotlib's own font lacks.
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
 def check_target(path: PathLike) -> str:
@@ -51,7 +54,7 @@ def draw_charts(charts: Sequence[Chart], kind: str, columns: int = 2) -> bytes:
     rows = -(-len(charts) // columns)
     named = max((len(s.labels) for c in charts if c.style == "bars" for s in c.series), default=0)
     height = max(4.0, 1.2 + 0.24 * named) if named <= _MAX_NAMED else 4.0
-    with require("matplotlib").rc_context(_STYLE):
+    with require("matplotlib").rc_context(_style()):
         figure = _figure(7.5 if columns == 1 else 5.5 * columns, height * rows)
         for number, chart in enumerate(charts, 1):
             _draw(figure.add_subplot(rows, columns, number), chart)
@@ -60,7 +63,7 @@ def draw_charts(charts: Sequence[Chart], kind: str, columns: int = 2) -> bytes:
 
 def draw_matrix(matrix: Floats, names: Sequence[str], title: str, kind: str) -> bytes:
     matplotlib, size = require("matplotlib"), len(matrix)
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_style()):
         figure = _figure(8.5, 7.5) if size <= _MAX_NAMED else _figure(6.5, 5.5)
         axes, step = figure.add_subplot(), -(-size // _MAX_MATRIX_PIXELS)
         image = axes.imshow(
@@ -118,16 +121,25 @@ def _draw(axes: Any, chart: Chart) -> None:
             text.set_text(_short(series.name))
 
 
+def _style() -> dict[str, object]:
+    installed = require("matplotlib.font_manager").get_font_names()
+    return _STYLE | {"font.family": ["sans-serif", *(f for f in _FALLBACK_FONTS if f in installed)]}
+
+
 def _figure(width: float, height: float) -> Any:
     return require("matplotlib.figure").Figure((width, height), dpi=110, layout="constrained")
 
 
 def _rendered(figure: Any, kind: str) -> bytes:
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        if kind == "svg":
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
         figure.savefig(picture, format=kind)
+    for text in dict.fromkeys(
+        _NO_GLYPH if "Glyph" in str(w.message) else str(w.message) for w in caught
+    ):
+        if (text, kind) != (_NO_GLYPH, "svg"):
+            warnings.warn(text, stacklevel=2)
     return picture.getvalue()
 
 

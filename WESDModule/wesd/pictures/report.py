@@ -13,6 +13,7 @@ from ..atomic import PathLike, write_text
 from ..charts import map_chart, outlier_chart
 from ..cohort.population import Cohort, Grouping
 from ..errors import WESDError
+from ..settings import exponent
 from ..table import Table, readable
 from .plots import draw_charts, draw_matrix
 
@@ -24,7 +25,7 @@ _HEAD = """<!doctype html>
  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
-img { max-width: 100% }
+img { max-width: 100%; margin-top: 1rem }
 table { border-collapse: collapse; font-size: 13px }
 th, td { border-bottom: 1px solid #ddd; padding: .2rem .6rem; text-align: left }
 td { vertical-align: top }
@@ -39,11 +40,12 @@ def write_report(cohort: Cohort, path: PathLike, group: Grouping = "name") -> No
     shapes, groups = cohort.table(), cohort._groups(group)
     failed = [row for row in shapes if row["status"] != "ok"]
     settings = cohort._settings
+    p = exponent(settings.p, next((s.dim for s in cohort.spectra if s), settings.dim or 3))
     parts = [
         _HEAD,
         _text(
             f"{len(cohort)} shapes, by wesd {__version__}. Method {settings.method}, "
-            f"{settings.modes} modes, p {settings.p or 'default'}, normalisation "
+            f"{settings.modes} modes, p = {p:g}, normalisation "
             f"{settings.normalize}."
         ),
         *(_text(note, "note") for note in cohort.notes),
