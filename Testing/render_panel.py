@@ -9,6 +9,7 @@ from pathlib import Path
 
 import slicer
 import vtk
+from PIL import Image
 
 import host
 from host.user import User
@@ -46,6 +47,14 @@ def draw_chart(node, path):
     vtk.vtkPNGWriter(file_name=str(path), input_connection=grab.GetOutputPort()).Write()
 
 
+def side_by_side(panel, chart, path):
+    left, right = Image.open(panel), Image.open(chart)
+    both = Image.new("RGB", (left.width + right.width, max(left.height, right.height)), "white")
+    both.paste(left)
+    both.paste(right, (left.width, (both.height - right.height) // 2))
+    both.save(path)
+
+
 def main(folder):
     host.start(ROOT / "WESDModule")
     from WESDModuleLib import sample_data
@@ -77,6 +86,9 @@ def main(folder):
     user.click("allButton")
     shoot("sequence", user.apply())
     user.close()
+    side_by_side(
+        folder / "panel-sequence.png", folder / "chart-sequence-0.png", folder / "panel.png"
+    )
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from support.reporting import markdown
 from .common import first_modes, lpba, spectra
 
 METRICS = {"wesd": "WESD", "shape_dna": "shape-DNA"}
+SCORES = ("NN", "first tier", "second tier", "E", "DCG")
 # Set by validate.py.
 pictures = None
 
@@ -165,6 +166,11 @@ def creatures(folder):
     )
 
 
+def _five_scores(found, classes, modes, p):
+    matrix = wesd.distance_matrix(first_modes(found, modes), p=p)
+    return list(wesd.retrieval_scores(matrix, classes).table().rows[0].values())[:5]
+
+
 def shrec(folder):
     names, members = zip(
         *data.zipped(
@@ -175,10 +181,18 @@ def shrec(folder):
     found, classes, figure, rows = (
         spectra(members),
         [name.split("/")[0] for name in names],
-        _figure(5.5, 3.6),
+        _figure(11, 3.6),
         [],
     )
-    axes = figure.add_subplot(xlabel="Recall", ylabel="Precision")
+    axes, by_modes, by_p = figure.subplots(1, 3, width_ratios=[1.4, 1, 1])
+    axes.set(xlabel="Recall", ylabel="Precision")
+    counts, powers = (10, 25, 50, 100, 150, 200), (1.6, 2, 2.5, 3.15, 4, 5)
+    by_modes.plot(counts, [_five_scores(found, classes, n, 3.15) for n in counts], "o-")
+    by_modes.set(xlabel="N, at p = 3.15", ylabel="WESD's score")
+    by_p.plot(powers, [_five_scores(found, classes, 100, p) for p in powers], "o-")
+    by_p.set(xlabel="p, at N = 100")
+    by_p.sharey(by_modes)
+    by_p.legend(SCORES)
     for metric, p, modes, normalize, papers in [
         ("wesd", 3.15, 100, "volume", "0.9933 0.9020 0.9305 0.6900 0.9706"),
         ("wesd", 2, 100, "volume", "0.9933 0.8923 0.9238 0.6824 0.9691"),
@@ -195,7 +209,7 @@ def shrec(folder):
         axes.plot(scores.recall, scores.precision, label=title)
     axes.legend()
     figure.savefig(pictures / "paper-shrec.png")
-    return markdown(["ours (the paper's)", "NN", "first tier", "second tier", "E", "DCG"], rows)
+    return markdown(["ours (the paper's)", *SCORES], rows)
 
 
 def brains(folder):
