@@ -90,6 +90,7 @@ set(MODULE_PYTHON_SCRIPTS
   wesd/solver/native/__init__.py
   wesd/solver/recurrence.py
   wesd/solver/ritz.py
+  wesd/solver/runs.py
   wesd/solver/schedule.py
   wesd/solver/team.py
   wesd/solver/vectors.py

@@ -1,10 +1,13 @@
 """The solver beside its peers, its growth with size, and its inner loop beside the machine."""
 
+import cProfile
 import importlib.util
+import pstats
 import time
 
 import numpy as np
 
+import wesd
 from support import data, shapes
 from support.reporting import markdown
 from wesd.solver.lattice import Lattice
@@ -103,6 +106,26 @@ def growth():
     )
 
 
+def profile():
+    """Where the large liver's time goes, with Cython and one thread."""
+    liver, profiler = (
+        data.reference_shape(data.reference()["spectra"]["large_liver"]),
+        cProfile.Profile(),
+    )
+    profiler.runcall(wesd.spectrum, liver, threads=1)
+    found = pstats.Stats(profiler).get_stats_profile()
+    loop, dense = (found.func_profiles[name] for name in ("advance", "ritz_values"))
+    parts = {
+        f"the inner loop, {int(loop.ncalls) * LEVELS:,} half steps": loop.cumtime,
+        "the dense step": dense.cumtime,
+        "islands, assembly and the start block": found.total_tt - loop.cumtime - dense.cumtime,
+    }
+    return markdown(
+        ["large_liver, one thread", "seconds", "share"],
+        [[name, f"{part:.2f}", f"{part / found.total_tt:.1%}"] for name, part in parts.items()],
+    )
+
+
 def _best(work, repeats):
     times = []
     for _ in range(repeats):
@@ -113,8 +136,8 @@ def _best(work, repeats):
 
 
 def inner_loop():
-    """One update of 8 vectors reads and writes its row, and reads another row and six indices."""
-    moved, operations = 3 * 64 + 24, 8 * 9
+    """One update of 8 vectors reads and writes its row, and reads a row of the other colour."""
+    moved, operations = 3 * 64, 8 * 9
     target, source, square = np.ones(2**27), np.ones(2**27), np.ones((2000, 2000))
     bandwidth = 3 * target.nbytes / _best(lambda: np.add(target, source, out=target), 3) / 1e9
     peak = 2 * 2000**3 / _best(lambda: square @ (square + 1), 3) / 1e9
@@ -123,8 +146,9 @@ def inner_loop():
         name: data.reference_shape(data.reference()["spectra"][name]).mask
         for name in ("kidney", "large_liver")
     }
-    for name, mask in {"a box that fits the L1 cache": np.ones((7, 7, 7), bool), **real}.items():
-        lattice = Lattice(mask, (1, 1, 1)).longest_axis_first()
+    for name, mask in {"a box that fits the L2 cache": np.ones((8, 8, 80), bool), **real}.items():
+        lattice = Lattice(mask, (1, 1, 1))
+        lattice = lattice.longest_axis_first() if name in real else lattice
         recurrence, repeats = recurrence_for(lattice, 8, Team(1)), max(1, 10**5 // lattice.size)
         # Repeats inside the compiled loop keep Python's overhead out of the smallest case.
         recurrence._phases = [

@@ -1,5 +1,6 @@
 import functools
 import os
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from hypothesis import strategies as st
 import wesd
 from support import data, exact, shapes
 from wesd.progress import Progress
-from wesd.solver import direct, filtered, lowest_eigenvalues, native, recurrence
+from wesd.solver import direct, filtered, lowest_eigenvalues, native, recurrence, schedule
 from wesd.solver.lattice import Lattice
+from wesd.solver.team import Team
 
 UNIT = (1, 1, 1)
 
@@ -148,6 +150,25 @@ def test_random_masks_with_masses_match_a_dense_solve(seed, shape, filled, modes
     np.testing.assert_allclose(found, np.linalg.eigvalsh(matrix)[:modes], rtol=1e-6)
 
 
+@given(st.integers(0, 10**6), st.sampled_from([(170, 9, 6), (90, 30, 1), (171, 12), (3, 4, 50)]))
+def test_tiles_slabs_and_runs_give_the_plain_chebyshev_recurrence(seed, shape):
+    random = np.random.default_rng(seed)
+    mask = random.random(shape) < random.uniform(0.3, 1.1)
+    mass = 1 + random.random(shape) if seed % 2 else None
+    lattice = Lattice(mask, tuple(random.uniform(0.5, 2, len(shape))), mass)
+    with mock.patch.multiple(schedule, _CACHE_BYTES=1, _MIN_SLAB_VOXELS=1):
+        loop = recurrence.recurrence_for(lattice, int(random.choice([8, 16])), Team(1))
+    coupling = lattice.coupling()
+    red = random.normal(size=(coupling.shape[0], loop.width))
+    loop.red = red if mass is None else red / np.sqrt(lattice.masses[0])[:, None]
+    loop.restart(1.0)
+    before, now = red, coupling.T @ red
+    for level, gram in enumerate(loop.advance(1) + loop.advance(1)):
+        np.testing.assert_allclose(gram, now.T @ now, atol=1e-9)
+        before, now = now, 2 * (coupling.T if level % 2 else coupling) @ now - before
+    assert level == 2 * schedule.LEVELS - 1
+
+
 def test_results_repeat_exactly_whatever_the_number_of_threads(backend):
     mask = shapes.ellipsoid((60, 14, 12))
     first, *others = (wesd.spectrum(mask, UNIT, 40, threads=count) for count in (1, 1, 2, 3))
@@ -162,7 +183,7 @@ def test_every_instruction_set_gives_the_closed_form(backend, monkeypatch, instr
     if instructions > len(compiled.INSTRUCTION_SETS):
         pytest.skip("this processor lacks it")
     monkeypatch.setattr(compiled, "INSTRUCTION_SETS", compiled.INSTRUCTION_SETS[:instructions])
-    for shape in ((60, 25, 24), (130, 140)):
+    for shape in ((90, 20, 19), (130, 140)):
         spacing = (1, 1.5, 2)[: len(shape)]
         assert_spectrum(
             wesd.spectrum(np.ones(shape), spacing, 50), exact.discrete_box(shape, spacing, 50)

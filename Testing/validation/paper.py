@@ -152,7 +152,7 @@ def creatures(folder):
             maps.append(wesd.embed(matrix, neighbors=6).points)
             _scatter(axes, maps[-1], classes, f"{title}, N = {modes}")
         rows.append([title, *cells, f"{spatial.procrustes(maps[0], maps[-1])[2]:.4f}"])
-    axes.legend()
+    figure.legend(handles=axes.lines, loc="outside lower center", ncols=3)
     figure.savefig(pictures / "paper-creatures.png")
     return markdown(
         [

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Integers, Mask, mean_chords
-from . import native
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +51,10 @@ class Lattice:
 
         Columns are (previous, next) for each axis. Background has the number one past the last.
         """
-        compiled = native.load()
-        assemble = _neighbour_table if compiled is None else compiled.neighbour_table
         padded = [np.ascontiguousarray(np.pad(colour, 1)) for colour in self.colours]
         offsets = np.array([s * sign for s in padded[0].strides for sign in (-1, 1)], np.int64)
-        red, black = (colour.ravel().view(np.uint8) for colour in padded)
-        return assemble(red, black, offsets), assemble(black, red, offsets)
+        red, black = (colour.ravel() for colour in padded)
+        return _neighbour_table(red, black, offsets), _neighbour_table(black, red, offsets)
 
     @cached_property
     def masses(self) -> tuple[Floats, ...] | None:
@@ -99,7 +96,7 @@ class Lattice:
         )
 
 
-def _neighbour_table(own: Integers, other: Integers, offsets: Integers) -> Integers:
+def _neighbour_table(own: Mask, other: Mask, offsets: Integers) -> Integers:
     voxels, others = np.flatnonzero(own), np.flatnonzero(other)
     number = np.full(len(other), len(others), np.int32)
     number[others] = np.arange(len(others), dtype=np.int32)

@@ -34,18 +34,20 @@ class Moments:
         self.usable_angle = _USABLE_ANGLE if self.stride > 1 else np.pi
 
         # Unit variance and a continuous distribution, at a quarter of the cost of a Gaussian.
-        start = recurrence.red
-        np.random.default_rng(0).random(out=start)
+        reds = np.count_nonzero(recurrence.lattice.colours[0])
+        start = np.random.default_rng(0).random((reds, self.width))
         start -= 0.5
         start *= np.sqrt(12)
         if recurrence.lattice.masses is not None:
             start /= np.sqrt(recurrence.lattice.masses[0][:, None])
+        recurrence.red = start
+        del start
 
         self._gain, self._filter_length = 1.0, 0
         if self.stride > 1:
             self._low_pass(progress)
         recurrence.restart(1.0)
-        self._grams = [recurrence.gram(0)]
+        self._grams = [recurrence.red_gram()]
 
     def _low_pass(self, progress: Progress) -> None:
         growth = np.arccosh(1 / np.cos(_STOP_ANGLE / (2 * self.stride)))

@@ -14,9 +14,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import dsyrk
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from . import native
 from .lattice import Lattice
+from .runs import runs_of
 from .schedule import LEVELS, schedule
 from .team import Team
 
@@ -30,27 +31,35 @@ _MIN_THREAD_ROWS = 6_000
 
 
 class Recurrence(ABC):
+    # The rows of each colour's vectors, and which of the red ones are voxels. The rest stay zero.
+    _vectors: list[Floats]
+    _red_rows: Mask | slice
+
     def __init__(self, lattice: Lattice, width: int, team: Team) -> None:
         self.lattice, self.width, self._team = lattice, width, team
-        # The extra last row stays zero: it is the background.
-        self._vectors = [_aligned_zeros(len(table) + 1, width) for table in lattice.neighbours]
         self.half_steps = 0
         self._weights = 2 * lattice.link_weights
 
     @property
     def red(self) -> Floats:
         """The red vectors, which are the start block when ``restart`` is called."""
-        return self._vectors[0][:-1]
+        return self._vectors[0][self._red_rows]
+
+    @red.setter
+    def red(self, block: Floats) -> None:
+        self._vectors[0][self._red_rows] = block
 
     def restart(self, gain: float) -> None:
         self._vectors[1][:] = 0
         self.half_steps = 0
         self._weights = 2 * gain * self.lattice.link_weights
 
-    def gram(self, colour: int, rows: slice = slice(None)) -> Floats:
-        block = self._vectors[colour][:-1][rows]
+    def red_gram(self) -> Floats:
+        return self._gram(self.red, 0)
+
+    def _gram(self, block: Floats, colour: int) -> Floats:
         if self.lattice.masses is not None:
-            block = block * np.sqrt(self.lattice.masses[colour][rows, None])
+            block = block * np.sqrt(self.lattice.masses[colour][:, None])
         upper = dsyrk(1.0, block.T)
         return upper + np.triu(upper, 1).T
 
@@ -68,8 +77,16 @@ class Recurrence(ABC):
 class CompiledRecurrence(Recurrence):
     def __init__(self, lattice: Lattice, width: int, team: Team, compiled: ModuleType) -> None:
         super().__init__(lattice, width, team)
-        inverse_masses = lattice.masses and [1 / mass for mass in lattice.masses]
-        self._run = partial(compiled.sweep, self._vectors, lattice.neighbours, inverse_masses)
+        runs = runs_of(lattice, compiled)
+        self._vectors = [_aligned_zeros(len(colour.inside), width) for colour in runs]
+        self._red_rows = runs[0].inside
+        inverse_masses = None
+        if lattice.masses is not None:
+            inverse_masses = [np.ones(len(colour.inside)) for colour in runs]
+            for inverse, colour, mass in zip(inverse_masses, runs, lattice.masses, strict=True):
+                inverse[colour.inside] = 1 / mass
+        tables = [colour.table for colour in runs]
+        self._run = partial(compiled.sweep, self._vectors, tables, inverse_masses)
         self._phases = schedule(lattice, width)
 
     def _sweep(self, recorded: np.ndarray) -> list[Floats]:
@@ -83,6 +100,11 @@ class CompiledRecurrence(Recurrence):
 
 class ScipyRecurrence(Recurrence):
     """Adds to black and subtracts from red, which is the recurrence up to a sign per step."""
+
+    def __init__(self, lattice: Lattice, width: int, team: Team) -> None:
+        super().__init__(lattice, width, team)
+        self._vectors = [_aligned_zeros(len(table) + 1, width) for table in lattice.neighbours]
+        self._red_rows = slice(-1)
 
     def restart(self, gain: float) -> None:
         super().restart(gain)
@@ -108,7 +130,7 @@ class ScipyRecurrence(Recurrence):
             if self.half_steps == 0 and level == 0:
                 self._vectors[colour] /= 2
             if recorded[level]:
-                grams.append(self.gram(colour))
+                grams.append(self._gram(self._vectors[colour][:-1], colour))
         return grams
 
     def _add_neighbours(self, colour: int, rows: slice) -> None:

@@ -15,21 +15,23 @@ import numpy as np
 
 from ..arrays import Integers
 from .lattice import Lattice
+from .runs import runs_per_row
 
-LEVELS = 12
-_CACHE_BYTES = 1_000_000
+LEVELS = 20
+_CACHE_BYTES = 3_000_000
 _MIN_SLAB_VOXELS = 8_000
 _MAX_SLABS = 16
 
 
 def schedule(lattice: Lattice, width: int) -> list[list[Integers]]:
-    """Phases to run in turn. Each holds independent tasks: rows of (level, begin, end)."""
-    planes, rows = lattice.mask.shape[:2]
-    counts = np.stack([colour.reshape(planes, rows, -1).sum(axis=2) for colour in lattice.colours])
+    """Phases to run in turn. Each holds independent tasks: (level, begin, end) of runs."""
+    planes, length = lattice.mask.shape[0], lattice.mask.shape[-1]
+    per_row = lattice.mask.reshape(planes, -1, length).sum(axis=2)
+    rows = per_row.shape[1]
+    counts = np.stack([runs_per_row(colour) for colour in lattice.colours])
     starts = np.pad(counts.reshape(2, -1).cumsum(axis=1), ((0, 0), (1, 0)))
-    per_row = counts.sum(axis=0)
-    row_bytes = (per_row**2).sum() / lattice.size * (8 * width + 8 * lattice.mask.ndim)
-    tile = max(4, int(_CACHE_BYTES / row_bytes / (LEVELS + 2)))
+    row_bytes = (per_row**2).sum() / lattice.size * 8 * width
+    tile = max(4, int(_CACHE_BYTES / row_bytes / (LEVELS + 2))) if rows > 1 else LEVELS + 1
 
     level = np.arange(LEVELS)
     corner = np.arange(0, rows + LEVELS, tile)[:, None, None] - level

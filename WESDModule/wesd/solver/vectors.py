@@ -47,7 +47,7 @@ def lowest_eigenvectors(
         with closing(Team(threads)) as team:
             recurrence = recurrence_for(lattice, width, team)
             for done in range(_ROUNDS):
-                recurrence.red[:] = red / root_mass
+                recurrence.red = red / root_mass
                 recurrence.restart(1 / cut)
                 for sweep in range(sweeps):
                     progress.report(1 - 0.8 * 0.7 ** (done + sweep / sweeps))

@@ -12,7 +12,7 @@ from functools import cache
 from types import ModuleType
 
 # Raised together with INTERFACE in the .pyx whenever a signature or a meaning changes.
-_INTERFACE = 1
+_INTERFACE = 2
 
 
 def load() -> ModuleType | None:

@@ -8,7 +8,7 @@ import numpy as np
 cdef extern from "dispatch.inc" nogil:
     ctypedef struct Sweep:
         double *vectors[2]
-        const int32_t *tables[2]
+        const int32_t *runs[2]
         const double *inverse_mass[2]
         const double *weights
         const int64_t *ranges
@@ -19,41 +19,61 @@ cdef extern from "dispatch.inc" nogil:
     int best_instruction_set()
     void run_sweep(const Sweep *sweep, int instruction_set)
 
-INTERFACE = 1
+INTERFACE = 2
 # What this processor can run. The last is used.
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")[: best_instruction_set() + 1]
 
 
-def neighbour_table(const uint8_t[::1] own, const uint8_t[::1] other, const int64_t[::1] offsets):
-    """See Lattice.neighbours. The masks are flat and padded with background."""
-    cdef int32_t background = np.count_nonzero(other), count = 0
-    cdef int32_t[::1] number = np.empty(other.shape[0], np.int32)
-    result = np.empty((np.count_nonzero(own), offsets.shape[0]), np.int32)
-    cdef int32_t[:, ::1] table = result
-    cdef Py_ssize_t voxel, slot, row = 0
+def assemble_runs(const uint8_t[::1] mask, const int64_t[::1] offsets):
+    """For the even and the odd places of a flat, padded mask: their runs, and their slot count.
+
+    See runs.py. The offsets lead to the neighbours, and are all odd.
+    """
+    cdef int32_t[::1] slot = np.zeros(mask.shape[0], np.int32)
+    cdef int32_t[:, ::1] runs
+    cdef int32_t slots[2]
+    cdef Py_ssize_t counts[2]
+    cdef Py_ssize_t voxel, side, row, parity, size = mask.shape[0], sides = offsets.shape[0]
+    slots[0] = slots[1] = counts[0] = counts[1] = 0
     with nogil:
-        for voxel in range(other.shape[0]):
-            number[voxel] = count if other[voxel] else background
-            count += other[voxel] != 0
-        for voxel in range(own.shape[0]):
-            if own[voxel]:
-                for slot in range(offsets.shape[0]):
-                    table[row, slot] = number[voxel + offsets[slot]]
-                row += 1
+        for voxel in range(size):
+            if mask[voxel]:
+                counts[voxel & 1] += not mask[voxel - 2]
+                slot[voxel] = 1
+                for side in range(sides):
+                    slot[voxel + offsets[side]] = 1
+        for voxel in range(size):
+            if slot[voxel]:
+                slot[voxel] = slots[voxel & 1]
+                slots[voxel & 1] += 1
+    result = []
+    for parity in range(2):
+        table = np.zeros((counts[parity], sides + 1), np.int32)
+        runs, row = table, -1
+        with nogil:
+            for voxel in range(parity, size, 2):
+                if mask[voxel]:
+                    if not mask[voxel - 2]:
+                        row += 1
+                        runs[row, 0] = slot[voxel]
+                        for side in range(sides - 1):
+                            runs[row, side + 2] = slot[voxel + offsets[side]]
+                    runs[row, 1] += 1
+        result.append((table, slots[parity]))
     return result
 
 
-def sweep(vectors, tables, inverse_masses, const double[:, ::1] weights,
+def sweep(vectors, runs, inverse_masses, const double[:, ::1] weights,
           const uint8_t[::1] recorded, const int64_t[:, ::1] ranges):
-    """Run the (level, begin, end) ranges in order, and return each level's Gram matrix."""
+    """Do the (level, begin, end) ranges of runs in order, and return each level's Gram matrix."""
     cdef Sweep job
     cdef double[:, ::1] block
     cdef const int32_t[:, ::1] table
     cdef const double[::1] inverse_mass
     cdef int colour, instruction_set = len(INSTRUCTION_SETS) - 1
     for colour in range(2):
-        block, table = vectors[colour], tables[colour]
-        job.vectors[colour], job.tables[colour] = &block[0, 0], &table[0, 0]
+        block, table = vectors[colour], runs[colour]
+        job.vectors[colour], job.runs[colour] = &block[0, 0], &table[0, 0]
         job.inverse_mass[colour] = NULL
         if inverse_masses is not None:
             inverse_mass = inverse_masses[colour]

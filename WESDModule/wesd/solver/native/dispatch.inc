@@ -6,7 +6,7 @@
 
 typedef struct {
     double *vectors[2];
-    const int32_t *tables[2];
+    const int32_t *runs[2];
     const double *inverse_mass[2];
     const double *weights;
     const int64_t *ranges;

@@ -8,33 +8,34 @@ typedef double NAME(vector);
 #endif
 #define VECTOR NAME(vector)
 
-/* own = weights * (sum of the neighbours in other) / mass - own, on voxels [begin, end). */
-TARGET INLINE void NAME(step)(double *own, const double *other, const int32_t *table,
-                              const double *inverse_mass, const double *weights,
-                              int64_t begin, int64_t end, int dim, int width)
+/* own = weights * (sum of the neighbours in other) / mass - own, on the runs [run, end). */
+TARGET INLINE void NAME(step)(double *own, const double *other, const double *inverse_mass,
+                              const double *weights, const int32_t *run, const int32_t *end,
+                              int dim, int width)
 {
-    const double w0 = weights[0], w1 = weights[1], w2 = dim == 3 ? weights[2] : 0;
+    const double w0 = weights[0], w1 = weights[1], along = weights[dim - 1];
     const VECTOR *source = (const VECTOR *)other;
     const int64_t parts = width / LANES;
-    for (int64_t i = begin; i < end; i++) {
-        const int32_t *near = table + i * 2 * dim;
-        const VECTOR *a = source + near[0] * parts, *b = source + near[1] * parts;
-        const VECTOR *c = source + near[2] * parts, *d = source + near[3] * parts;
-        const VECTOR *e = source + near[2 * dim - 2] * parts;
-        const VECTOR *f = source + near[2 * dim - 1] * parts;
-        VECTOR *target = (VECTOR *)own + i * parts;
-        for (int p = 0; p < parts; p++) {
-            VECTOR sum = w0 * (a[p] + b[p]) + w1 * (c[p] + d[p]);
-            if (dim == 3)
-                sum += w2 * (e[p] + f[p]);
-            if (inverse_mass)
-                sum *= inverse_mass[i];
-            target[p] = sum - target[p];
-        }
+    for (; run < end; run += 2 * dim + 1) {
+        const VECTOR *a = source + run[2] * parts, *b = source + run[3] * parts;
+        const VECTOR *c = source + run[2 * dim - 2] * parts, *d = source + run[2 * dim - 1] * parts;
+        const VECTOR *e = source + run[2 * dim] * parts;
+        VECTOR *__restrict target = (VECTOR *)own + run[0] * parts;
+        const int64_t first = run[0], length = run[1];
+        for (int64_t i = 0; i < length; i++)
+            for (int64_t part = 0; part < parts; part++) {
+                const int64_t k = i * parts + part;
+                VECTOR sum = w0 * (a[k] + b[k]) + along * (e[k] + e[k + parts]);
+                if (dim == 3)
+                    sum += w1 * (c[k] + d[k]);
+                if (inverse_mass)
+                    sum *= inverse_mass[first + i];
+                target[k] = sum - target[k];
+            }
     }
 }
 
-/* gram += own' mass own on voxels [begin, end), in patches of 8 x LANES that stay in registers. */
+/* gram += own' mass own on slots [begin, end), in patches of 8 x LANES that stay in registers. */
 TARGET INLINE void NAME(gram)(double *gram, const double *own, const double *inverse_mass,
                               int64_t begin, int64_t end, int width)
 {
@@ -57,15 +58,16 @@ TARGET INLINE void NAME(gram)(double *gram, const double *own, const double *inv
 TARGET INLINE void NAME(run)(const Sweep *s, int dim, int width, int has_mass)
 {
     for (int64_t r = 0; r < s->range_count; r++) {
-        const int64_t level = s->ranges[3 * r], begin = s->ranges[3 * r + 1];
-        const int64_t end = s->ranges[3 * r + 2];
+        const int64_t level = s->ranges[3 * r], columns = 2 * dim + 1;
         const int colour = 1 - level % 2;
+        const int32_t *first = s->runs[colour] + s->ranges[3 * r + 1] * columns;
+        const int32_t *end = s->runs[colour] + s->ranges[3 * r + 2] * columns, *last = end - columns;
         const double *inverse_mass = has_mass ? s->inverse_mass[colour] : NULL;
-        NAME(step)(s->vectors[colour], s->vectors[1 - colour], s->tables[colour], inverse_mass,
-                   s->weights + level * dim, begin, end, dim, width);
+        NAME(step)(s->vectors[colour], s->vectors[1 - colour], inverse_mass,
+                   s->weights + level * dim, first, end, dim, width);
         if (s->recorded[level])
             NAME(gram)(s->grams + level * width * width, s->vectors[colour], inverse_mass,
-                       begin, end, width);
+                       first[0], last[0] + last[1], width);
     }
 }
 
