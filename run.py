@@ -21,8 +21,8 @@ COMMANDS = {
         "[test-slicer]",
         ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "-rs"],
     ),
-    "benchmark": ("[test,test-slicer]", "[benchmark]", ["Testing/benchmark.py"]),
-    "validate": ("[plot,mesh]", "", ["Testing/validate.py"]),
+    "benchmark": ("[test,test-slicer]", "[benchmark]", [f"{ROOT}/Testing/benchmark.py"]),
+    "validate": ("[plot,mesh]", "", [f"{ROOT}/Testing/validate.py"]),
 }
 
 
@@ -52,7 +52,8 @@ def main(arguments: list[str]) -> int | str:
         return "The install failed; pip says why above. Python 3.10 or newer is needed."
     if optional and not install(optional):
         print(f"Going on without {optional}; what needs it is left out.", file=sys.stderr)
-    return subprocess.call([PYTHON, *command, *arguments[1:]], cwd=ROOT)
+    folder = ROOT if arguments[0] == "test" else None
+    return subprocess.call([PYTHON, *command, *arguments[1:]], cwd=folder)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ if __name__ == "__main__":
         "--write", action="store_true", help="update the page and pictures in docs/"
     )
     options = parser.parse_args()
+    if options.data and not options.data.is_dir():
+        parser.error(f"{options.data} is not a folder. docs/paper.md says what it must hold.")
     paper.pictures = ROOT / ("docs/pictures" if options.write else "build/pictures")
     paper.pictures.mkdir(parents=True, exist_ok=True)
     module = paper if options.page == "paper" else grids

@@ -7,6 +7,7 @@ import tempfile
 import time
 import tracemalloc
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -35,6 +36,7 @@ def slicer():
     host.start(data.ROOT / "WESDModule")
     from host import nodes
     from WESDModule import WESDModuleLogic
+    from WESDModuleLib.job import _cache
 
     logic, path = WESDModuleLogic(), data.DATA / "cardiac_ukbb_demo/subject1_seg_sa.nii.gz"
     proxy, frames = logic.loadSequence(path), wesd.select(wesd.read(path), 1)
@@ -45,7 +47,11 @@ def slicer():
     longest = _polled(logic.compareFrames(proxy, "label 1", wait=False))
     marks.append(time.perf_counter())
     logic.compareFrames(proxy, "label 1", p=3)
-    plain, ours, cached = np.diff([*marks, time.perf_counter()])
+    marks.append(time.perf_counter())
+    _cache.clear()
+    with mock.patch.dict(os.environ, WESD_NO_NATIVE="1"):
+        assert "cython" not in str(logic.compareFrames(proxy, "label 1").table.column("solver"))
+    plain, ours, cached, uncompiled = np.diff([*marks, time.perf_counter()])
 
     liver = data.reference_shape(data.reference()["spectra"]["large_liver"])
     node = nodes.segmentation(
@@ -62,6 +68,7 @@ def slicer():
             f"{ours:.2f} s ({plain / ours:.0f}x)",
         ],
         ["again with another p", f"{cached:.2f} s"],
+        ["afresh, on the SciPy path", f"{uncompiled:.2f} s ({plain / uncompiled:.0f}x)"],
         [
             "longest hold of the main thread: 50 frames, the large liver",
             f"{1e3 * longest:.0f} ms, {1e3 * longest_liver:.0f} ms",
