@@ -84,7 +84,7 @@ def test_a_manifest_gives_every_output_and_a_bad_file_fails_alone(run, folder, t
     )
     out = tmp_path / "out"
     status, _, err = run("batch", folder / "m.csv", "-o", out, "--pair", 1, 2, "--reference", "s0")
-    assert status == 1 and "1 shapes" in err
+    assert status == 1 and "Failed shapes: 1. Failed pairs: 1." in err
     results = table(out / "results.csv")
     assert [(r["subject"], r["manifest_Status"], r["status"]) for r in results] == [
         *[("s0", "ill", "ok")] * 2,
