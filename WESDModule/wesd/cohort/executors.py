@@ -41,7 +41,7 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")
         self._stop, self._alive = context.Pipe(duplex=False)
         self.executor: Executor = ProcessPoolExecutor(
-            self._count, context, _follow_parent, (self._stop,)
+            self._count, context, _start_worker, (self._stop,)
         )
 
     def count(self) -> int:
@@ -137,6 +137,12 @@ def ordered_map(
                 for (task, future), again in zip(flight, lost, strict=True)
             )
         yield flight.popleft()[1].result()
+
+
+def _start_worker(stop: Any) -> None:
+    # Before NumPy loads: OpenBLAS's idle threads spin at start-up, on the other workers' cores.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    _follow_parent(stop)
 
 
 def _follow_parent(stop: Any) -> None:
