@@ -53,7 +53,7 @@ def slicer():
         assert "cython" not in str(logic.compareFrames(proxy, "label 1").table.column("solver"))
     plain, ours, cached, uncompiled = np.diff([*marks, time.perf_counter()])
 
-    liver = data.reference_shape(data.reference()["spectra"]["large_liver"])
+    liver = data.named_shape("large_liver")
     node = nodes.segmentation(
         {"liver": liver.mask, "ball": shapes.ellipsoid((9, 9, 9))}, liver.spacing
     )

@@ -108,11 +108,8 @@ def growth():
 
 def profile():
     """Where the large liver's time goes, with Cython and one thread."""
-    liver, profiler = (
-        data.reference_shape(data.reference()["spectra"]["large_liver"]),
-        cProfile.Profile(),
-    )
-    profiler.runcall(wesd.spectrum, liver, threads=1)
+    profiler = cProfile.Profile()
+    profiler.runcall(wesd.spectrum, data.named_shape("large_liver"), threads=1)
     found = pstats.Stats(profiler).get_stats_profile()
     loop, dense = (found.func_profiles[name] for name in ("advance", "ritz_values"))
     parts = {
@@ -142,13 +139,10 @@ def inner_loop():
     bandwidth = 3 * target.nbytes / _best(lambda: np.add(target, source, out=target), 3) / 1e9
     peak = 2 * 2000**3 / _best(lambda: square @ (square + 1), 3) / 1e9
     rows = [["this machine: `a += b` on 1 GiB, and dgemm", "", f"{bandwidth:.0f}", f"{peak:.0f}"]]
-    real = {
-        name: data.reference_shape(data.reference()["spectra"][name]).mask
-        for name in ("kidney", "large_liver")
-    }
-    for name, mask in {"a box that fits the L2 cache": np.ones((8, 8, 80), bool), **real}.items():
-        lattice = Lattice(mask, (1, 1, 1))
-        lattice = lattice.longest_axis_first() if name in real else lattice
+    lattices = {"a box that fits the L2 cache": Lattice(np.ones((8, 8, 80), bool), (1, 1, 1))}
+    for name in ("kidney", "large_liver"):
+        lattices[name] = Lattice(data.named_shape(name).mask, (1, 1, 1)).longest_axis_first()
+    for name, lattice in lattices.items():
         recurrence, repeats = recurrence_for(lattice, 8, Team(1)), max(1, 10**5 // lattice.size)
         # Repeats inside the compiled loop keep Python's overhead out of the smallest case.
         recurrence._phases = [

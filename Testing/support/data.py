@@ -24,6 +24,10 @@ def zipped(archive, wanted=lambda name: True):
             yield name, wesd.read(files.extract(name, folder))[0]
 
 
+def named_shape(name):
+    return reference_shape(reference()["spectra"][name])
+
+
 def reference_shape(case):
     file, _, member = case["file"].partition(":")
     if member:

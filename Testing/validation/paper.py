@@ -166,9 +166,8 @@ def creatures(folder):
     )
 
 
-def _five_scores(found, classes, modes, p):
-    matrix = wesd.distance_matrix(first_modes(found, modes), p=p)
-    return list(wesd.retrieval_scores(matrix, classes).table().rows[0].values())[:5]
+def _five(scores):
+    return list(scores.table().rows[0].values())[:5]
 
 
 def shrec(folder):
@@ -184,12 +183,17 @@ def shrec(folder):
         _figure(11, 3.6),
         [],
     )
+
+    def scored(modes, p, metric="wesd", normalize="volume"):
+        matrix = wesd.distance_matrix(first_modes(found, modes), metric, p, normalize)
+        return wesd.retrieval_scores(matrix, classes)
+
     axes, by_modes, by_p = figure.subplots(1, 3, width_ratios=[1.4, 1, 1])
     axes.set(xlabel="Recall", ylabel="Precision")
     counts, powers = (10, 25, 50, 100, 150, 200), (1.6, 2, 2.5, 3.15, 4, 5)
-    by_modes.plot(counts, [_five_scores(found, classes, n, 3.15) for n in counts], "o-")
+    by_modes.plot(counts, [_five(scored(n, 3.15)) for n in counts], "o-")
     by_modes.set(xlabel="N, at p = 3.15", ylabel="WESD's score")
-    by_p.plot(powers, [_five_scores(found, classes, 100, p) for p in powers], "o-")
+    by_p.plot(powers, [_five(scored(100, p)) for p in powers], "o-")
     by_p.set(xlabel="p, at N = 100")
     by_p.sharey(by_modes)
     by_p.legend(SCORES)
@@ -200,10 +204,8 @@ def shrec(folder):
         ("shape_dna", None, 12, "volume", "0.9917 0.9153 0.9569 0.7047 0.9783"),
         ("shape_dna", None, 15, "first", "0.9933 0.8683 0.9431 0.6895 0.9705"),
     ]:
-        scores = wesd.retrieval_scores(
-            wesd.distance_matrix(first_modes(found, modes), metric, p, normalize), classes
-        )
-        ours = list(scores.table().rows[0].values())[:5]
+        scores = scored(modes, p, metric, normalize)
+        ours = _five(scores)
         title = f"{METRICS[metric]}, N = {modes}, " + (f"p = {p}" if p else normalize)
         rows.append([title, *(f"{a:.4f} ({b})" for a, b in zip(ours, papers.split(), strict=True))])
         axes.plot(scores.recall, scores.precision, label=title)

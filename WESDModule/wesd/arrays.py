@@ -25,6 +25,11 @@ def bounding_box(mask: Mask) -> tuple[slice, ...]:
     return tuple(box)
 
 
+def neighbour_offsets(mask: Mask) -> Integers:
+    """The steps to (previous, next) on each axis, in the flat form of a C-contiguous mask."""
+    return np.array([step * sign for step in mask.strides for sign in (-1, 1)], np.int64)
+
+
 def mean_chords(mask: Mask) -> Floats:
     """Per axis, the mean length in voxels of an unbroken run."""
     voxels = np.count_nonzero(mask)

@@ -20,10 +20,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         encoding = sys.stdout.encoding if getattr(options, "format", None) != "csv" else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
+        from .console import warn  # Here, so that --help does not wait for NumPy.
+
         module, function = options.run
         command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
         with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: print(f"wesd: {text}", file=sys.stderr)
+            warnings.showwarning = lambda text, *_, **__: warn([str(text)])
             status: int = command(options)
         sys.stdout.flush()
         return status

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Integers, Mask, mean_chords
+from ..arrays import Floats, Integers, Mask, mean_chords, neighbour_offsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Lattice:
         Columns are (previous, next) for each axis. Background has the number one past the last.
         """
         padded = [np.ascontiguousarray(np.pad(colour, 1)) for colour in self.colours]
-        offsets = np.array([s * sign for s in padded[0].strides for sign in (-1, 1)], np.int64)
+        offsets = neighbour_offsets(padded[0])
         red, black = (colour.ravel() for colour in padded)
         return _neighbour_table(red, black, offsets), _neighbour_table(black, red, offsets)
 

@@ -13,6 +13,7 @@ from scipy.fft import dct
 
 from ..arrays import Floats
 from ..progress import Progress
+from .lattice import Lattice
 from .recurrence import Recurrence
 from .schedule import LEVELS
 
@@ -33,16 +34,7 @@ class Moments:
         self.stride = max(1, int(_AIMED_ANGLE / (2 * turn)))
         self.usable_angle = _USABLE_ANGLE if self.stride > 1 else np.pi
 
-        # Unit variance and a continuous distribution, at a quarter of the cost of a Gaussian.
-        reds = np.count_nonzero(recurrence.lattice.colours[0])
-        start = np.random.default_rng(0).random((reds, self.width))
-        start -= 0.5
-        start *= np.sqrt(12)
-        if recurrence.lattice.masses is not None:
-            start /= np.sqrt(recurrence.lattice.masses[0][:, None])
-        recurrence.red = start
-        del start
-
+        recurrence.red = _start_block(recurrence.lattice, self.width)
         self._gain, self._filter_length = 1.0, 0
         if self.stride > 1:
             self._low_pass(progress)
@@ -90,3 +82,13 @@ class Moments:
             scaled = np.maximum(self._gain * np.cos(angles / (2 * self.stride)), 1)
             weights /= np.cosh(self._filter_length * np.arccosh(scaled)) ** 2
         return angles, np.maximum.accumulate(weights.cumsum())
+
+
+def _start_block(lattice: Lattice, width: int) -> Floats:
+    """Unit variance and a continuous distribution, at a quarter of the cost of a Gaussian."""
+    start = np.random.default_rng(0).random((np.count_nonzero(lattice.colours[0]), width))
+    start -= 0.5
+    start *= np.sqrt(12)
+    if lattice.masses is not None:
+        start /= np.sqrt(lattice.masses[0][:, None])
+    return start

@@ -11,7 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
-from ..arrays import Integers, Mask
+from ..arrays import Integers, Mask, neighbour_offsets
 from .lattice import Lattice
 
 
@@ -32,8 +32,7 @@ def runs_of(lattice: Lattice, compiled: ModuleType) -> list[Runs]:
     # With every length odd, a voxel's colour follows the parity of its place in the flat array.
     margins = [(1, 2 - length % 2) for length in lattice.mask.shape]
     padded = np.ascontiguousarray(np.pad(lattice.mask, margins))
-    offsets = np.array([step * sign for step in padded.strides for sign in (-1, 1)], np.int64)
-    by_parity = compiled.assemble_runs(padded.ravel().view(np.uint8), offsets)
+    by_parity = compiled.assemble_runs(padded.ravel().view(np.uint8), neighbour_offsets(padded))
     found = []
     for colour in range(2):
         table, slots = by_parity[(colour + padded.ndim) % 2]

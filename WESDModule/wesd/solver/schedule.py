@@ -31,6 +31,7 @@ def schedule(lattice: Lattice, width: int) -> list[list[Integers]]:
     counts = np.stack([runs_per_row(colour) for colour in lattice.colours])
     starts = np.pad(counts.reshape(2, -1).cumsum(axis=1), ((0, 0), (1, 0)))
     row_bytes = (per_row**2).sum() / lattice.size * 8 * width
+    # A 2D plane is one row, which a single tile must hold through every level.
     tile = max(4, int(_CACHE_BYTES / row_bytes / (LEVELS + 2))) if rows > 1 else LEVELS + 1
 
     level = np.arange(LEVELS)
