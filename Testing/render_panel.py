@@ -57,7 +57,7 @@ def side_by_side(panel, chart, path):
 
 def main(folder):
     host.start(ROOT / "WESDModule")
-    from WESDModuleLib import sample_data
+    from WESDModuleLib.plugins import sample_data
 
     def shoot(name, result=None):
         user.idle()

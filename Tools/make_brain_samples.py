@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
-from wesd.arrays import bounding_box
-from wesd.samples import BRAINS
+from wesd.base.arrays import bounding_box
+from wesd.shapes.samples import BRAINS
 
 STRUCTURES = {
     36: ("left caudate", "0.48 0.73 0.86"),

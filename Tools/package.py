@@ -19,10 +19,9 @@ _SCHEMA = (
 
 def listed_files() -> list[str]:
     """What CMake installs, relative to the module's folder."""
-    lists = re.findall(
-        r"set\(MODULE_PYTHON_\w+\s(.*?)\)", (MODULE / "CMakeLists.txt").read_text(), re.S
-    )
-    return " ".join(lists).split()
+    patterns = ("**/*.py", "Resources/**/*.*", "wesd/data/*")
+    found = (path for pattern in patterns for path in MODULE.glob(pattern))
+    return sorted(path.relative_to(MODULE).as_posix() for path in found)
 
 
 def descriptions() -> dict[str, str]:

@@ -36,7 +36,7 @@ def slicer():
     host.start(data.ROOT / "WESDModule")
     from host import nodes
     from WESDModule import WESDModuleLogic
-    from WESDModuleLib.job import _cache
+    from WESDModuleLib.jobs.job import _cache
 
     logic, path = WESDModuleLogic(), data.DATA / "cardiac_ukbb_demo/subject1_seg_sa.nii.gz"
     proxy, frames = logic.loadSequence(path), wesd.select(wesd.read(path), 1)

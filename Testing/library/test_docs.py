@@ -49,7 +49,7 @@ def test_python_examples_print_what_they_show(folder, page):
     assert doctest.DocTestRunner().run(session).failed == 0
 
 
-@pytest.mark.parametrize("module", ["spectra", "distances", "bounds"])
+@pytest.mark.parametrize("module", ["spectra.spectrum", "distances.distance", "distances.bounds"])
 def test_docstring_examples_print_what_they_show(module):
     outcome = doctest.testmod(importlib.import_module(f"wesd.{module}"))
     assert outcome.attempted and not outcome.failed

@@ -17,16 +17,6 @@ from support.data import ROOT
 package = types.SimpleNamespace(**runpy.run_path(str(ROOT / "Tools" / "package.py")))
 
 
-def test_cmake_lists_every_file():
-    patterns = ("**/*.py", "Resources/**/*.*", "wesd/data/*")
-    found = {
-        path.relative_to(package.MODULE).as_posix()
-        for pattern in patterns
-        for path in package.MODULE.glob(pattern)
-    }
-    assert sorted(package.listed_files()) == sorted(found)
-
-
 def test_the_descriptions_follow_cmake():
     for name, text in package.descriptions().items():
         assert (ROOT / name).read_text() == text, "run Tools/package.py"
@@ -51,6 +41,7 @@ def test_cmake_configures_and_finds_its_files(tmp_path):
         function(slicerMacroBuildScriptedModule)
           cmake_parse_arguments(MY WITH_GENERIC_TESTS NAME "SCRIPTS;RESOURCES" ${ARGN})
           file(COPY ${MY_SCRIPTS} ${MY_RESOURCES} DESTINATION "${CMAKE_BINARY_DIR}/copied")
+          file(WRITE "${CMAKE_BINARY_DIR}/listed" "${MY_SCRIPTS};${MY_RESOURCES}")
         endfunction()"""
     )
     (tmp_path / "empty.cmake").touch()
@@ -58,6 +49,7 @@ def test_cmake_configures_and_finds_its_files(tmp_path):
         ["cmake", "-S", ROOT, "-B", tmp_path / "build", f"-DSlicer_DIR={tmp_path}"], check=True
     )
     assert (tmp_path / "build" / "copied" / "WESDModule.ui").is_file()
+    assert sorted((tmp_path / "build" / "listed").read_text().split(";")) == package.listed_files()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="links packages into a bare environment")

@@ -24,7 +24,7 @@ def scene(started, capfd):
     """An empty scene and cache. VTK errors, swallowed exceptions and stray workers fail."""
     import slicer
 
-    from WESDModuleLib import job
+    from WESDModuleLib.jobs import job
 
     job._cache.clear()
     yield slicer.mrmlScene

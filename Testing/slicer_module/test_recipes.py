@@ -4,7 +4,7 @@ from support.examples import blocks, lay_out_files
 
 
 def test_the_console_recipes_run(tmp_path, monkeypatch):
-    from WESDModuleLib.sample_data import load_brains
+    from WESDModuleLib.plugins.sample_data import load_brains
 
     lay_out_files(tmp_path)
     monkeypatch.chdir(tmp_path)

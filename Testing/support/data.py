@@ -1,4 +1,4 @@
-"""The real label maps, which are not part of the project. WESD_SHARED names their folder."""
+"""The real label maps are not in the project; WESD_SHARED names their folder."""
 
 import json
 import os
@@ -11,6 +11,10 @@ import wesd
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = Path(os.environ.get("WESD_SHARED", ROOT.parent / "shared"))
 DATA = SHARED / "data"
+STORED = ROOT / "Testing" / "stored"
+RELEASES = {
+    path.stem: json.loads(path.read_text()) for path in (ROOT / "Testing/release").glob("*.json")
+}
 
 
 def reference():

@@ -5,7 +5,7 @@ import shutil
 
 import SimpleITK as sitk
 
-from wesd.samples import BRAINS, VENTRICLE_SPACING, beating_ventricle
+from wesd.shapes.samples import BRAINS, VENTRICLE_SPACING, beating_ventricle
 
 from .data import ROOT
 

@@ -4,6 +4,10 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+import wesd
+
+UNIT = (1, 1, 1)
+
 
 def coordinates(reach, spacing, offset=0.3):
     """Voxel centres in mm, shaped (dim, ...), set off so that no plane is one of symmetry."""
@@ -37,3 +41,18 @@ def beads(count, size=6, neck=4):
     bead = np.zeros((size + neck, size, size), bool)
     bead[:size] = bead[:, size // 2, size // 2] = True
     return np.concatenate([bead] * count)
+
+
+def box_shape(*size, spacing=UNIT, **named):
+    return wesd.Shape(np.ones(size, bool), spacing[: len(size)], **{"name": str(size)} | named)
+
+
+EMPTY = wesd.Shape(np.zeros((3, 3, 3)), UNIT, "empty")
+
+
+def population(name="body"):
+    random = np.random.default_rng(0)
+    masks = [ellipsoid(random.normal((7, 5, 4), 0.15)) for _ in range(12)]
+    masks += [ellipsoid((14, 2.5, 2.5)), np.zeros((2, 2, 2))]
+    members = [wesd.Shape(mask, UNIT, name, source=f"case{k}") for k, mask in enumerate(masks)]
+    return wesd.Cohort.from_shapes(members, modes=30)

@@ -11,11 +11,11 @@ from scipy.spatial.transform import Rotation
 import wesd
 from support import data, exact, shapes
 from support.reporting import markdown, on_all_cores
-from wesd.problem import checked, pose
-from wesd.progress import Progress
-from wesd.settings import Settings
-from wesd.spectra import discretise
-from wesd.subvoxel import solid
+from wesd.base.progress import Progress
+from wesd.base.settings import Settings
+from wesd.spectra.problem import checked, pose
+from wesd.spectra.spectrum import discretise
+from wesd.spectra.subvoxel import solid
 
 from .common import lpba, spectra
 

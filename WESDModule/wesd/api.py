@@ -1,21 +1,21 @@
 """The public interface, which ``wesd`` hands out. Whatever is released here keeps working."""
 
-from .analysis.contributions import mode_contributions
-from .analysis.eigenmodes import Eigenfunction, eigenfunctions
-from .analysis.embedding import Embedding, embed
-from .analysis.retrieval import RetrievalScores, retrieval_scores
-from .bounds import residual_ratio, suggest_modes
-from .cohort.population import Cohort
-from .cohort.runner import BatchSummary, batch
-from .comparisons import compare_all, compare_frames, compare_pair, compare_to_reference
-from .distances import Comparison, compare, distance_matrix
-from .errors import Cancelled, WESDError
+from .base.errors import Cancelled, WESDError
+from .base.table import Table
+from .batches.runner import BatchSummary, batch
+from .comparisons.calls import compare_all, compare_frames, compare_pair, compare_to_reference
+from .distances.bounds import residual_ratio, suggest_modes
+from .distances.contributions import mode_contributions
+from .distances.distance import Comparison, compare, distance_matrix
 from .pictures.report import write_report
 from .reading import read
-from .shape import Shape, select
+from .shapes.shape import Shape, select
 from .solver.native import backend
-from .spectra import Spectrum, spectrum
-from .table import Table
+from .spectra.eigenmodes import Eigenfunction, eigenfunctions
+from .spectra.spectrum import Spectrum, spectrum
+from .studies.cohort import Cohort
+from .studies.embedding import Embedding, embed
+from .studies.retrieval import RetrievalScores, retrieval_scores
 
 __all__ = [
     "BatchSummary",

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..errors import describe
+from ..base.errors import describe
 from .parser import build_parser
 
 

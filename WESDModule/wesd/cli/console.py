@@ -13,12 +13,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..atomic import PathLike, refuse_overwriting, write_text
-from ..charts import Chart
-from ..errors import WESDError
+from ..base.atomic import PathLike, refuse_overwriting, write_text
+from ..base.errors import WESDError
+from ..base.settings import Settings
+from ..base.table import Table, readable
 from ..pictures import plots
-from ..settings import Settings
-from ..table import Table, readable
+from ..pictures.charts import Chart
 
 
 def settings_in(options: Namespace) -> dict[str, Any]:

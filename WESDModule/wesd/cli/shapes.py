@@ -6,23 +6,26 @@ import math
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from .. import charts
-from ..analysis import eigenmodes
-from ..analysis.contributions import mode_contributions
-from ..atomic import refuse_overwriting
-from ..cohort.population import Cohort
-from ..comparisons import compare_frames, compare_to_reference, solved
-from ..errors import WESDError
-from ..plan import Pair, Plan
+from ..base.atomic import refuse_overwriting
+from ..base.errors import WESDError
+from ..base.progress import Progress
+from ..base.settings import Settings
+from ..base.table import Column, Table
+from ..comparisons.calls import compare_frames, compare_to_reference
+from ..comparisons.plan import Pair, Plan
+from ..comparisons.rows import STATUS, shape_columns
+from ..distances.contributions import mode_contributions
+from ..pictures import charts
 from ..reading import read
-from ..rows import STATUS, shape_columns
-from ..samples import BRAINS
-from ..shape import Shape, listing, select, unavailable
-from ..table import Column, Table
+from ..reading.image_writer import check_image_name
+from ..shapes.samples import BRAINS
+from ..shapes.shape import Shape, listing, select, unavailable
+from ..spectra import eigenmodes
+from ..studies.cohort import Cohort
 from .console import check_outputs, progress_bar, settings_in, show, warn
+from .reading_flags import reading_in
 
 _PAIR_COLUMNS = ("ref_name", "ref_frame", "name", "frame", "nwesd", "wesd", "ref_volume", "volume")
 
@@ -74,8 +77,9 @@ def list_shapes(options: Namespace) -> int:
 def compare(options: Namespace) -> int:
     settings = settings_in(options)
     shapes, pairs = _pairs(options)
+    plan = Plan(shapes, pairs, Settings(**settings))
     with progress_bar() as progress:
-        plan, entries = solved(partial(Plan, shapes, pairs), progress=progress, **settings)
+        entries = plan.solved(None, Progress(progress))
     table = plan.table(plan.rows(entries))
     labels = [f"{row['name']} vs {row['ref_name']}" for row in table]
     cohort = Cohort(entries, plan.settings)
@@ -139,7 +143,7 @@ def modes(options: Namespace) -> int:
 
 def eigenfunctions(options: Namespace) -> int:
     settings, output = settings_in(options), Path(options.output)
-    eigenmodes.check_image_name(output)
+    check_image_name(output)
     check_outputs(options, [])
     ending = ".nii.gz" if output.name.endswith(".gz") else output.suffix
     paths = [
@@ -210,7 +214,7 @@ def _by_name(a: list[Shape], b: list[Shape]) -> tuple[list[Shape], list[Pair]]:
 
 
 def _read(path: str, options: Namespace) -> list[Shape]:
-    return read(path, spacing=options.spacing, threshold=options.threshold)
+    return read(path, **reading_in(options))
 
 
 def _chosen(shapes: list[Shape], segments: Sequence[str]) -> list[Shape]:

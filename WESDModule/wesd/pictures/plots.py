@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..atomic import PathLike, replacing
-from ..charts import Chart
-from ..errors import WESDError
-from ..extras import require
+from ..base.arrays import Floats
+from ..base.atomic import PathLike, replacing
+from ..base.errors import WESDError
+from ..base.extras import require
+from .charts import Chart
 
 _FORMATS = ("png", "svg", "pdf")
 _MAX_NAMED = 40

@@ -9,13 +9,13 @@ from html import escape
 import numpy as np
 
 from .. import __version__
-from ..atomic import PathLike, write_text
-from ..charts import map_chart, outlier_chart
-from ..cohort.population import Cohort, Grouping
-from ..errors import WESDError
-from ..settings import exponent
-from ..table import Table, readable
+from ..base.atomic import PathLike, write_text
+from ..base.errors import WESDError
+from ..base.settings import exponent
+from ..base.table import Table, readable
+from ..studies.cohort import Cohort, Grouping
 from .plots import draw_charts, draw_matrix
+from .study_charts import map_chart, outlier_chart
 
 _MAX_ROWS = 2_000
 _HEAD = """<!doctype html>

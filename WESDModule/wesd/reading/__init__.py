@@ -8,9 +8,9 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from ..atomic import PathLike
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.atomic import PathLike
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import Options
 
 _FORMATS = {

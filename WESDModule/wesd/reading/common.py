@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
-from ..errors import WESDError
-from ..limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
-from ..problem import checked_spacing
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..base.limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
+from ..shapes.checks import checked_spacing
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 

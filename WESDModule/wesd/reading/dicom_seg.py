@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import WESDError
-from ..extras import require
-from ..shape import Shape
+from ..base.errors import WESDError
+from ..base.extras import require
+from ..shapes.shape import Shape
 from .common import LPS_TO_RAS, Geometry, Options, check_size
 from .labels import empty, split
 

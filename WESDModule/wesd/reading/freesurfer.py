@@ -6,8 +6,8 @@ import gzip
 import math
 from pathlib import Path
 
-from ..extras import require
-from ..shape import Shape
+from ..base.extras import require
+from ..shapes.shape import Shape
 from .common import Geometry, Options, check_size
 from .labels import shapes_of
 

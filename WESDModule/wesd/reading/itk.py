@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import LPS_TO_RAS, Geometry, Options, check_size
 from .labels import shapes_of
 from .seg_nrrd import is_segmentation, segments_of

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Integers, bounding_box
-from ..errors import WESDError
-from ..limits import MAX_LABELS
-from ..shape import Shape, shifted
+from ..base.arrays import Integers, bounding_box
+from ..base.errors import WESDError
+from ..base.limits import MAX_LABELS
+from ..shapes.shape import Shape, shifted
 from .common import Geometry
 
 _ADVICE = "Give a label map, or choose a threshold with --threshold (threshold= in Python)."

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import WESDError
-from ..extras import require
-from ..shape import Shape
-from ..surfaces import triangles_of, voxelise
+from ..base.errors import WESDError
+from ..base.extras import require
+from ..shapes.shape import Shape
+from ..shapes.surfaces import triangles_of, voxelise
 from .common import LPS_TO_RAS, Options
 
 _READERS = {

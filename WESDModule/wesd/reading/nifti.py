@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Floats
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import Geometry, Options, check_size
 from .labels import shapes_of
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import Geometry, Options, check_size
 from .labels import shapes_of
 

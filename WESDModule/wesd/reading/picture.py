@@ -10,9 +10,9 @@ import numpy as np
 from PIL import Image, ImageSequence
 from scipy import ndimage
 
-from ..arrays import Mask
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.arrays import Mask
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import Geometry, Options, check_size
 from .labels import shapes_of
 

@@ -14,8 +14,8 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import WESDError
-from ..shape import Shape
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
 from .common import Geometry
 from .labels import empty, split
 

@@ -6,7 +6,7 @@ import re
 import zlib
 from pathlib import Path
 
-from ..errors import WESDError
+from ..base.errors import WESDError
 
 _MM_PER_UNIT = {"": 1, "mm": 1, "cm": 10, "m": 1000, "nm": 1e-6} | dict.fromkeys(
     ("um", "\u00b5m", "\u03bcm", "micron", "microns"), 1e-3

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Floats
-from ..progress import Progress
+from ..base.arrays import Floats
+from ..base.progress import Progress
 from . import native
 from .direct import dense_eigenvalues, shift_invert_eigenvalues
 from .filtered import Unsuitable, filtered_eigenvalues

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
-from ..arrays import Floats
-from ..errors import WESDError
-from ..limits import MAX_FACTORISED_VOXELS
-from ..progress import Progress
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..base.limits import MAX_FACTORISED_VOXELS
+from ..base.progress import Progress
 from .lattice import Lattice, box_eigenvalues
 
 _TIE = 1e-8

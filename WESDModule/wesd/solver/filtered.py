@@ -12,8 +12,8 @@ from contextlib import closing
 
 import numpy as np
 
-from ..arrays import Floats
-from ..progress import Progress
+from ..base.arrays import Floats
+from ..base.progress import Progress
 from . import native
 from .lattice import Lattice
 from .moments import Moments

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Integers, Mask, mean_chords, neighbour_offsets
+from ..base.arrays import Floats, Integers, Mask, mean_chords, neighbour_offsets
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.fft import dct
 
-from ..arrays import Floats
-from ..progress import Progress
+from ..base.arrays import Floats
+from ..base.progress import Progress
 from .lattice import Lattice
 from .recurrence import Recurrence
 from .schedule import LEVELS

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg.blas import dsyrk
 
-from ..arrays import Floats, Integers, Mask
+from ..base.arrays import Floats, Integers, Mask
 from . import native
 from .lattice import Lattice
 from .runs import runs_of

@@ -14,7 +14,7 @@ from scipy import linalg
 from scipy.fft import dct
 from scipy.linalg.blas import dgemm
 
-from ..arrays import Floats, Integers
+from ..base.arrays import Floats, Integers
 
 # Basis vectors with less weight than this, relative to the start block, are rounding noise.
 _CUT_OFF = 2e-14

@@ -11,7 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
-from ..arrays import Integers, Mask, neighbour_offsets
+from ..base.arrays import Integers, Mask, neighbour_offsets
 from .lattice import Lattice
 
 

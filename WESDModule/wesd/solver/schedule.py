@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Integers
+from ..base.arrays import Integers
 from .lattice import Lattice
 from .runs import runs_per_row
 

@@ -7,9 +7,9 @@ from contextlib import closing
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Floats
-from ..errors import WESDError
-from ..progress import Progress
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..base.progress import Progress
 from . import lowest_eigenvalues
 from .lattice import Lattice
 from .recurrence import recurrence_for

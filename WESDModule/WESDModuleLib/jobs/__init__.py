@@ -1,0 +1,1 @@
+"""Tasks in small steps, and the worker processes that solve for them."""

@@ -1,0 +1,1 @@
+"""The module panel, and the views that it drives."""

@@ -1,0 +1,1 @@
+"""What the module adds to the rest of Slicer: samples, statistics and its self-test."""

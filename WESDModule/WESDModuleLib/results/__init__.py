@@ -1,0 +1,1 @@
+"""From tables, charts and images to nodes of our own."""

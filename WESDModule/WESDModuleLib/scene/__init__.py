@@ -1,0 +1,1 @@
+"""From nodes to shapes, and from files to nodes."""

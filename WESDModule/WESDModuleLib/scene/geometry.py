@@ -1,0 +1,111 @@
+"""Between VTK's images and transforms and the library's arrays and affines."""
+
+from __future__ import annotations
+
+import numpy as np
+import slicer
+import vtk
+from vtk.util import numpy_support
+
+from wesd.base.arrays import Floats
+from wesd.base.errors import WESDError
+from wesd.reading.common import Geometry
+from wesd.shapes.shape import Shape, cropped
+
+from ..kinds import (
+    BrowserNode,
+    Image,
+    Matrix,
+    ShapeNode,
+    Transform,
+)
+
+# Turns an affine of (i, j, k) into one of (k, j, i), and back.
+REVERSED_AXES = [2, 1, 0, 3]
+
+
+def to_array(matrix: Matrix) -> Floats:
+    return np.array([[matrix.GetElement(row, column) for column in range(4)] for row in range(4)])
+
+
+def to_matrix(array: Floats) -> Matrix:
+    matrix = vtk.vtkMatrix4x4()
+    matrix.DeepCopy(np.ravel(array).tolist())
+    return matrix
+
+
+def voxels_of(image: Image) -> np.ndarray:
+    """A (k, j, i) view, which is empty if the image is."""
+    scalars = image and image.GetPointData().GetScalars()
+    if scalars is None or min(image.GetDimensions()) < 1:
+        return np.zeros((0, 0, 0), np.uint8)
+    if scalars.GetNumberOfComponents() > 1:
+        raise WESDError("The volume has several values per voxel. Convert it to a label map.")
+    return numpy_support.vtk_to_numpy(scalars).reshape(image.GetDimensions()[::-1])
+
+
+def image_of(array: np.ndarray, image: Image, corner: tuple[int, ...] = (0, 0, 0)) -> Image:
+    """Copy a (k, j, i) array into the image, with its first voxel at that (k, j, i) index."""
+    spans = zip(corner[::-1], array.shape[::-1], strict=True)
+    image.SetExtent([end for start, size in spans for end in (start, start + size - 1)])
+    image.GetPointData().SetScalars(numpy_support.numpy_to_vtk(array.ravel(), deep=True))
+    return image
+
+
+def shape_on(mask: np.ndarray, image: Image, ijk_to_ras: Matrix) -> Shape:
+    """A mask of the image's voxels as a cropped shape. An image's extent need not start at 0."""
+    affine = to_array(ijk_to_ras)
+    affine[:, 3] = affine @ [*(image.GetExtent()[::2] if image else (0, 0, 0)), 1]
+    geometry = Geometry.from_ijk(affine)
+    return cropped(Shape(mask, geometry.spacing, affine=geometry.affine))
+
+
+def shape_of_oriented(image: Image, value: int) -> Shape:
+    matrix = vtk.vtkMatrix4x4()
+    image.GetImageToWorldMatrix(matrix)
+    return shape_on(voxels_of(image) == value, image, matrix)
+
+
+def to_world(node: ShapeNode, browser: BrowserNode = None, index_value: str = "") -> Transform:
+    """The node's parent transforms as one. Those the browser animates are taken at the index."""
+    chain = vtk.vtkGeneralTransform()
+    chain.PostMultiply()
+    while node := node and node.GetParentTransformNode():
+        source = node
+        if sequence := browser and browser.GetSequenceNode(node):
+            source = sequence.GetDataNodeAtValue(index_value, False)
+        if source is None or source.GetTransformToParent() is None:
+            raise WESDError(f"The transform {node.GetName()} is missing here. Fill it in.")
+        chain.Concatenate(source.GetTransformToParent())
+    return chain
+
+
+def transformed(shape: Shape, transform: Transform) -> Shape:
+    """A linear transform changes only the geometry; any other resamples the voxels."""
+    assert shape.affine is not None
+    linear = vtk.vtkTransform()
+    if slicer.vtkMRMLTransformNode.IsGeneralTransformLinear(transform, linear):
+        geometry = Geometry.from_ijk(to_array(linear.GetMatrix()) @ shape.affine[:, REVERSED_AXES])
+        return Shape(shape.mask, geometry.spacing, affine=geometry.affine)
+    if not shape.mask.size:
+        return shape
+    margin = 2
+    image = slicer.vtkOrientedImageData()
+    image_of(np.pad(shape.mask, margin).astype(np.uint8), image, (-margin,) * 3)
+    image.SetImageToWorldMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
+    slicer.vtkOrientedImageDataResample.TransformOrientedImage(image, transform)
+    warped = shape_of_oriented(image, 1)
+    note = "It was resampled through a non-linear transform."
+    return Shape(warped.mask, warped.spacing, affine=warped.affine, notes=(note,))
+
+
+def inner_point(shape: Shape) -> list[float] | None:
+    """The RAS position of a voxel of the shape near its middle."""
+    if shape.affine is None or not shape.mask.any():
+        return None
+    index, rest = [], shape.mask
+    for _ in range(3):
+        filled = np.flatnonzero(rest.reshape(len(rest), -1).any(axis=1))
+        index.append(filled[len(filled) // 2])
+        rest = rest[index[-1]]
+    return (shape.affine @ [*index, 1])[:3].tolist()

@@ -1,1 +1,0 @@
-"""What can be learnt from spectra and from matrices of distances."""

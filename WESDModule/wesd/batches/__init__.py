@@ -1,0 +1,1 @@
+"""Running a cohort: files in, a folder of results out."""

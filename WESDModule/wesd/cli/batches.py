@@ -1,0 +1,45 @@
+"""The command that runs a cohort."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ..batches import runner
+from .console import progress_bar, settings_in, warn
+
+
+def batch(options: Namespace) -> int:
+    passed = (
+        "reference",
+        "matrices",
+        "store",
+        "workers",
+        "scheduler",
+        "encoding",
+        "spacing",
+        "threshold",
+    )
+    with progress_bar() as progress:
+        summary = runner.batch(
+            options.inputs,
+            options.output,
+            segments=options.segment,
+            pairs=options.pair,
+            progress=progress,
+            **{name: getattr(options, name) for name in passed},
+            **settings_in(options),
+        )
+    print(
+        f"{summary.shapes} shapes: {summary.failed_shapes} failed, {summary.solved} solved now. "
+        f"In {options.output}: {', '.join(summary.files)}"
+    )
+    warn(summary.notes)
+    if summary.failed_shapes or summary.failed_pairs:
+        warn(
+            [
+                f"Failed shapes: {summary.failed_shapes}. Failed pairs: {summary.failed_pairs}. "
+                "The notes columns say why."
+            ]
+        )
+        return 1
+    return 0

@@ -1,0 +1,71 @@
+"""From a command's inputs, saved spectra or label maps, to a cohort."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from ..base.errors import WESDError
+from ..base.progress import Progress
+from ..base.settings import Settings
+from ..batches.inputs import gather, is_batch_output, shapes_in
+from ..batches.manifest import Item
+from ..batches.pairing import is_segment
+from ..comparisons.plan import Plan
+from ..comparisons.rows import Entry
+from ..studies.cohort import Cohort
+from ..studies.saved import SPECTRA_FILE, load_spectra
+from .console import check_outputs, progress_bar, settings_in
+
+
+def cohort_of(options: Namespace) -> Cohort:
+    given, paths = settings_in(options), [Path(path) for path in options.inputs]
+    saved = [path for path in paths if path.suffix.lower() == ".jsonl" or is_batch_output(path)]
+    if saved and len(saved) < len(paths):
+        raise WESDError("Give saved spectra or label maps, not both. wesd batch saves spectra.")
+    entries, settings = _saved(options, saved, given) if saved else _solved(options, given)
+    if not any(entry.spectrum for entry in entries):
+        raise WESDError(entries[0].error if entries else "No shape was chosen. Check --segment.")
+    return Cohort(entries, settings)
+
+
+def _solved(options: Namespace, given: dict[str, object]) -> tuple[list[Entry], Settings]:
+    spacing = options.spacing and tuple(options.spacing)
+    items = gather(
+        options.inputs,
+        Item(Path(), tuple(options.segment), options.threshold, spacing),
+        options.encoding,
+    )
+    check_outputs(options, [*options.inputs, *(item.path for item in items)])
+    found = [(item, shape) for item in items for shape in shapes_in(item)]
+    plan = Plan([shape for _, shape in found], (), Settings.from_options(given))
+    with progress_bar() as progress:
+        entries = plan.solved(None, Progress(progress))
+    pairs = zip(found, entries, strict=True)
+    return [replace(entry, extra=item.extra) for (item, _), entry in pairs], plan.settings
+
+
+def _saved(
+    options: Namespace, paths: list[Path], given: dict[str, object]
+) -> tuple[list[Entry], Settings]:
+    check_outputs(options, [*paths, *(path / SPECTRA_FILE for path in paths)])
+    if fixed := {
+        *given,
+        *(name for name in ("spacing", "threshold") if getattr(options, name) is not None),
+    } - {"p", "normalize"}:
+        raise WESDError(f"Saved spectra fix {min(fixed)}. Leave it out, or give the label maps.")
+    loaded = [load_spectra(path) for path in paths]
+    choices = {name: given.get(name, getattr(loaded[0][1], name)) for name in ("p", "normalize")}
+    for name in choices.keys() - given.keys():
+        if len({getattr(settings, name) for _, settings in loaded}) > 1:
+            raise WESDError(f"The spectra were saved with different {name}. Choose with --{name}.")
+    entries = [entry for part, _ in loaded for entry in part]
+    for segment in options.segment:
+        if not any(is_segment(entry, segment) for entry in entries):
+            known = ", ".join(dict.fromkeys(entry.name for entry in entries))
+            raise WESDError(f"There is no segment {segment!r}. Choose from: {known}.")
+    chosen = [
+        e for e in entries if not options.segment or any(is_segment(e, s) for s in options.segment)
+    ]
+    return chosen, replace(loaded[0][1], **choices)  # type: ignore[arg-type]

@@ -1,1 +1,0 @@
-"""Many shapes: running them, storing their spectra, and studying them together."""

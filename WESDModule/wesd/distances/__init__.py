@@ -1,0 +1,1 @@
+"""From two spectra to a distance, and its bounds."""

@@ -1,0 +1,88 @@
+"""What each chart shows, apart from who draws it: Matplotlib in the shell, or Slicer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..base.table import Row, Table
+from ..distances.distance import normalized
+from ..spectra.spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Series:
+    """None in ``y`` is a gap. ``rows`` gives each point's row in the table, if it has one."""
+
+    name: str
+    x: Sequence[float]
+    y: Sequence[float | None]
+    rows: Sequence[int] = ()
+    labels: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """``style`` is "line", "curve" (a line with markers), "points" or "bars"."""
+
+    title: str
+    x_title: str
+    y_title: str
+    style: str
+    series: Sequence[Series]
+    log_y: bool = False
+
+
+def distance_chart(table: Table, labels: Sequence[str]) -> Chart:
+    rows = range(len(table))
+    series = Series("nWESD", [row + 1 for row in rows], table.column("nwesd"), rows, labels)
+    return Chart("Shape difference", "", "nWESD (0 = alike)", "bars", [series])
+
+
+def sequence_chart(table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()) -> Chart:
+    """``x_values`` gives each frame's place on the axis; by default it is the frame's number."""
+    series = grouped(
+        table,
+        lambda row: (row["name"], row["label"]),
+        lambda row: x_values[row["frame"]] if x_values else row["frame"],
+        "nwesd",
+    )
+    return Chart("Shape change across frames", x_title, "nWESD (0 = unchanged)", "curve", series)
+
+
+def spectra_chart(
+    names: Sequence[str], spectra: Sequence[Spectrum | None], normalize: str
+) -> Chart:
+    series = [
+        Series(name, range(1, len(s.eigenvalues) + 1), normalized(s, normalize)[0].tolist())
+        for name, s in zip(names, spectra, strict=True)
+        if s is not None
+    ]
+    unit = "1/mm²" if normalize == "none" else "size-normalised"
+    return Chart("Spectra", "Mode", f"Eigenvalue ({unit})", "line", series)
+
+
+def share_chart(contributions: Table) -> Chart:
+    shares = [100 * share for share in contributions.column("share")]
+    series = Series("Share", contributions.column("mode"), shares, range(len(shares)))
+    return Chart(
+        "Where the difference lies", "Mode (coarse to fine)", "Share (%)", "bars", [series]
+    )
+
+
+def convergence_chart(contributions: Table) -> Chart:
+    modes, names = contributions.column("mode"), {"wesd": "WESD", "upper_bound": "Upper bound"}
+    series = [Series(name, modes, contributions.column(column)) for column, name in names.items()]
+    positive = all(value > 0 for value in contributions.column("wesd"))
+    return Chart("Distance against number of modes", "Modes", "WESD", "line", series, positive)
+
+
+def grouped(
+    table: Table, key: Callable[[Row], tuple[str, ...]], x: Callable[[Row], float | None], y: str
+) -> list[Series]:
+    """A series for each key, named by the key's first part."""
+    groups: dict[tuple[str, ...], list[tuple[float, float | None, int, str]]] = {}
+    for number, row in enumerate(table):
+        if (place := x(row)) is not None:
+            groups.setdefault(key(row), []).append((place, row[y], number, row.get("item", "")))
+    return [Series(name, *zip(*points, strict=True)) for (name, *_), points in groups.items()]

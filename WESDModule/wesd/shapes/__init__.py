@@ -1,0 +1,1 @@
+"""Shapes as masks with a spacing, wherever they came from."""

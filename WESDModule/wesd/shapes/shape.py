@@ -1,0 +1,131 @@
+"""A shape as it comes from a file or a scene, and choosing among shapes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..base.arrays import Floats, Mask, bounding_box
+from ..base.errors import WESDError
+
+MaybeAffine = TypeVar("MaybeAffine", Floats, Floats | None)
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """One segment at one moment. Nothing is checked until its spectrum is asked for.
+
+    Attributes
+    ----------
+    mask : 2D or 3D boolean array
+    spacing : mm per voxel, in the mask's axis order
+    name, label, frame, source : what it is and where it came from; ``frame`` is None unless 4D
+    affine : optional (4, 4) array from the mask's indices to RAS millimetres. It places the
+        shape and tells whether its axes are sheared; lengths always come from ``spacing``.
+    notes : warnings in words, carried into every result
+    error : why the shape could not be had. It then gives an error row.
+    """
+
+    mask: Mask = field(repr=False)
+    spacing: tuple[float, ...]
+    name: str = ""
+    label: int | None = None
+    frame: int | None = None
+    source: str = ""
+    affine: Floats | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+    error: str = ""
+
+
+def unavailable(error: str, name: str = "", frame: int | None = None, source: str = "") -> Shape:
+    return Shape(np.zeros((0, 0, 0), bool), (1, 1, 1), name, None, frame, source, error=error)
+
+
+def cropped(shape: Shape) -> Shape:
+    """The same shape in its own, smallest array."""
+    box = bounding_box(shape.mask)
+    return replace(shape, mask=shape.mask[box].copy(), affine=shifted(shape.affine, box))
+
+
+def shifted(affine: MaybeAffine, box: Sequence[slice]) -> MaybeAffine:
+    """The affine of a box cut out of an array."""
+    if affine is None:
+        return None
+    moved = affine.copy()
+    moved[:3, 3] += affine[:3, : len(box)] @ [part.start for part in box]
+    return moved
+
+
+def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
+    """The shapes, one per frame, with this name or label value.
+
+    ``"1+2"`` merges segments into one shape, unless a segment has that very name.
+    """
+    found = _matching(shapes, segment)
+    if not found and isinstance(segment, str) and "+" in segment:
+        parts = [select(shapes, part.strip()) for part in segment.split("+")]
+        return [_merged(frame) for frame in zip(*parts, strict=True)]
+    if not found:
+        where = f" in {shapes[0].source}" if shapes and shapes[0].source else ""
+        raise WESDError(f"There is no segment {segment!r}{where}. Choose from: {listing(shapes)}.")
+    if len({shape.frame for shape in found}) < len(found):
+        raise WESDError(
+            f"{segment!r} fits more than one segment: {listing(found)}. "
+            "Give a name or label value that is unique, or rename the segments."
+        )
+    return found
+
+
+def listing(shapes: Sequence[Shape]) -> str:
+    names = (
+        s.name if s.label is None or s.name == str(s.label) else f"{s.name} (label {s.label})"
+        for s in shapes
+    )
+    return ", ".join(dict.fromkeys(names)) or "(none)"
+
+
+def _matching(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
+    if not isinstance(segment, str):
+        return [shape for shape in shapes if shape.label == segment]
+    return (
+        [shape for shape in shapes if shape.name == segment]
+        or [shape for shape in shapes if shape.label is not None and str(shape.label) == segment]
+        or [shape for shape in shapes if shape.name.casefold() == segment.casefold()]
+    )
+
+
+def _merged(parts: Sequence[Shape]) -> Shape:
+    name = "+".join(part.name for part in parts)
+    filled = [part for part in parts if part.mask.size] or [parts[0]]
+    first = filled[0]
+    corners = np.array([offset_between(first, part) for part in filled])
+    low = corners.min(axis=0)
+    mask = np.zeros((corners + [part.mask.shape for part in filled]).max(axis=0) - low, bool)
+    for corner, part in zip(corners - low, filled, strict=True):
+        mask[tuple(map(slice, corner, corner + part.mask.shape))] |= part.mask
+    return replace(
+        first,
+        mask=mask,
+        name=name,
+        label=None,
+        affine=shifted(first.affine, [slice(start, None) for start in low]),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        error=next((part.error for part in parts if part.error), ""),
+    )
+
+
+def offset_between(first: Shape, other: Shape) -> list[int]:
+    """Where the other mask begins, in the first one's indices."""
+    if first.affine is not None and other.affine is not None:
+        relative = np.linalg.solve(first.affine, other.affine)
+        offset = relative[: first.mask.ndim, 3]
+        if np.allclose(relative[:3, :3], np.eye(3)) and np.allclose(
+            offset, offset.round(), 0, 1e-3
+        ):
+            return [round(value) for value in offset]
+    elif first.affine is other.affine and first.mask.shape == other.mask.shape:
+        return [0] * first.mask.ndim
+    raise WESDError(f"{first.name} and {other.name} lie on different grids. Resample one first.")

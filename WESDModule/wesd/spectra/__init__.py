@@ -1,0 +1,1 @@
+"""From a shape to its spectrum, by each of the methods."""

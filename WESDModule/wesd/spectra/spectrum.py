@@ -1,0 +1,166 @@
+"""The Dirichlet Laplace spectrum of a shape."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats, Mask
+from ..base.errors import WESDError
+from ..base.progress import CancelCallback, Progress, ProgressCallback
+from ..base.settings import Settings, check_count
+from ..shapes.checks import checked
+from ..shapes.shape import Shape
+from ..solver import lowest_eigenvalues
+from ..solver.team import available_cores
+from .problem import Problem, pose
+from .subvoxel import subvoxel_grid, without_dispersion
+from .voxel import Grid, kept_islands, voxel_grid
+
+_LARGE_VOXELS = 1_000_000
+# lambda h^2 of a wave three voxels long.
+_POORLY_RESOLVED = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The lowest eigenvalues of a shape, and how they were obtained.
+
+    Attributes
+    ----------
+    eigenvalues : ascending, in 1/mm^2, never normalised
+    volume : mm^3, or mm^2 in 2D
+    dim : 2 or 3
+    notes : warnings in words
+    method, solver : how the shape was discretised, and which solvers ran
+    voxels, spacing : of the mask that was used, finest axis first
+    islands : how many the shape has, even when ``largest_island`` kept only one
+    """
+
+    eigenvalues: Floats = field(repr=False)
+    volume: float
+    dim: int
+    notes: tuple[str, ...] = ()
+    method: str = "voxel"
+    solver: str = ""
+    voxels: int | None = None
+    islands: int | None = None
+    spacing: tuple[float, ...] = ()
+    largest_island: bool = False
+
+    def __post_init__(self) -> None:
+        values = np.array(self.eigenvalues, float)
+        valid = values.ndim == 1 and values.size and np.isfinite(values).all()
+        if not valid or values[0] <= 0 or (np.diff(values) < 0).any():
+            raise WESDError(
+                "Eigenvalues must be positive, finite and ascending. Compute them anew."
+            )
+        if self.dim not in (2, 3) or not 0 < self.volume < np.inf:
+            raise WESDError("A spectrum needs a dim of 2 or 3 and a positive volume. Correct them.")
+        values.flags.writeable = False
+        object.__setattr__(self, "eigenvalues", values)
+
+
+def spectrum(
+    mask: ArrayLike | Shape,
+    spacing: ArrayLike | None = None,
+    modes: int = 200,
+    method: str = "voxel",
+    *,
+    dim: int | None = None,
+    largest_island: bool = False,
+    solver: str = "auto",
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+    cancel: CancelCallback | None = None,
+) -> Spectrum:
+    """Compute the spectrum of a binary mask or a Shape.
+
+    Parameters
+    ----------
+    mask : 2D or 3D binary array, or a Shape
+    spacing : mm per voxel, in the array's axis order. A Shape brings its own.
+    modes : how many eigenvalues
+    method : "voxel", the paper's, or "subvoxel", which depends far less on the grid
+    dim : 2 or 3. By default a shape that is one slice thick is 2D.
+    largest_island : use only the largest face-connected part
+    solver : "auto", or "eigsh" to force SciPy's
+    threads : by default, all cores
+    progress : called with the fraction done
+    cancel : polled; a true result raises Cancelled
+
+    Examples
+    --------
+    >>> spectrum([[1, 1]], (1, 1), modes=2).eigenvalues.round(9).tolist()
+    [3.0, 5.0]
+    """
+    settings = Settings(modes, method, dim, largest_island, solver)
+    shape = checked(as_shape(mask, spacing))
+    problem = pose(shape, settings)
+    result = solve(problem, threads, Progress(progress, cancel))
+    return replace(result, notes=(*shape_notes(shape, problem), *result.notes))
+
+
+def as_shape(mask: ArrayLike | Shape, spacing: ArrayLike | None) -> Shape:
+    if not isinstance(mask, Shape):
+        return Shape(mask, spacing)  # type: ignore[arg-type]
+    if spacing is not None:
+        raise WESDError("A Shape brings its own spacing. Leave spacing out, or pass shape.mask.")
+    return mask
+
+
+def shape_notes(shape: Shape, problem: Problem) -> tuple[str, ...]:
+    """The notes that depend on more than the problem's content."""
+    if problem.mask.ndim < shape.mask.ndim:
+        return (*shape.notes, "It is one slice thick, so it is treated as 2D.")
+    return tuple(shape.notes)
+
+
+def solve(problem: Problem, threads: int | None, progress: Progress) -> Spectrum:
+    settings = problem.settings
+    if threads is not None:
+        check_count("threads", threads, 1)
+    progress.report(0)
+    mask, islands, island_notes = kept_islands(problem)
+    grid = discretise(mask, problem, progress)
+    values, solver = lowest_eigenvalues(
+        grid.lattice, settings.modes, settings.solver, threads or available_cores(), progress
+    )
+    if settings.method == "subvoxel":
+        values = without_dispersion(values, grid.lattice)
+    voxels = int(np.count_nonzero(mask))
+    spacing = tuple(np.linalg.norm(problem.axes, axis=0).tolist())
+    return Spectrum(
+        values,
+        voxels * float(np.diag(problem.axes).prod()),
+        mask.ndim,
+        (*island_notes, *grid.notes, *_grid_notes(problem, values, voxels, max(spacing))),
+        settings.method,
+        solver,
+        voxels,
+        islands,
+        spacing,
+        bool(settings.largest_island),
+    )
+
+
+def discretise(mask: Mask, problem: Problem, progress: Progress) -> Grid:
+    if problem.settings.method == "subvoxel":
+        return subvoxel_grid(mask, problem.axes, problem.settings.modes, progress)
+    return voxel_grid(mask, problem.axes)
+
+
+def _grid_notes(problem: Problem, values: Floats, voxels: int, coarsest: float) -> list[str]:
+    notes, modes = [], problem.settings.modes
+    if problem.mask.ndim == 3 and min(problem.mask.shape) == 1:
+        notes.append("It is flat, one slice thick, but treated as 3D: the slice thickness counts.")
+    if len(values) < modes:
+        notes.append(f"It has too few voxels for {modes} modes, so there are only {len(values)}.")
+    if problem.settings.method == "voxel":
+        if values[-1] * coarsest**2 > _POORLY_RESOLVED:
+            notes.append(f"Its upper modes are poorly resolved by its {coarsest:.3g} mm voxels.")
+        if voxels > _LARGE_VOXELS:
+            notes.append(f"It is very large ({voxels:,} voxels). The subvoxel method is faster.")
+    return notes

@@ -1,0 +1,81 @@
+"""Maps of a population: ISOMAP and classical multidimensional scaling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import eigsh
+
+from ..base.arrays import Floats
+from ..base.settings import EMBEDDINGS, check_choice, check_count
+from .matrices import checked_matrix, others_by_distance
+
+_DENSE_SHAPES = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """``points`` is (n, 2); ``notes`` are warnings in words."""
+
+    points: Floats
+    notes: tuple[str, ...]
+
+
+def embed(distances: ArrayLike, method: str = "isomap", neighbors: int = 10) -> Embedding:
+    """Place shapes in the plane so that their WESD is kept as well as it can be.
+
+    "isomap" keeps distances along the graph that joins each shape to its nearest
+    ``neighbors``; "mds" keeps the distances themselves.
+    """
+    check_choice("method", method, EMBEDDINGS)
+    check_count("neighbors", neighbors, 1)
+    matrix, notes = checked_matrix(distances, 3), []
+    if method == "isomap":
+        matrix, pieces = _geodesics(matrix, neighbors)
+        if pieces > 1:
+            notes.append(
+                f"The neighbour graph fell into {pieces} pieces, which were joined at their "
+                "closest shapes. Distances between them are rough; more neighbours would help."
+            )
+    return Embedding(_classical_scaling(matrix), tuple(notes))
+
+
+def _geodesics(matrix: Floats, neighbors: int) -> tuple[Floats, int]:
+    edges = [
+        (row, other)
+        for row in range(len(matrix))
+        for other in others_by_distance(matrix, row)[:neighbors]
+    ]
+    pieces, piece_of = csgraph.connected_components(_graph(matrix, edges), directed=False)
+    members = [np.flatnonzero(piece_of == piece) for piece in range(pieces)]
+    for number, first in enumerate(members):
+        for second in members[:number]:
+            row, column = divmod(int(matrix[np.ix_(first, second)].argmin()), len(second))
+            edges.append((first[row], second[column]))
+    return csgraph.dijkstra(_graph(matrix, edges), directed=False), pieces
+
+
+def _graph(matrix: Floats, edges: list[tuple[int, int]]) -> sparse.csr_matrix:
+    rows, columns = np.array(edges).T
+    # Copies of a shape are at distance zero, which a sparse graph could take for no edge.
+    return sparse.csr_matrix((matrix[rows, columns].clip(1e-300), (rows, columns)), matrix.shape)
+
+
+def _classical_scaling(matrix: Floats) -> Floats:
+    size, gram = len(matrix), matrix**2
+    if not gram.any():
+        return np.zeros((size, 2))
+    gram -= gram.mean(axis=0)
+    gram -= gram.mean(axis=1, keepdims=True)
+    gram *= -0.5
+    if size <= _DENSE_SHAPES:
+        values, vectors = linalg.eigh(gram, driver="evd")
+    else:
+        values, vectors = eigsh(gram, 2, which="LA", v0=np.random.default_rng(0).random(size))
+    points = vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0))
+    # Signs are arbitrary; fixing them makes reruns look alike.
+    return points * np.sign(points[abs(points).argmax(axis=0), [0, 1]])
