@@ -115,7 +115,7 @@ def chosen_segments(choice: SegmentChoices) -> list[Segment]:
     )
     if isinstance(choice, tuple | list) and not is_pair:
         return [segment for part in choice for segment in chosen_segments(part)]
-    node = choice[0] if is_pair else choice
+    node: ShapeNode = choice[0] if is_pair else choice
     names = segment_names(node)
     keys, shown = [key_for(choice[1], names, node.GetName())] if is_pair else names, distinct(names)
     return [Segment(node, key, shown[key]) for key in keys]
