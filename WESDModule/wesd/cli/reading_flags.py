@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import fields
 from typing import Any
 
+from ..reading.options import STACKS, Options
 from .flags import Parser
 
 
@@ -15,12 +17,23 @@ def reading(parser: Parser) -> None:
         type=float,
         nargs="+",
         metavar="MM",
-        help="voxel size for .npy, pictures and meshes",
+        help="voxel size, for files that store none, meshes and contours",
     )
     add("--threshold", type=float, help="the shape is every voxel at or above this value")
+    add(
+        "--names",
+        metavar="TABLE",
+        help="label names: a FreeSurfer, ITK-SNAP or Slicer table, dseg.tsv or dataset.json",
+    )
+    add("--background", metavar="VALUE", help="the value, or colour #rrggbb, that is no segment")
+    add(
+        "--stack",
+        choices=STACKS,
+        help="what an image's last axis holds, or the files of a folder",
+    )
 
 
 def reading_in(options: Namespace) -> dict[str, Any]:
     """The keywords of ``read`` that the user gave."""
-    given = {name: getattr(options, name) for name in ("spacing", "threshold")}
-    return {name: value for name, value in given.items() if value is not None}
+    given = {field.name: getattr(options, field.name) for field in fields(Options)}
+    return Options(**given | {"spacing": options.spacing and tuple(options.spacing)}).keywords()

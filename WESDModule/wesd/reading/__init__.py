@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
-from .common import Options
+from .options import Options
 
 _FORMATS = {
     "nifti": (".nii.gz", ".nii"),
@@ -26,7 +27,13 @@ _TAKE_SPACING = ("npy", "picture", "mesh")
 
 
 def read(
-    path: PathLike, *, spacing: ArrayLike | None = None, threshold: float | None = None
+    path: PathLike,
+    *,
+    spacing: ArrayLike | None = None,
+    threshold: float | None = None,
+    names: PathLike | Mapping[int, str] | None = None,
+    background: float | str | None = None,
+    stack: str | None = None,
 ) -> list[Shape]:
     """Read a file's segments, cropped, in order of segment and then of frame.
 
@@ -49,7 +56,9 @@ def read(
         raise WESDError(f"Cannot read {path}: its format is unknown. Use one of {endings}.")
     try:
         reader = importlib.import_module(f"{__name__}.{kind}")
-        shapes = reader.read(path, Options(spacing, threshold))
+        options = Options(spacing, threshold, names, background, stack)
+        options.check()
+        shapes = reader.read(path, options)
     except WESDError as error:
         raise WESDError(f"Cannot read {path}: {error}") from error
     except MemoryError as error:
@@ -80,3 +89,14 @@ def format_of(path: Path) -> str | None:
             return "dicom_seg" if stream.read(132)[128:] == b"DICM" else None
     except OSError:
         return None
+
+
+def is_companion(path: Path) -> bool:
+    """Whether the file holds only the voxels of a header beside it, which is the one to read."""
+    stem = path.name.lower().removesuffix(".gz")
+    ending = Path(stem).suffix
+    base = path.name[: len(stem) - len(ending)]
+    headers = (".hdr", ".hdr.gz", ".mhd", ".nhdr")
+    return ending in (".img", ".raw", ".zraw") and any(
+        path.with_name(base + case).is_file() for end in headers for case in (end, end.upper())
+    )

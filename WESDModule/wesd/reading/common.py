@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
@@ -15,24 +14,6 @@ from ..base.limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
 from ..shapes.checks import checked_spacing
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
-
-
-@dataclass(frozen=True)
-class Options:
-    spacing: ArrayLike | None = None
-    threshold: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.threshold is not None and not math.isfinite(self.threshold):
-            raise WESDError(f"the threshold cannot be {self.threshold}. Give a finite number.")
-
-    def spacing_for(self, rank: int) -> tuple[float, ...]:
-        if self.spacing is None:
-            raise WESDError(
-                "it stores no voxel size. Give one with --spacing (spacing= in Python)."
-            )
-        values = np.ravel(self.spacing).tolist()
-        return checked_spacing(values * rank if len(values) == 1 else values, rank)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from pathlib import Path
 from ..base.errors import WESDError
 from ..base.extras import require
 from ..shapes.shape import Shape
-from .common import LPS_TO_RAS, Geometry, Options, check_size
+from .common import LPS_TO_RAS, Geometry, check_size
 from .labels import empty, split
+from .options import Options
 
 
 def read(path: Path, options: Options) -> list[Shape]:

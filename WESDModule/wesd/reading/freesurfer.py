@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..base.extras import require
 from ..shapes.shape import Shape
-from .common import Geometry, Options, check_size
+from .common import Geometry, check_size
 from .labels import shapes_of
+from .options import Options
 
 
 def read(path: Path, options: Options) -> list[Shape]:

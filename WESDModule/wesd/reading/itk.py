@@ -17,8 +17,9 @@ import SimpleITK as sitk
 
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
-from .common import LPS_TO_RAS, Geometry, Options, check_size
+from .common import LPS_TO_RAS, Geometry, check_size
 from .labels import shapes_of
+from .options import Options
 from .seg_nrrd import is_segmentation, segments_of
 from .text_header import TextHeader
 

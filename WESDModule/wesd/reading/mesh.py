@@ -12,7 +12,8 @@ from ..base.errors import WESDError
 from ..base.extras import require
 from ..shapes.shape import Shape
 from ..shapes.surfaces import triangles_of, voxelise
-from .common import LPS_TO_RAS, Options
+from .common import LPS_TO_RAS
+from .options import Options
 
 _READERS = {
     ".stl": ("vtkIOGeometry", "vtkSTLReader"),

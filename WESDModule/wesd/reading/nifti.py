@@ -21,8 +21,9 @@ from scipy.spatial.transform import Rotation
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
-from .common import Geometry, Options, check_size
+from .common import Geometry, check_size
 from .labels import shapes_of
+from .options import Options
 
 # Field: (offset, struct code) in NIfTI-1, and in NIfTI-2.
 _FIELDS = {

@@ -13,8 +13,9 @@ from scipy import ndimage
 from ..base.arrays import Mask
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
-from .common import Geometry, Options, check_size
+from .common import Geometry, check_size
 from .labels import shapes_of
+from .options import Options
 
 _MAX_FLAT_TONES = 64
 
