@@ -23,8 +23,8 @@ from ..comparisons.rows import (
     shape_columns,
 )
 from ..studies.cohort import Cohort
+from ..studies.pairing import EntryPair, ReferencePairs, SidePairs
 from ..studies.saved import SPECTRA_FILE, spectra_writer
-from .pairing import EntryPair, ReferencePairs, SidePairs
 
 MAX_MATRIX_SHAPES = 20_000
 _MAX_CSV_MATRIX_SHAPES = 2_000

@@ -20,11 +20,11 @@ from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
 from ..comparisons.rows import Entry
 from ..solver.team import available_cores
+from ..studies.pairing import is_segment
 from .executors import DaskWorkers, LocalWorkers, Workers, ordered_map
 from .inputs import OUTPUT_MARK, gather, is_batch_output
 from .manifest import Item
 from .outputs import OUTPUT_NAMES, Outputs
-from .pairing import is_segment
 from .task import Task, crashed, run_task
 
 _RUN_FILE = "run.json"

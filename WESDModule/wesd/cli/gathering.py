@@ -11,10 +11,10 @@ from ..base.progress import Progress
 from ..base.settings import Settings
 from ..batches.inputs import gather, is_batch_output, shapes_in
 from ..batches.manifest import Item
-from ..batches.pairing import is_segment
 from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry
 from ..studies.cohort import Cohort
+from ..studies.pairing import is_segment
 from ..studies.saved import SPECTRA_FILE, load_spectra
 from .console import check_outputs, progress_bar, settings_in
 
