@@ -1,4 +1,4 @@
-"""python run.py demo | test | benchmark | validate [ARGUMENTS]
+"""python run.py demo | test | benchmark | validate | application PATH_TO_SLICER [ARGUMENTS]
 
 Each makes the environment .venv and installs what it needs there, the first time it is needed.
 """
@@ -21,6 +21,7 @@ COMMANDS = {
         "[test-slicer]",
         ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "-rs"],
     ),
+    "application": ("[test]", "", ["-m", "pytest", "-rs", "Testing/application"]),
     "benchmark": ("[test,test-slicer]", "[benchmark]", [f"{ROOT}/Testing/benchmark.py"]),
     "validate": ("[plot,mesh]", "", [f"{ROOT}/Testing/validate.py"]),
 }
@@ -46,13 +47,17 @@ def main(arguments: list[str]) -> int | str:
     if not arguments or arguments[0] not in COMMANDS:
         return str(__doc__)
     needed, optional, command = COMMANDS[arguments[0]]
+    if arguments[0] == "application":
+        if len(arguments) < 2 or not Path(arguments[1]).exists():
+            return "Name Slicer's executable: python run.py application PATH_TO_SLICER"
+        os.environ["WESD_SLICER"] = str(Path(arguments.pop(1)).absolute())
     if not PYTHON.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     if not install(needed):
         return "The install failed; pip says why above. Python 3.10 or newer is needed."
     if optional and not install(optional):
         print(f"Going on without {optional}; what needs it is left out.", file=sys.stderr)
-    folder = ROOT if arguments[0] == "test" else None
+    folder = ROOT if arguments[0] in ("test", "application") else None
     return subprocess.call([PYTHON, *command, *arguments[1:]], cwd=folder)
 
 

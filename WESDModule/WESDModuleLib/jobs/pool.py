@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -101,14 +101,17 @@ class Worker:
 
 
 class Pool:
-    """Answers requests, largest first. A worker that dies costs only the request it had."""
+    """Answers the requests named in ``first``, then the rest, largest first.
 
-    def __init__(self, requests: Mapping[str, Message]) -> None:
+    A worker that dies costs only the request it had.
+    """
+
+    def __init__(self, requests: Mapping[str, Message], first: Collection[str] = ()) -> None:
         self._requests = requests
         self._weights = {
             key: request.arrays["mask"].size + 20_000 for key, request in requests.items()
         }
-        self._waiting = sorted(requests, key=self._weights.__getitem__)
+        self._waiting = sorted(requests, key=lambda key: (key in first, self._weights[key]))
         self._size = min(len(requests), available_cores(), _MAX_WORKERS)
         self._workers: list[Worker] = []
         self.replies: dict[str, Message] = {}
