@@ -5,9 +5,10 @@ import tempfile
 import types
 import unittest
 from pathlib import Path
-from typing import ClassVar
 
 import slicer
+
+from . import plugins
 
 _LOGICS = ("Segmentations", "Sequences", "Tables", "Plots")
 _kept = []
@@ -55,7 +56,8 @@ def start(module_folder):
     _kept.extend([scratch, cache, io, colours])
     slicer.app = Application(application)
     _install_python_modules(Path(module_folder))
-    sys.path.insert(0, str(module_folder))
+    # Last, as Slicer does: whatever pip has installed comes first.
+    sys.path.append(str(module_folder))
 
 
 def _module(name, *classes, **members):
@@ -91,39 +93,6 @@ def _install_python_modules(folder):
         def delayDisplay(self, message):
             self.displayed = message
 
-    class SampleDataLogic:
-        sources: ClassVar = {}
-
-        @staticmethod
-        def registerCustomSampleDataSource(
-            category, sampleName, uris, fileNames, thumbnailFileName, customDownloader
-        ):
-            assert len(uris) == len(fileNames) and Path(thumbnailFileName).is_file()
-            SampleDataLogic.sources[sampleName] = customDownloader
-
-    class SegmentStatisticsPluginBase:
-        @staticmethod
-        def createMeasurementInfo(name, title, description, units):
-            return {"name": name, "title": title, "description": description, "units": units}
-
-        def getParameterNode(self):
-            return self.parameterNode
-
-        def getRequestedKeys(self):
-            def state(key):
-                return self.parameterNode.GetParameter(f"{type(self).__name__}.{key}.enabled")
-
-            return [k for k in self.keys if (state(k) or str(k in self.defaultKeys)) == "True"]
-
-    class SegmentStatisticsLogic:
-        registeredPlugins: ClassVar = []
-
-        @staticmethod
-        def registerPlugin(plugin):
-            assert isinstance(plugin, SegmentStatisticsPluginBase)
-            assert not any("." in key for key in plugin.keys)
-            SegmentStatisticsLogic.registeredPlugins.append(type(plugin))
-
     _module("slicer.i18n", tr=lambda text: text, translate=lambda context, text: text)
     _module(
         "slicer.ScriptedLoadableModule",
@@ -132,6 +101,4 @@ def _install_python_modules(folder):
         ScriptedLoadableModuleLogic,
         ScriptedLoadableModuleTest,
     )
-    _module("SampleData", SampleDataLogic)
-    _module("SegmentStatistics", SegmentStatisticsLogic)
-    _module("SegmentStatisticsPlugins", SegmentStatisticsPluginBase)
+    plugins.install(_module)
