@@ -27,13 +27,14 @@ def pytest_runtest_setup(item):
         pytest.skip("the real data is not here")
 
 
-@pytest.fixture(params=["scipy", "cython"])
+@pytest.fixture(params=["scipy", "compiled"])
 def backend(request, monkeypatch):
+    """Gives the name that ``wesd.backend()`` has for the loop."""
     monkeypatch.setenv("WESD_NO_NATIVE", "1" if request.param == "scipy" else "0")
-    if wesd.backend() != request.param:
+    if request.param != "scipy" and wesd.backend() == "scipy":
         assert not os.environ.get("CI"), "CI must test the compiled part"
         pytest.skip("the compiled part is not built")
-    return request.param
+    return wesd.backend()
 
 
 @pytest.fixture

@@ -1,11 +1,8 @@
 """The code blocks of the README and docs, and the files that they speak of."""
 
 import re
-import shutil
 
-import SimpleITK as sitk
-
-from wesd.shapes.samples import BRAINS, VENTRICLE_SPACING, beating_ventricle
+from wesd.cli import main
 
 from .data import ROOT
 
@@ -18,7 +15,4 @@ def blocks(page, language):
 
 
 def lay_out_files(folder):
-    shutil.copytree(BRAINS[0].parent, folder / "brains")
-    heart = sitk.GetImageFromArray(beating_ventricle(), isVector=False)
-    heart.SetSpacing((*VENTRICLE_SPACING[::-1], 1))
-    sitk.WriteImage(heart, str(folder / "heart.nii.gz"))
+    assert main(["samples", str(folder)]) == 0

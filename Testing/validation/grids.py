@@ -13,7 +13,8 @@ from support import data, exact, shapes
 from support.reporting import markdown, on_all_cores
 from wesd.base.progress import Progress
 from wesd.base.settings import Settings
-from wesd.spectra.problem import checked, pose
+from wesd.shapes.checks import checked
+from wesd.spectra.problem import pose
 from wesd.spectra.spectrum import discretise
 from wesd.spectra.subvoxel import solid
 

@@ -14,7 +14,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, WESDError):
         text = str(error)
     elif isinstance(error, MemoryError):
-        text = "Memory ran out. Close other programs, use fewer modes, or use the subvoxel method."
+        text = "Memory ran out. Close other programs, use fewer modes, or use the robust method."
     elif isinstance(error, OSError):
         text = f"{error}. Check the path, its permissions and the free disk space."
     else:

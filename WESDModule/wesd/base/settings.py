@@ -11,7 +11,7 @@ from typing import Any
 from .errors import WESDError
 from .limits import MAX_MODES
 
-METHODS = ("voxel", "subvoxel")
+METHODS = ("voxel", "subvoxel", "robust")
 NORMALIZATIONS = ("volume", "first", "none")
 SOLVERS = ("auto", "eigsh")
 METRICS = ("wesd", "nwesd", "shape_dna")

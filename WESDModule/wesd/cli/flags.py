@@ -24,7 +24,8 @@ def grid(parser: Parser) -> None:
     add(
         "--method",
         choices=METHODS,
-        help="voxel (default) is the paper's; use subvoxel when grids differ",
+        help="voxel (default) is the paper's; subvoxel ignores the grid; "
+        "robust also ignores small holes and slits, and is the one to prefer",
     )
     add("--dim", type=int, choices=(2, 3), help="default: 2 if every shape is one slice thick")
     add("--largest-island", action="store_true", default=None, help="ignore all smaller islands")
@@ -47,7 +48,7 @@ def output(parser: Parser) -> None:
     add = parser.add_argument_group("output").add_argument
     add(
         "--format",
-        choices=("table", "csv", "json"),
+        choices=("table", "csv", "tsv", "json"),
         help="default: by the output's ending, or table",
     )
     add("-o", "--output", metavar="FILE", help="write here in place of the screen")

@@ -53,6 +53,8 @@ def build_parser() -> Parser:
         flags.output,
         flags.plot,
     )
+    parser = command("samples", "samples.samples", "write the files that the manual's examples use")
+    parser.add_argument("folder", metavar="FOLDER")
     parser = command("list", "shapes.list_shapes", "show what a file holds", reading, flags.output)
     parser.add_argument("file", metavar="FILE")
     command("compare", "shapes.compare", "compare segments of one file or two", _pair, *usual)
@@ -60,11 +62,16 @@ def build_parser() -> Parser:
     parser = command(
         "sequence",
         "shapes.sequence",
-        "follow segments across the frames of a 4D file",
+        "follow segments across frames",
         flags.segments,
         *usual,
     )
-    parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "file", metavar="FILE", help="a 4D file, or a folder with a file for each frame"
+    )
+    parser.add_argument(
+        "more", nargs="*", default=[], metavar="FILE", help="the files of further frames"
+    )
     parser.add_argument(
         "--reference",
         default="0",

@@ -96,8 +96,17 @@ def sequence(options: Namespace) -> int:
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
     with progress_bar() as progress:
         table = compare_frames(shapes, reference, progress=progress, **settings)
-    columns = ("name", "frame", "ref_frame", "nwesd", "wesd", "volume", "peak")
-    return show(table, options, columns, [charts.sequence_chart(table)])
+    columns = (
+        "name",
+        "frame",
+        "ref_frame",
+        "nwesd",
+        "nwesd_form",
+        "volume",
+        "volume_change",
+        "peak",
+    )
+    return show(table, options, columns, charts.sequence_charts(table))
 
 
 def spectrum(options: Namespace) -> int:

@@ -173,7 +173,8 @@ def compare_frames(
     Returns
     -------
     Table : a row for each frame of each segment, like that of ``compare_pair``. ``peak`` marks
-        each segment's greatest change.
+        each segment's greatest change, and ``nwesd_form`` and ``volume_change`` tell form
+        from size. The table's notes say how much of each peak is size.
 
     Raises
     ------

@@ -19,7 +19,8 @@ from ..shapes.checks import checked
 from ..shapes.shape import Shape, unavailable
 from ..spectra.problem import Problem, natural_dim, pose
 from ..spectra.spectrum import Spectrum, shape_notes, solve
-from .rows import NOT_RUN, Entry, pair_row, pair_table, with_peaks
+from .curves import curve_table, frame_row
+from .rows import NOT_RUN, Entry, pair_row, pair_table
 
 # A spectrum, or the reason there is none.
 Outcome = Spectrum | str
@@ -110,11 +111,13 @@ class Plan:
         return entries
 
     def rows(self, entries: Sequence[Entry]) -> Iterator[Row]:
-        return (pair_row(entries[a], entries[b], self.settings) for a, b in self.pairs)
+        row = pair_row if self.series is None else frame_row
+        return (row(entries[a], entries[b], self.settings) for a, b in self.pairs)
 
     def table(self, rows: Iterable[Row]) -> Table:
-        table = pair_table(list(rows), self.settings)
-        return table if self.series is None else with_peaks(table, self.series)
+        if self.series is None:
+            return pair_table(list(rows), self.settings)
+        return curve_table(list(rows), self.series, self.settings)
 
 
 def frame_pairs(frames: Sequence[int | None], reference: int | str) -> list[Pair]:

@@ -58,6 +58,13 @@ def shape_columns(dim: int | None) -> list[Column]:
         Column("volume", "Area" if dim == 2 else "Volume", float, "Of the voxels used.", unit),
         Column("voxels", "Voxels", int, "How many voxels were used."),
         Column("islands", "Islands", int, "How many face-connected parts it has."),
+        Column("holes", "Holes", int, "How many closed holes it has."),
+        Column(
+            "added_volume",
+            "Added volume",
+            float,
+            "What the robust method filled in, as a fraction.",
+        ),
         Column("solver", "Solver", str, "What computed its spectrum."),
     ]
 
@@ -65,14 +72,13 @@ def shape_columns(dim: int | None) -> list[Column]:
 SPECTRUM_SETTINGS = (
     Column("dim", "Dimension", int, "2 or 3."),
     Column("modes", "Modes", int, "How many eigenvalues were used."),
-    Column("method", "Method", str, "voxel or subvoxel."),
+    Column("method", "Method", str, "voxel, subvoxel or robust."),
     Column("largest_island", "Largest island only", bool, "Whether other islands were left out."),
 )
 STATUS = (
     Column("status", "Status", str, "ok, partial (no nWESD), error or cancelled."),
     Column("notes", "Notes", str, "Warnings, or the reason for a missing value."),
 )
-PEAK = Column("peak", "Greatest change", bool, "Marks each segment's frame of highest nWESD.")
 
 
 def pair_columns(dim: int | None, normalize: str) -> tuple[Column, ...]:
@@ -176,21 +182,10 @@ def entry_row(entry: Entry, settings: Settings) -> Row:
     )
 
 
-def with_peaks(table: Table, series: Sequence[object]) -> Table:
-    """Mark the row of highest nWESD within each series; ``series`` names each row's."""
-    best: dict[object, Row] = {}
-    rows = [row | {"peak": False} for row in table.rows]
-    for key, row in zip(series, rows, strict=True):
-        if (row["nwesd"] or 0) > (best[key]["nwesd"] if key in best else 0):
-            best[key] = row
-    for row in best.values():
-        row["peak"] = True
-    return Table((*table.columns, PEAK), rows)
-
-
 def _shape_cells(entry: Entry) -> Row:
     cells = {name: getattr(entry, name) for name in ("name", "label", "frame", "source")}
-    measured = ("volume", "voxels", "islands", "solver")
+    measured = ("voxels", "islands", "holes", "added_volume", "solver")
+    cells["volume"] = entry.spectrum and entry.spectrum.volume / (1 + entry.spectrum.added_volume)
     return cells | {name: getattr(entry.spectrum, name, None) for name in measured}
 
 

@@ -70,6 +70,22 @@ class Envelope:
 def residual_ratio(modes: int, p: float | None = None, dim: int = 3) -> float:
     """The paper's R(N, p): a guide, for any shapes, to the share of nWESD that N modes miss.
 
+    Parameters
+    ----------
+    modes : N, at least 3
+    p : as in ``compare``
+    dim : 2 or 3
+
+    Returns
+    -------
+    float : between 0 and 1
+
+    Raises
+    ------
+    WESDError : for an argument outside its range
+
+    Examples
+    --------
     >>> round(residual_ratio(200), 3)
     0.124
     """
@@ -80,7 +96,26 @@ def residual_ratio(modes: int, p: float | None = None, dim: int = 3) -> float:
 
 
 def suggest_modes(ratio: float, p: float | None = None, dim: int = 3) -> int:
-    """The fewest modes whose residual ratio is at most ``ratio``."""
+    """Find how many modes it takes to reach a ``residual_ratio``.
+
+    Parameters
+    ----------
+    ratio : between 0 and 1
+    p, dim : as in ``residual_ratio``
+
+    Returns
+    -------
+    int : the fewest modes whose ratio is at most ``ratio``
+
+    Raises
+    ------
+    WESDError : when no number of modes reaches it
+
+    Examples
+    --------
+    >>> suggest_modes(0.01, p=2.5)
+    646
+    """
     low, high = 2, 10**12
     if not 0 < ratio < 1 or residual_ratio(high, p, dim) > ratio:
         raise WESDError(

@@ -29,9 +29,25 @@ def mode_contributions(
     *,
     ratio: float | None = None,
 ) -> Table:
-    """A row for each mode that the spectra share. The last row's ``wesd`` is ``compare``'s.
+    """Split the distance between two spectra by mode.
 
-    Given a residual ``ratio``, the table's first note says how many modes it takes.
+    Parameters
+    ----------
+    a, b, p, normalize : as in ``compare``
+    ratio : if given, the table's first note says how many modes this residual ratio takes
+
+    Returns
+    -------
+    Table : a row for each mode that both have. The last row's ``wesd`` is ``compare``'s.
+
+    Raises
+    ------
+    WESDError : as ``compare`` and ``suggest_modes`` do
+
+    Examples
+    --------
+    >>> mode_contributions(Spectrum([1, 2], 1, 3), Spectrum([2, 2], 1, 3)).column("share")
+    [1.0, 0.0]
     """
     result = compare(a, b, p, normalize)
     (first, volume_a), (second, volume_b) = normalized(a, normalize), normalized(b, normalize)

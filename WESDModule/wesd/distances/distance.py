@@ -15,12 +15,19 @@ from ..base.errors import WESDError
 from ..base.settings import METRICS, NORMALIZATIONS, check_choice, exponent
 from ..spectra.spectrum import Spectrum
 from .bounds import LEAST_FIRST_EIGENVALUE, Envelope, p_norm
+from .grids import grids_differ, size_effect
 
-_SAME_SPACING = 0.01
+# The note on size needs this share of the distance, and an nWESD that anyone would act on.
+_NOTABLE_SHARE, _NOTABLE_NWESD = 0.5, 0.004
+SIZE_NOTE = (
+    "The shapes' sizes in voxels could alone explain much of this distance: the voxel method "
+    "does not wholly ignore size. The robust method does."
+)
+_SAMPLED_PAIRS, _NOTABLE_PAIRS = 100, 0.25
 _MATRIX_BLOCK = 32
 _NO_BOUND = (
     "nWESD is not defined here: its bound assumes continuous shapes, and one of these is too "
-    "small or thin for its grid. WESD still holds. Use a finer grid or the subvoxel method."
+    "small or thin for its grid. WESD still holds. Use a finer grid or the robust method."
 )
 
 
@@ -57,8 +64,23 @@ def compare(
 
     Parameters
     ----------
+    a, b : spectra of one dimension and one method
     p : the norm's exponent, above dim / 2; by default 1.5 in 2D and 2 in 3D
-    normalize : "volume" or "first" to ignore size, "none" to count it
+    normalize : "volume" or "first" to divide size out, "none" to count it. With the voxel
+        method a shape's size in voxels counts all the same, and a note says when it matters.
+
+    Returns
+    -------
+    Comparison : the distances, and notes to read
+
+    Raises
+    ------
+    WESDError : for a bad option, or spectra that cannot be compared
+
+    References
+    ----------
+    Konukoglu, Glocker, Criminisi and Pohl, "WESD - Weighted Spectral Distance for Measuring
+    Shape Dissimilarity", IEEE TPAMI 35(9), 2013.
 
     Examples
     --------
@@ -76,7 +98,11 @@ def compare(
     notes = [f"First shape: {note}" for note in a.notes]
     notes += [f"Second shape: {note}" for note in b.notes]
     notes += _pair_notes(a, b)
-    nwesd = distance / float(envelope.beyond(0))
+    ceiling = float(envelope.beyond(0))
+    nwesd = distance / ceiling
+    effect = size_effect(a, b, p, normalize)
+    if effect > _NOTABLE_SHARE * distance and min(effect, distance) > _NOTABLE_NWESD * ceiling:
+        notes.append(SIZE_NOTE)
     bounds = envelope.truncation_bound(distance, modes), envelope.paper_bound(modes)
     if not nwesd < 1:
         nwesd, bounds = math.nan, (math.nan, math.nan)
@@ -84,7 +110,7 @@ def compare(
     elif _impossibly_low(a) or _impossibly_low(b):
         notes.append(
             "A shape is so coarsely sampled that its first eigenvalue is lower than any real "
-            "shape's, so nWESD and the truncation bound are rough. The subvoxel method avoids that."
+            "shape's, so nWESD and the truncation bound are rough. The robust method avoids that."
         )
     shape_dna = float(p_norm(abs(first - second), 2))
     return Comparison(distance, nwesd, shape_dna, *bounds, modes, p, normalize, tuple(notes))
@@ -96,10 +122,27 @@ def distance_matrix(
     p: float | None = None,
     normalize: str = "volume",
 ) -> Floats:
-    """The (n, n) array of "wesd", "nwesd" or "shape_dna" that ``compare`` gives pair by pair.
+    """Compare every spectrum with every other, as ``compare`` does.
 
-    An array cannot carry notes, so unequal numbers of modes raise a warning, and an undefined
-    nWESD a WESDError. Embed and cluster with WESD: nWESD need not obey the triangle inequality.
+    Parameters
+    ----------
+    spectra : of one dimension and one method
+    metric : "wesd", "nwesd" or "shape_dna". Embed and cluster with WESD: nWESD need not obey
+        the triangle inequality.
+    p, normalize : as in ``compare``
+
+    Returns
+    -------
+    (n, n) array : it cannot carry notes, so unequal numbers of modes raise a warning
+
+    Raises
+    ------
+    WESDError : as ``compare`` does, or where an nWESD is not defined
+
+    Examples
+    --------
+    >>> distance_matrix([Spectrum([1], 1, 3), Spectrum([2], 1, 3)]).tolist()
+    [[0.0, 0.5], [0.5, 0.0]]
     """
     spectra = list(spectra)
     if len({len(s.eigenvalues) for s in spectra if isinstance(s, Spectrum)}) > 1:
@@ -178,16 +221,39 @@ def check_comparable(spectra: Sequence[Spectrum]) -> None:
             "A 2D spectrum cannot be compared with a 3D one. "
             "Compute one-slice shapes with dim=3, or compare 2D shapes among themselves."
         )
-    if len({s.method for s in spectra}) > 1:
+    if len(methods := sorted({s.method for s in spectra})) > 1:
         raise WESDError(
-            "Spectra of the voxel and the subvoxel method cannot be compared. "
+            f"Spectra of different methods ({', '.join(methods)}) cannot be compared. "
             "Compute all of them with one method."
         )
 
 
-def grids_differ(a: Spectrum, b: Spectrum) -> bool:
-    steps = zip(sorted(a.spacing), sorted(b.spacing), strict=False)
-    return any(not math.isclose(x, y, rel_tol=_SAME_SPACING) for x, y in steps)
+def size_caveat(spectra: Sequence[Spectrum], normalize: str) -> str:
+    """Whether size plays a part in the distances between these spectra, in a sentence."""
+    if normalize == "none":
+        return "Size counts."
+    if any(s.method == "voxel" for s in spectra):
+        return "Size is divided out, but with the voxel method the size in voxels still counts."
+    return "Size is ignored."
+
+
+def cohort_size_notes(spectra: Sequence[Spectrum], p: float | None, normalize: str) -> list[str]:
+    """The note on size for many spectra at once, from a seeded sample of their pairs."""
+    if len(spectra) < 2 or normalize == "none" or any(s.method != "voxel" for s in spectra):
+        return []
+    random = np.random.default_rng(0)
+    pairs = (random.choice(len(spectra), 2, replace=False) for _ in range(_SAMPLED_PAIRS))
+    noted = [
+        SIZE_NOTE in compare(spectra[a], spectra[b], p, normalize).notes
+        for a, b in pairs
+        if spectra[a].dim == spectra[b].dim
+    ]
+    if sum(noted) < _NOTABLE_PAIRS * _SAMPLED_PAIRS:
+        return []
+    return [
+        f"In about {np.mean(noted):.0%} of the pairs, the sizes in voxels could alone explain much "
+        "of the distance: the voxel method does not wholly ignore size. The robust method does."
+    ]
 
 
 def _pair_notes(a: Spectrum, b: Spectrum) -> list[str]:
@@ -198,7 +264,7 @@ def _pair_notes(a: Spectrum, b: Spectrum) -> list[str]:
         grids = " and ".join(" x ".join(f"{h:.3g}" for h in s.spacing) for s in (a, b))
         notes.append(
             f"The grids differ ({grids} mm), which can outweigh the anatomy. "
-            "The subvoxel method is made for this."
+            "The robust and subvoxel methods are made for this."
         )
     return notes
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..base.table import Row, Table
 from ..distances.distance import normalized
@@ -19,6 +19,8 @@ class Series:
     y: Sequence[float | None]
     rows: Sequence[int] = ()
     labels: Sequence[str] = ()
+    # The earlier series whose colour this one takes; it is then drawn dashed.
+    twin_of: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,41 @@ def distance_chart(table: Table, labels: Sequence[str]) -> Chart:
     return Chart("Shape difference", "", "nWESD (0 = alike)", "bars", [series])
 
 
+def sequence_charts(
+    table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()
+) -> list[Chart]:
+    """The total change with that of form alone, then the volume's.
+
+    ``x_values`` gives each frame's place on the axis; by default it is the frame's number.
+    """
+
+    def curves(column: str) -> list[Series]:
+        return grouped(
+            table,
+            lambda row: (row["name"], row["label"]),
+            lambda row: x_values[row["frame"]] if x_values else row["frame"],
+            column,
+        )
+
+    change = curves("nwesd")
+    if table.column("nwesd") != table.column("nwesd_form"):
+        change += [
+            replace(form, name=f"{form.name}, form alone", twin_of=number)
+            for number, form in enumerate(curves("nwesd_form"))
+        ]
+    percents = [
+        replace(curve, y=[None if y is None else 100 * y for y in curve.y])
+        for curve in curves("volume_change")
+    ]
+    size = "Area" if 2 in table.column("dim") else "Volume"
+    return [
+        Chart("Shape change across frames", x_title, "nWESD (0 = unchanged)", "curve", change),
+        Chart(f"{size} across frames", x_title, f"{size} change (%)", "curve", percents),
+    ]
+
+
 def sequence_chart(table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()) -> Chart:
-    """``x_values`` gives each frame's place on the axis; by default it is the frame's number."""
-    series = grouped(
-        table,
-        lambda row: (row["name"], row["label"]),
-        lambda row: x_values[row["frame"]] if x_values else row["frame"],
-        "nwesd",
-    )
-    return Chart("Shape change across frames", x_title, "nWESD (0 = unchanged)", "curve", series)
+    return sequence_charts(table, x_title, x_values)[0]
 
 
 def spectra_chart(
@@ -85,4 +113,5 @@ def grouped(
     for number, row in enumerate(table):
         if (place := x(row)) is not None:
             groups.setdefault(key(row), []).append((place, row[y], number, row.get("item", "")))
-    return [Series(name, *zip(*points, strict=True)) for (name, *_), points in groups.items()]
+    columns = {key: list(zip(*points, strict=True)) for key, points in groups.items()}
+    return [Series(key[0], x, y, rows, labels) for key, (x, y, rows, labels) in columns.items()]

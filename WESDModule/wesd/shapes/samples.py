@@ -10,6 +10,8 @@ BRAINS = tuple(
     Path(__file__).parents[1] / "data" / f"donor{d}.seg.nrrd" for d in (9861, 10021, 12876)
 )
 
+CREDITS = BRAINS[0].with_name("CREDITS.txt")
+
 VENTRICLE_SPACING = (4.0, 2.0, 2.0)
 VENTRICLE_NAMES = {1: "cavity", 2: "myocardium"}
 

@@ -19,10 +19,9 @@ from ..shapes.checks import checked
 from ..shapes.shape import Shape
 from ..solver.team import available_cores
 from ..solver.vectors import lowest_eigenvectors
+from .notes import closed_holes, kept_islands
 from .problem import kept_axes, pose
 from .spectrum import discretise
-from .subvoxel import without_dispersion
-from .voxel import kept_islands
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,29 @@ def eigenfunctions(
     progress: ProgressCallback | None = None,
     cancel: CancelCallback | None = None,
 ) -> list[Eigenfunction]:
-    """The eigenfunctions of the chosen modes, counted from 1. Cost grows with the highest."""
+    """Compute some of a shape's standing waves, as images.
+
+    Parameters
+    ----------
+    shape : the shape
+    modes : which ones, counted from 1. The cost grows with the highest.
+    method, dim, largest_island, threads, progress, cancel : as in ``spectrum``
+
+    Returns
+    -------
+    list of Eigenfunction : one for each of ``modes``
+
+    Raises
+    ------
+    WESDError : as ``spectrum`` does, or for a mode that the shape does not have
+    Cancelled : when ``cancel`` says so
+
+    Examples
+    --------
+    >>> (wave,) = eigenfunctions(Shape([[True] * 3] * 3, (1, 1)), [1])
+    >>> wave.values[1, :, 0].astype(float).round(3).tolist()
+    [0.354, 0.5, 0.354]
+    """
     modes = checked_modes(modes)
     if not isinstance(shape, Shape):
         raise WESDError(
@@ -85,10 +106,10 @@ def eigenfunctions(
     values, vectors = lowest_eigenvectors(
         lattice, max(modes), threads or available_cores(), reporter
     )
-    if method == "subvoxel":
-        values = without_dispersion(values, lattice)
+    values = grid.corrected(values)
     if lattice.masses is not None:
         vectors = vectors / np.sqrt(np.concatenate(lattice.masses))[:, None]
+    hole_notes = closed_holes(mask, method)[1]
     affine = _placed(shape, grid.to_mask)
 
     functions = []
@@ -97,7 +118,7 @@ def eigenfunctions(
         vector = vector * np.sign(vector[abs(vector).argmax()])
         image, reds = np.zeros(lattice.mask.shape, np.float32), len(lattice.neighbours[0])
         image[lattice.colours[0]], image[lattice.colours[1]] = vector[:reds], vector[reds:]
-        notes = [*shape.notes, *island_notes, *grid.notes]
+        notes = [*shape.notes, *island_notes, *grid.notes, *hole_notes]
         if np.isclose(values, values[mode - 1], 1e-6, 0).sum() > 1:
             notes.append(
                 f"Mode {mode} shares its eigenvalue, so any mix of those modes is as valid."

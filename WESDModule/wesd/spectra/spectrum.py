@@ -15,13 +15,12 @@ from ..shapes.checks import checked
 from ..shapes.shape import Shape
 from ..solver import lowest_eigenvalues
 from ..solver.team import available_cores
+from .grid import Grid
+from .notes import closed_holes, kept_islands, resolution_notes
 from .problem import Problem, pose
-from .subvoxel import subvoxel_grid, without_dispersion
-from .voxel import Grid, kept_islands, voxel_grid
-
-_LARGE_VOXELS = 1_000_000
-# lambda h^2 of a wave three voxels long.
-_POORLY_RESOLVED = 3.0
+from .robust import robust_grid
+from .subvoxel import subvoxel_grid
+from .voxel import voxel_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +30,18 @@ class Spectrum:
     Attributes
     ----------
     eigenvalues : ascending, in 1/mm^2, never normalised
-    volume : mm^3, or mm^2 in 2D
+    volume : of the shape that was solved, ``added_volume`` included; mm^3, or mm^2 in 2D
     dim : 2 or 3
     notes : warnings in words
     method, solver : how the shape was discretised, and which solvers ran
     voxels, spacing : of the mask that was used, finest axis first
     islands : how many the shape has, even when ``largest_island`` kept only one
+    holes : how many closed holes the mask has; None if they were not counted
+    added_volume : what the robust method filled in, as a fraction of the mask's volume
+
+    Raises
+    ------
+    WESDError : unless the eigenvalues are positive and ascending, and the volume is positive
     """
 
     eigenvalues: Floats = field(repr=False)
@@ -49,6 +54,8 @@ class Spectrum:
     islands: int | None = None
     spacing: tuple[float, ...] = ()
     largest_island: bool = False
+    holes: int | None = None
+    added_volume: float = 0.0
 
     def __post_init__(self) -> None:
         values = np.array(self.eigenvalues, float)
@@ -83,13 +90,23 @@ def spectrum(
     mask : 2D or 3D binary array, or a Shape
     spacing : mm per voxel, in the array's axis order. A Shape brings its own.
     modes : how many eigenvalues
-    method : "voxel", the paper's, or "subvoxel", which depends far less on the grid
+    method : "voxel" is the paper's. "subvoxel" depends far less on the grid. "robust" also
+        ignores holes, tunnels and slits far below the shape's size, and is the one to prefer.
     dim : 2 or 3. By default a shape that is one slice thick is 2D.
     largest_island : use only the largest face-connected part
     solver : "auto", or "eigsh" to force SciPy's
     threads : by default, all cores
     progress : called with the fraction done
     cancel : polled; a true result raises Cancelled
+
+    Returns
+    -------
+    Spectrum : with fewer than ``modes`` eigenvalues if the mask has fewer voxels. Read its notes.
+
+    Raises
+    ------
+    WESDError : for a bad option or spacing, or a mask that is empty, not binary or too large
+    Cancelled : when ``cancel`` says so
 
     Examples
     --------
@@ -128,39 +145,29 @@ def solve(problem: Problem, threads: int | None, progress: Progress) -> Spectrum
     values, solver = lowest_eigenvalues(
         grid.lattice, settings.modes, settings.solver, threads or available_cores(), progress
     )
-    if settings.method == "subvoxel":
-        values = without_dispersion(values, grid.lattice)
+    values = grid.corrected(values)
+    holes, hole_notes = closed_holes(mask, settings.method)
     voxels = int(np.count_nonzero(mask))
     spacing = tuple(np.linalg.norm(problem.axes, axis=0).tolist())
+    coarse_notes = resolution_notes(problem, values, voxels, max(spacing))
     return Spectrum(
         values,
-        voxels * float(np.diag(problem.axes).prod()),
+        voxels * float(np.diag(problem.axes).prod()) * (1 + grid.added_volume),
         mask.ndim,
-        (*island_notes, *grid.notes, *_grid_notes(problem, values, voxels, max(spacing))),
+        (*island_notes, *grid.notes, *coarse_notes, *hole_notes),
         settings.method,
         solver,
         voxels,
         islands,
         spacing,
         bool(settings.largest_island),
+        holes,
+        grid.added_volume,
     )
 
 
 def discretise(mask: Mask, problem: Problem, progress: Progress) -> Grid:
-    if problem.settings.method == "subvoxel":
-        return subvoxel_grid(mask, problem.axes, problem.settings.modes, progress)
-    return voxel_grid(mask, problem.axes)
-
-
-def _grid_notes(problem: Problem, values: Floats, voxels: int, coarsest: float) -> list[str]:
-    notes, modes = [], problem.settings.modes
-    if problem.mask.ndim == 3 and min(problem.mask.shape) == 1:
-        notes.append("It is flat, one slice thick, but treated as 3D: the slice thickness counts.")
-    if len(values) < modes:
-        notes.append(f"It has too few voxels for {modes} modes, so there are only {len(values)}.")
     if problem.settings.method == "voxel":
-        if values[-1] * coarsest**2 > _POORLY_RESOLVED:
-            notes.append(f"Its upper modes are poorly resolved by its {coarsest:.3g} mm voxels.")
-        if voxels > _LARGE_VOXELS:
-            notes.append(f"It is very large ({voxels:,} voxels). The subvoxel method is faster.")
-    return notes
+        return voxel_grid(mask, problem.axes)
+    method = {"subvoxel": subvoxel_grid, "robust": robust_grid}[problem.settings.method]
+    return method(mask, problem.axes, problem.settings.modes, progress)

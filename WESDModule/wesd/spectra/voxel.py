@@ -1,41 +1,12 @@
-"""From a problem to the lattice that is solved, and from its eigenvalues back."""
+"""The voxel method, which is the paper's: one unknown for each voxel."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import Floats, Mask
 from ..solver.lattice import Lattice
-from .problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A lattice; ``to_mask`` is the homogeneous map from its indices to the problem's."""
-
-    lattice: Lattice
-    to_mask: Floats
-    notes: tuple[str, ...] = ()
-
-
-def kept_islands(problem: Problem) -> tuple[Mask, int, tuple[str, ...]]:
-    """The mask to solve, the number of islands that the shape has, and a note on them."""
-    labels, count = ndimage.label(problem.mask)
-    if count == 1:
-        return problem.mask, 1, ()
-    sizes = np.bincount(labels[problem.mask])
-    share = f"{sizes.max():,} of {sizes.sum():,} voxels"
-    if problem.settings.largest_island:
-        note = f"Only the largest of {count:,} islands is used: {share}."
-        return labels == sizes.argmax(), count, (note,)
-    note = (
-        f"All {count:,} separate islands are used; the largest has {share}. "
-        "To leave the others out, choose largest island only."
-    )
-    return problem.mask, count, (note,)
+from .grid import Grid
 
 
 def voxel_grid(mask: Mask, axes: Floats) -> Grid:
@@ -52,6 +23,6 @@ def voxel_grid(mask: Mask, axes: Floats) -> Grid:
     to_mask[:-1] = np.linalg.solve(shear, np.column_stack([np.eye(mask.ndim), low]))
     note = (
         "Its grid is sheared, so it was resampled onto a square one, which roughens it. "
-        "The subvoxel method does not need that."
+        "The robust and subvoxel methods do not need that."
     )
     return Grid(Lattice(square, tuple(spacing.tolist())), to_mask, (note,))

@@ -16,7 +16,8 @@ from ...base.arrays import Floats, Mask, mean_chords
 from ...base.errors import WESDError
 from ...base.progress import Progress
 from ...solver.lattice import Lattice
-from ..voxel import Grid
+from ..grid import Grid
+from ..notes import thinness_notes
 from .solid import Solid, grown, solid_of
 
 _CELLS_PER_MODE = 150
@@ -27,7 +28,6 @@ _MOST_BOX_CELLS = 40_000_000
 # lambda h^2 up to which the correction for dispersion holds.
 _RESOLVED = 1.2
 _NEGLIGIBLE_VOLUME = 0.002
-_THIN_CHORD = 3
 _BISECTIONS = 7
 _CHUNK = 500_000
 
@@ -71,22 +71,18 @@ def subvoxel_grid(mask: Mask, axes: Floats, modes: int, progress: Progress) -> G
             "Choose largest island only, or the voxel method."
         )
 
-    notes = []
-    if chords.min() < _THIN_CHORD:
-        notes.append(
-            f"It is on average only {chords.min():.1f} voxels across on one axis, "
-            "so its form there is largely inferred."
-        )
+    notes = thinness_notes(mask)
     if missed > _NEGLIGIBLE_VOLUME:
         notes.append(f"{missed:.1%} of it is in parts too thin for the finest grid, {size:.3g} mm.")
     if coarseness > _RESOLVED:
         notes.append(f"Its upper modes are poorly resolved even by the finest grid, {size:.3g} mm.")
     _open_slits(cells)
     progress.report(0)
-    return Grid(cells.lattice(_masses(cells)), solid.to_mask @ cells.to_solid, tuple(notes))
+    to_mask = solid.to_mask @ cells.to_solid
+    return Grid(cells.lattice(_masses(cells)), to_mask, tuple(notes), _without_dispersion)
 
 
-def without_dispersion(values: Floats, lattice: Lattice) -> Floats:
+def _without_dispersion(values: Floats, lattice: Lattice) -> Floats:
     """The stencil lowers lambda by lambda^2 h^2 / (4 (d + 2)), averaged over directions."""
     return values * (1 + values * lattice.spacing[0] ** 2 / (4 * (lattice.mask.ndim + 2)))
 
