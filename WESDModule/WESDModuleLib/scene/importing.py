@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import colorsys
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import slicer
@@ -20,6 +20,7 @@ from ..kinds import (
 )
 from .geometry import REVERSED_AXES, image_of, to_matrix
 from .segments import ERROR_ATTRIBUTE, LABELMAP, NOTES_ATTRIBUTE
+from .showing import show_loaded
 
 # Room to edit in, around everything that is drawn.
 _MARGIN = 10
@@ -29,22 +30,22 @@ def load_sequence(path: str) -> ShapeNode:
     shapes = read(path)
     if shapes[0].frame is None:
         raise WESDError(f"{path} has only one frame. Open it with Add Data, as a segmentation.")
-    return add_sequence(shapes, Path(path).name.partition(".")[0])
+    proxy = add_sequence(shapes, Path(path).name.partition(".")[0])
+    show_loaded(proxy)
+    return proxy
 
 
-def add_segmentation(shapes: Sequence[Shape], name: str) -> Any:
-    node = slicer.mrmlScene.AddNewNodeByClass(
-        "vtkMRMLSegmentationNode", slicer.mrmlScene.GetUniqueNameByString(name)
-    )
+def add_segmentation(shapes: Sequence[Shape], name: str) -> ShapeNode:
+    node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode", _free_name(name))
     _fill(node, shapes, *_grid(shapes))
     node.CreateDefaultDisplayNodes()
     return node
 
 
-def add_sequence(shapes: Sequence[Shape], name: str) -> Any:
+def add_sequence(shapes: Sequence[Shape], name: str) -> ShapeNode:
     """Add a sequence of segmentations with its browser, and return the proxy node."""
     scene, grid = slicer.mrmlScene, _grid(shapes)
-    name = scene.GetUniqueNameByString(name)
+    name = _free_name(name)
     sequence = scene.AddNewNodeByClass("vtkMRMLSequenceNode", f"{name} frames")
     sequence.SetIndexName("frame")
     sequence.SetIndexUnit("")
@@ -69,7 +70,13 @@ def add_sequence(shapes: Sequence[Shape], name: str) -> Any:
     return proxy
 
 
-def _grid(shapes: Sequence[Shape]) -> tuple[Shape, Any, str]:
+def _free_name(name: str) -> str:
+    """Slicer's GetUniqueNameByString also avoids the names of nodes that are long gone."""
+    names = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(1)))
+    return next(text for text in names if slicer.mrmlScene.GetFirstNodeByName(text) is None)
+
+
+def _grid(shapes: Sequence[Shape]) -> tuple[Shape, Matrix, str]:
     """The shape whose indices all others use, its IJK to RAS matrix, and the geometry as text."""
     drawn = [shape for shape in shapes if shape.mask.size]
     assert drawn[0].affine is not None

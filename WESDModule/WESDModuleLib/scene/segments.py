@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -28,6 +29,9 @@ _SURFACE = "Closed surface"
 # Set by importing: what reading the file warned of, or why a frame could not be read.
 NOTES_ATTRIBUTE = "WESD.Notes"
 ERROR_ATTRIBUTE = "WESD.Error"
+
+# What Slicer puts in a colour table in place of a name.
+_NO_NAME = re.compile(r"\d*|\(none\)|R=.* G=.* B=.*")
 
 _labels_by_image: dict[tuple[str, int], list[int]] = {}
 
@@ -61,15 +65,15 @@ def is_segmentation(node: ShapeNode) -> bool:
     return bool(node.IsA(NODE_TYPES[0]))
 
 
-def segment_names(node: ShapeNode) -> dict[str, str]:
-    """Each segment's name by its key."""
+def segment_names(node: ShapeNode, shown_as: ShapeNode = None) -> dict[str, str]:
+    """Each segment's name by its key. A frame takes its colour table from ``shown_as``."""
     if not any(hasattr(node, "IsA") and node.IsA(kind) for kind in NODE_TYPES):
         raise WESDError(
             f"Expected a segmentation or a label map volume, not {type(node).__name__}. "
             "Get one with slicer.util.getNode."
         )
     if not is_segmentation(node):
-        return {str(label): f"label {label}" for label in _labels(node)}
+        return {str(label): _label_name(shown_as or node, label) for label in _labels(node)}
     segmentation = node.GetSegmentation()
     return {
         key: segmentation.GetSegment(key).GetName() or key for key in segmentation.GetSegmentIDs()
@@ -90,7 +94,7 @@ def key_for(wanted: object, names: Mapping[str, str], where: str) -> str:
         found = [str(wanted)] if wanted in names else []
     else:
         found = [key for key, name in names.items() if name == wanted]
-        found = found or [key for key in names if key == str(wanted)]
+        found = found or [key for key in names if str(wanted) in (key, f"label {key}")]
     if len(found) > 1:
         raise WESDError(
             f"{where} has {len(found)} segments named {wanted!r}. Give one of the IDs "
@@ -146,6 +150,16 @@ def _labels(node: ShapeNode) -> list[int]:
             _labels_by_image.clear()
         _labels_by_image[key] = [int(value) for value in values if value]
     return _labels_by_image[key]
+
+
+def _label_name(node: ShapeNode, label: int) -> str:
+    """Slicer's default table has numbers for names, and its built-in palettes have colours."""
+    display = node.GetDisplayNode()
+    table = display and display.GetColorNode()
+    name = ""
+    if table and table.IsA("vtkMRMLColorTableNode") and table.GetType() in (table.User, table.File):
+        name = (table.GetColorName(label) or "").strip()
+    return f"label {label}" if _NO_NAME.fullmatch(name) else name
 
 
 def _label_shape(node: ShapeNode, label: int, transform: Transform) -> Shape:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,14 @@ from ..kinds import (
     ShapeNode,
 )
 from .geometry import to_world
-from .segments import ERROR_ATTRIBUTE, NODE_TYPES, Segment, segment_names
+from .segments import ERROR_ATTRIBUTE, NODE_TYPES, Segment, key_for, segment_names
+from .visits import Visits
+
+
+def frames_of(source: SequenceNode | ShapeNode | Sequence[ShapeNode]) -> Frames | Visits:
+    """From a sequence or its proxy node, or from a list with a node for each visit."""
+    nodes = list(source) if isinstance(source, list | tuple) else [source]
+    return Frames(nodes[0]) if len(nodes) == 1 else Visits(nodes)
 
 
 class Frames:
@@ -27,15 +35,17 @@ class Frames:
             raise WESDError(
                 f"Expected a node, not {type(node).__name__}. Get one with slicer.util.getNode."
             )
-        is_sequence = node.IsA("vtkMRMLSequenceNode")
-        self.browser = _browser_of(node)
+        is_sequence = _is_sequence(node)
+        self.browser = browser_of(node)
         if not is_sequence and self.browser is None:
             raise WESDError(
                 f"{node.GetName()} is not part of a sequence. "
-                "Choose one that is, or load a 4D label map."
+                "Choose one that is, load a 4D label map, or give two visits or more."
             )
         self.sequence: SequenceNode = node if is_sequence else self.browser.GetSequenceNode(node)
         self.proxy = self.browser and self.browser.GetProxyNode(self.sequence)
+        self.nodes, self.title = [self.sequence], node.GetName() or ""
+        self.index = self.sequence.GetIndexName() or "Index", self.sequence.GetIndexUnit()
         self.values = _index_values(self.sequence)
         if self.values and self.sequence.GetDataNodeClassName() not in NODE_TYPES:
             raise WESDError(
@@ -60,17 +70,30 @@ class Frames:
                 pass
         return "frame", "", [float(frame) for frame in range(len(self.values))]
 
+    @property
+    def current(self) -> int | None:
+        """The frame that the browser is on, if it is one of these."""
+        master = self.browser and self.browser.GetMasterSequenceNode()
+        item = max(self.browser.GetSelectedItemNumber(), 0) if master else 0
+        if not master or item >= master.GetNumberOfDataNodes():
+            return None
+        value = master.GetNthIndexValue(item)
+        return self.values.index(value) if value in self.values else None
+
     def names(self) -> dict[str, str]:
         """The segments of all frames by key, each once, whichever frame is on show."""
         names: dict[str, str] = {}
         for frame in range(len(self.values)):
             node = self._node(frame)
-            own = segment_names(node) if node else {}
+            own = segment_names(node, self.proxy) if node else {}
             known = set(names.values())
             names |= {
                 key: name for key, name in own.items() if key not in names and name not in known
             }
         return names
+
+    def key_for(self, wanted: object) -> str:
+        return key_for(wanted, self.names(), self.title)
 
     def shape(self, key: str, name: str, frame: int) -> Shape:
         try:
@@ -85,7 +108,7 @@ class Frames:
             raise WESDError("The sequence has nothing at this frame. Segment it to close the gap.")
         if error := node.GetAttribute(ERROR_ATTRIBUTE):
             raise WESDError(error)
-        names = segment_names(node)
+        names = segment_names(node, self.proxy)
         found = _match(key, name, names)
         if found is None:
             raise WESDError(
@@ -109,18 +132,18 @@ class Frames:
         return self.sequence.GetDataNodeAtValue(self.values[frame])
 
     def _is_on_show(self, frame: int) -> bool:
-        if not self.proxy or not self.browser.GetPlayback(self.sequence):
-            return False
-        master = self.browser.GetMasterSequenceNode()
         return bool(
-            master.GetItemNumberFromIndexValue(self.values[frame])
-            == max(self.browser.GetSelectedItemNumber(), 0)
+            self.proxy and self.browser.GetPlayback(self.sequence) and frame == self.current
         )
 
 
-def _browser_of(node: ShapeNode) -> BrowserNode:
+def _is_sequence(node: ShapeNode) -> bool:
+    return hasattr(node, "IsA") and bool(node.IsA("vtkMRMLSequenceNode"))
+
+
+def browser_of(node: ShapeNode) -> BrowserNode:
     for browser in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode"):
-        if node.IsA("vtkMRMLSequenceNode"):
+        if _is_sequence(node):
             if browser.IsSynchronizedSequenceNode(node, True):
                 return browser
         elif browser.GetSequenceNode(node):
