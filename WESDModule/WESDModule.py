@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import slicer
 from slicer.i18n import tr as _
 from slicer.i18n import translate
@@ -12,8 +14,23 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleWidget,
 )
 
-from WESDModuleLib.console import Console
-from WESDModuleLib.kinds import Widget
+# Reload runs this file again and no other. The compiled part cannot be loaded twice.
+_RELOADING = hasattr(slicer.modules, "WESDModuleWidget")
+if _RELOADING:
+    for _name in list(sys.modules):
+        if _name.partition(".")[0] in ("WESDModuleLib", "wesd") and "_wesd_native" not in _name:
+            del sys.modules[_name]
+
+from WESDModuleLib.console import Console  # noqa: E402
+from WESDModuleLib.kinds import Widget  # noqa: E402
+from WESDModuleLib.plugins import sample_data  # noqa: E402
+
+
+def _register_extras() -> None:
+    from WESDModuleLib.plugins import statistics_plugin
+
+    sample_data.register()
+    statistics_plugin.register()
 
 
 class WESDModule(ScriptedLoadableModule):
@@ -33,13 +50,31 @@ class WESDModule(ScriptedLoadableModule):
             "Spectral Distance for Measuring Shape Dissimilarity'. The sample brains are from "
             "Arnatkeviciute et al. (2018), CC BY 4.0."
         )
-        slicer.app.connect("startupCompleted()", self.registerExtras)
+        # At start-up no module is loaded yet. One that is added later has missed the signal.
+        if hasattr(slicer.modules, "segmentstatistics"):
+            _register_extras()
+        else:
+            slicer.app.connect("startupCompleted()", _register_extras)
 
-    def registerExtras(self) -> None:
-        from WESDModuleLib.plugins import sample_data, statistics_plugin
 
-        sample_data.register()
-        statistics_plugin.register()
+class WESDModuleFileReader:
+    """Slicer finds this by its name. Sample Data loads our samples through it."""
+
+    def __init__(self, parent: Widget) -> None:
+        self.parent = parent
+
+    def description(self) -> str:
+        return str(_("WESD sample"))
+
+    def fileType(self) -> str:
+        return sample_data.FILE_TYPE
+
+    def extensions(self) -> list[str]:
+        return [f"{self.description()} (*{sample_data.SUFFIX})"]
+
+    def load(self, properties: dict[str, str]) -> bool:
+        self.parent.loadedNodes = [sample_data.load_file(properties["fileName"]).GetID()]
+        return True
 
 
 class WESDModuleWidget(ScriptedLoadableModuleWidget):
@@ -75,3 +110,7 @@ class WESDModuleTest(ScriptedLoadableModuleTest):
 
         run(self, WESDModuleLogic())
         self.delayDisplay(_("Test passed"))
+
+
+if _RELOADING:
+    _register_extras()

@@ -1,10 +1,12 @@
 import sys
 import types
+from unittest import mock
 
 import pytest
 import slicer
 
-from host import nodes
+import host
+from host import nodes, plugins
 from support import exact, shapes
 from support.boxes import box
 
@@ -18,20 +20,45 @@ def test_the_self_test_passes_and_leaves_the_scene_as_it_was():
     assert test.displayed == "Test passed" and nodes.state() == before
 
 
-def test_startup_registers_samples_and_a_plugin_that_is_off(logic):
+@pytest.fixture
+def starting():
     from WESDModule import WESDModule
 
-    module = WESDModule(types.SimpleNamespace())
-    assert module.parent.categories == ["Shape Analysis"]
-    slicer.app.startup_handlers.pop()()
-    samples = sys.modules["SampleData"].SampleDataLogic.sources
-    assert len(logic.shapes(samples["Brain structures"](None))) == 18
-    assert [shape.name for shape in logic.shapes(samples["Synthetic beating ventricle"](None))] == [
-        "cavity",
-        "myocardium",
-    ]
+    plugins.install(host._module)
+    return lambda: WESDModule(types.SimpleNamespace())
 
-    plugin = sys.modules["SegmentStatistics"].SegmentStatisticsLogic.registeredPlugins.pop()()
+
+@pytest.mark.parametrize("dropped_in_later", [False, True])
+def test_samples_load_from_a_script_however_the_module_came(starting, logic, dropped_in_later):
+    for step in (starting, plugins.complete_startup)[:: -1 if dropped_in_later else 1]:
+        step()
+    assert len(plugins.SegmentStatisticsLogic.registeredPlugins) == 1
+    assert plugins.downloadSample("Brain structures").GetName() == "donor9861"
+    heart = plugins.downloadSample("Synthetic beating ventricle")
+    assert [shape.name for shape in logic.shapes(heart)] == ["cavity", "myocardium"]
+    volumes = [
+        s.mask.sum() for s in logic.shapes(plugins.downloadSamples("Synthetic lesion, four visits"))
+    ]
+    assert len(volumes) == 4 and volumes == sorted(volumes)
+
+
+def test_reload_runs_every_file_again_and_registers_nothing_twice(starting, monkeypatch):
+    starting()
+    plugins.complete_startup()
+    monkeypatch.setattr(slicer.modules, "WESDModuleWidget", object(), raising=False)
+    with mock.patch.dict(sys.modules):
+        before = dict(sys.modules)
+        plugins.reload_entry_file()
+        for name in ("WESDModuleLib.console", "wesd.base.settings"):
+            assert sys.modules[name] is not before[name]
+    assert len(plugins.SegmentStatisticsLogic.registeredPlugins) == 1
+    assert len(slicer.modules.sampleDataSources["WESD"]) == 3
+
+
+def test_the_statistics_plugin_is_off_until_asked_and_knows_a_ball(starting):
+    starting()
+    plugins.complete_startup()
+    plugin = plugins.SegmentStatisticsLogic.registeredPlugins[0]()
     plugin.parameterNode = parameters = nodes.add("ScriptedModule")
     node = nodes.segmentation({"ball": shapes.ellipsoid((12, 12, 12)), "empty": box(1, 1, 1) * 0})
     parameters.SetParameter("Segmentation", node.GetID())

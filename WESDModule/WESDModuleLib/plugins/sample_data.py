@@ -1,52 +1,88 @@
-"""Samples for Slicer's Sample Data module. Nothing is downloaded."""
+"""Samples for Slicer's Sample Data module. They are made here, and nothing is downloaded.
+
+Sample Data calls a custom downloader only from its button. So that scripts get the samples too,
+each node is a tiny file that holds its name, and the module's file reader makes the node.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import quote
 
-from slicer.i18n import tr as _
+import slicer
 
-from ..kinds import (
-    ShapeNode,
-)
+from ..kinds import ShapeNode
+
+FILE_TYPE, SUFFIX = "WESDSample", ".wesdsample"
+_CATEGORY, _VENTRICLE = "WESD", "Synthetic ventricle"
+_BRAINS = ("donor9861", "donor10021", "donor12876")
+_VISITS = ("Visit 1", "Visit 2", "Visit 3", "Visit 4")
+# Not translated: scripts ask for a sample by its name.
+_SAMPLES = {
+    "Brain structures": _BRAINS,
+    "Synthetic beating ventricle": (_VENTRICLE,),
+    "Synthetic lesion, four visits": _VISITS,
+}
 
 
 def register() -> None:
+    """Registering twice changes nothing."""
     import SampleData
 
     icon = Path(__file__).parents[2] / "Resources" / "Icons" / "WESDModule.png"
-    for name, load in (
-        (_("Brain structures"), load_brains),
-        (_("Synthetic beating ventricle"), load_ventricle),
-    ):
+    for sample, names in _SAMPLES.items():
         SampleData.SampleDataLogic.registerCustomSampleDataSource(
-            category="WESD",
-            sampleName=name,
-            # Lists, not None: Sample Data zips them when it compares sources.
-            uris=[],
-            fileNames=[],
+            category=_CATEGORY,
+            sampleName=sample,
+            uris=[f"data:,{quote(name)}" for name in names],
+            fileNames=[name + SUFFIX for name in names],
+            nodeNames=list(names),
+            loadFileTypes=FILE_TYPE,
             thumbnailFileName=str(icon),
-            customDownloader=load,
+        )
+    # Sample Data makes its buttons once, when it is first opened.
+    if widget := getattr(slicer.modules, "SampleDataWidget", None):
+        widget.setCategoriesFromSampleDataSources(
+            widget.categoryLayout, slicer.modules.sampleDataSources, widget.logic
         )
 
 
-def load_brains(source: object = None) -> list[ShapeNode]:
+def load_file(path: str) -> ShapeNode:
+    from ..scene.showing import show_loaded
+
+    node = _load(Path(path).read_text(encoding="utf-8"))
+    show_loaded(node)
+    return node
+
+
+def load_brains() -> list[ShapeNode]:
+    return [_load(name) for name in _BRAINS]
+
+
+def load_ventricle() -> ShapeNode:
+    return _load(_VENTRICLE)
+
+
+def load_visits() -> list[ShapeNode]:
+    return [_load(name) for name in _VISITS]
+
+
+def _load(name: str) -> ShapeNode:
     from wesd.reading import read
-    from wesd.shapes.samples import BRAINS
-
-    from ..scene.importing import add_segmentation
-
-    return [add_segmentation(read(path), path.name.partition(".")[0]) for path in BRAINS]
-
-
-def load_ventricle(source: object = None) -> ShapeNode:
     from wesd.reading.common import Geometry
     from wesd.reading.labels import shapes_of
-    from wesd.shapes.samples import VENTRICLE_NAMES, VENTRICLE_SPACING, beating_ventricle
+    from wesd.shapes import samples
 
-    from ..scene.importing import add_sequence
+    from ..scene.importing import add_segmentation, add_sequence
+    from .lesion import lesion
 
-    shapes = shapes_of(beating_ventricle(), Geometry.from_spacing(VENTRICLE_SPACING))
-    named = [replace(shape, name=VENTRICLE_NAMES[int(shape.name)]) for shape in shapes]
-    return add_sequence(named, "Synthetic ventricle")
+    if name in _VISITS:
+        return add_segmentation([lesion(_VISITS.index(name))], name)
+    if name != _VENTRICLE:
+        return add_segmentation(read(samples.BRAINS[_BRAINS.index(name)]), name)
+    shapes = shapes_of(
+        samples.beating_ventricle(), Geometry.from_spacing(samples.VENTRICLE_SPACING)
+    )
+    named = [replace(shape, name=samples.VENTRICLE_NAMES[int(shape.name)]) for shape in shapes]
+    return add_sequence(named, name)

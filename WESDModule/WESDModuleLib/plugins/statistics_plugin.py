@@ -9,11 +9,30 @@ import slicer
 from SegmentStatisticsPlugins import SegmentStatisticsPluginBase
 from slicer.i18n import tr as _
 
+from ..kinds import Widget
+
 
 def register() -> None:
+    """Takes the place of the plugin from before a Reload."""
     from SegmentStatistics import SegmentStatisticsLogic
 
-    SegmentStatisticsLogic.registerPlugin(SpectralSegmentStatisticsPlugin())
+    plugin, known = SpectralSegmentStatisticsPlugin(), SegmentStatisticsLogic.registeredPlugins
+    known[:] = [kind for kind in known if kind.__name__ != type(plugin).__name__]
+    SegmentStatisticsLogic.registerPlugin(plugin)
+    if widget := getattr(slicer.modules, "SegmentStatisticsWidget", None):
+        _join(widget, plugin)
+
+
+def _join(widget: Widget, plugin: SpectralSegmentStatisticsPlugin) -> None:
+    """Segment Statistics lists its plugins once, when it is first opened."""
+    others = [other for other in widget.logic.plugins if other.name != plugin.name]
+    boxes = widget.pluginEnabledCheckboxes
+    if plugin.name not in boxes:
+        widget.logic.plugins = [plugin]
+        widget.addPluginOptionWidgets()
+        widget.pluginEnabledCheckboxes.update(boxes)
+    widget.logic.plugins = [*others, plugin]
+    plugin.setParameterNode(widget.logic.getParameterNode())
 
 
 class SpectralSegmentStatisticsPlugin(SegmentStatisticsPluginBase):
