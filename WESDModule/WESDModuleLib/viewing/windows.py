@@ -1,0 +1,59 @@
+"""The 3D view and the slice view that are ours, for the results layout."""
+
+from __future__ import annotations
+
+import slicer
+import vtk
+
+from ..kinds import Node, Widget
+
+THREE_D, SLICE = "WESD3D", "WESDSlice"
+THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}"><property name="viewlabel" action="default">3D</property></view>'  # noqa: E501
+SLICE_XML = f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}"><property name="orientation" action="default">Axial</property><property name="viewlabel" action="default">2D</property><property name="viewcolor" action="default">#8C9BB5</property></view>'  # noqa: E501
+
+
+def view_node() -> Node:
+    return _singleton("vtkMRMLViewNode", THREE_D, "3D")
+
+
+def slice_node() -> Node:
+    return _singleton("vtkMRMLSliceNode", SLICE, "2D")
+
+
+def three_d_view() -> Widget:
+    """None if the layout has never shown it, or there is no main window."""
+    layouts = slicer.app.layoutManager()
+    widgets = (layouts.threeDWidget(n) for n in range(layouts.threeDViewCount if layouts else 0))
+    ours = (w.threeDView() for w in widgets if w.mrmlViewNode().GetSingletonTag() == THREE_D)
+    return next(ours, None)
+
+
+def slice_widget() -> Widget:
+    layouts = slicer.app.layoutManager()
+    return layouts and layouts.sliceWidget(SLICE)
+
+
+def style_text(text: vtk.vtkTextProperty, size: int) -> None:
+    """In Slicer's own font, which has the letters of every language."""
+    text.SetFontFamilyToArial()
+    if slicer.app.layoutManager() is not None:
+        slicer.app.applicationLogic().UseCustomFontFile(text)
+    text.SetFontSize(size)
+    text.SetColor(1, 1, 1)
+    text.BoldOff()
+    text.ItalicOff()
+    text.ShadowOff()
+
+
+def _singleton(kind: str, tag: str, label: str) -> Node:
+    """A display node without a view shows in all of them, so the view must exist first."""
+    node = slicer.mrmlScene.GetSingletonNode(tag, kind)
+    if node is None:
+        node = slicer.mrmlScene.CreateNodeByClass(kind)
+        node.UnRegister(None)
+        node.SetLayoutName(tag)
+        node.SetName(tag)
+        node.SetLayoutLabel(label)
+        node = slicer.mrmlScene.AddNode(node)
+    node.SetSaveWithScene(False)
+    return node
