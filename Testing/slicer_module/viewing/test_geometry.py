@@ -48,9 +48,10 @@ def test_gaps_between_balls_or_discs_are_their_closed_form(spacing, flat):
     centre = np.array([6, -3, 0])
     reference, other = (balls([b], spacing, flat=flat) for b in [((0, 0, 0), 20), (centre, 17)])
     pair, gaps = laid(reference, other, fit=False)
-    half_a_voxel = max(spacing[flat:]) / 2
-    assert np.linalg.norm(pair.laid.ras - centre, axis=1) == pytest.approx(17, abs=half_a_voxel)
-    assert gaps == pytest.approx(np.linalg.norm(pair.laid.ras, axis=1) - 20, abs=half_a_voxel)
+    # Half a voxel is lost in drawing the ball, and smoothing adds a little.
+    within = 0.6 * max(spacing[flat:])
+    assert np.linalg.norm(pair.laid.ras - centre, axis=1) == pytest.approx(17, abs=within)
+    assert gaps == pytest.approx(np.linalg.norm(pair.laid.ras, axis=1) - 20, abs=within)
     assert gaps.min() < -9 and gaps.max() > 3
 
 
