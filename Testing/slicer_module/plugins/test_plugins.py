@@ -2,6 +2,7 @@ import sys
 import types
 from unittest import mock
 
+import numpy as np
 import pytest
 import slicer
 
@@ -42,6 +43,17 @@ def test_samples_load_from_a_script_however_the_module_came(starting, logic, dro
     assert len(volumes) == 4 and volumes == sorted(volumes)
 
 
+def test_the_samples_patients_differ_in_the_nucleus_alone(scene, logic):
+    from WESDModuleLib.plugins.sample_data import load_cohort
+
+    subjects, tree = load_cohort(), scene.GetSubjectHierarchyNode()
+    folders = [tree.GetItemName(tree.GetItemParent(tree.GetItemByDataNode(n))) for n in subjects]
+    assert folders == ["Controls"] * 8 + ["Patients"] * 8
+    sizes = np.reshape([shape.mask.sum() for shape in logic.shapes(subjects)], (2, 8, 2))
+    nucleus, gland = sizes[1].mean(axis=0) / sizes[0].mean(axis=0)
+    assert nucleus < 0.9 and gland == pytest.approx(1, abs=0.05)
+
+
 def test_reload_runs_every_file_again_and_registers_nothing_twice(starting, monkeypatch):
     starting()
     plugins.complete_startup()
@@ -52,7 +64,7 @@ def test_reload_runs_every_file_again_and_registers_nothing_twice(starting, monk
         for name in ("WESDModuleLib.console", "wesd.base.settings"):
             assert sys.modules[name] is not before[name]
     assert len(plugins.SegmentStatisticsLogic.registeredPlugins) == 1
-    assert len(slicer.modules.sampleDataSources["WESD"]) == 3
+    assert len(slicer.modules.sampleDataSources["WESD"]) == 4
 
 
 def test_the_statistics_plugin_is_off_until_asked_and_knows_a_ball(starting):

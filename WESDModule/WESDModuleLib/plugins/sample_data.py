@@ -18,11 +18,13 @@ FILE_TYPE, SUFFIX = "WESDSample", ".wesdsample"
 _CATEGORY, _VENTRICLE = "WESD", "Synthetic ventricle"
 _BRAINS = ("donor9861", "donor10021", "donor12876")
 _VISITS = ("Visit 1", "Visit 2", "Visit 3", "Visit 4")
+_SUBJECTS = tuple(f"{group} {n:02}" for group in ("Control", "Patient") for n in range(1, 9))
 # Not translated: scripts ask for a sample by its name.
 _SAMPLES = {
     "Brain structures": _BRAINS,
     "Synthetic beating ventricle": (_VENTRICLE,),
     "Synthetic lesion, four visits": _VISITS,
+    "Synthetic patients and controls": _SUBJECTS,
 }
 
 
@@ -68,17 +70,27 @@ def load_visits() -> list[ShapeNode]:
     return [_load(name) for name in _VISITS]
 
 
+def load_cohort() -> list[ShapeNode]:
+    return [_load(name) for name in _SUBJECTS]
+
+
 def _load(name: str) -> ShapeNode:
     from wesd.reading import read
     from wesd.reading.common import Geometry
     from wesd.reading.labels import shapes_of
     from wesd.shapes import samples
 
+    from ..scene.folder import file_away
     from ..scene.importing import add_segmentation, add_sequence
-    from .lesion import lesion
+    from .synthetic import lesion, subject
 
     if name in _VISITS:
         return add_segmentation([lesion(_VISITS.index(name))], name)
+    if name in _SUBJECTS:
+        group = name.split()[0]
+        node = add_segmentation(subject(_SUBJECTS.index(name), group == "Patient"), name)
+        file_away(node, f"{group}s")
+        return node
     if name != _VENTRICLE:
         return add_segmentation(read(samples.BRAINS[_BRAINS.index(name)]), name)
     shapes = shapes_of(

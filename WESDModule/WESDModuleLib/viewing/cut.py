@@ -34,7 +34,8 @@ class Cut:
         elif max(shape.spacing) > _THICK * np.median(shape.spacing):
             normal = np.cross(*np.delete(shape.affine[:3, :3].T, np.argmax(shape.spacing), 0))
         view, axes = slice_node(), screen_axes(normal)
-        for (row, column), value in np.ndenumerate(axes):
+        # Slicer counts an axial slice's offset upwards, though it is seen from below.
+        for (row, column), value in np.ndenumerate(axes * [1, 1, -1 if axes[2, 2] < -0.5 else 1]):
             view.GetSliceToRAS().SetElement(row, column, value)
         view.UpdateMatrices()
         point = np.array(inner_point(shape)) if point is None else point

@@ -112,7 +112,7 @@ def _fill(model: Node, part: Part) -> Node:
         display.SetSliceDisplayMode(
             display.SliceDisplayIntersection if solid else display.SliceDisplayProjection
         )
-        display.SetSliceIntersectionThickness(2)
+        display.SetSliceIntersectionThickness(3)
         display.SetLineWidth(2 if part.ghost else 5)
         display.SetColor(part.colour)
         display.SetOpacity(_GHOST_OPACITY if part.ghost and solid else 1)
@@ -144,9 +144,9 @@ def _fill_legend(display: Node, part: Part) -> None:
         legend.SetViewNodeIDs([view_node().GetID()])
         legend.SetVisibility(bool(part.legend))
         legend.SetTitleText(part.legend)
-        legend.SetLabelFormat("%+.3g")
+        legend.SetLabelFormat("%.3g")
         legend.SetNumberOfLabels(5)
-        legend.SetPosition(0.99, 0.55)
-        legend.SetSize(0.09, 0.5)
+        legend.SetPosition(0.98, 0.6)
+        legend.SetSize(0.07, 0.45)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-            style_text(text, 14)
+            style_text(text, 11)

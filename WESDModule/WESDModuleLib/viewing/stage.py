@@ -20,6 +20,8 @@ from .windows import style_text, three_d_view, view_node
 _BACKGROUND = (0.07, 0.09, 0.13), (0.19, 0.23, 0.30)
 _NOTE_COLOUR = (0.78, 0.82, 0.88)
 _NAME_SIZE, _NOTE_SIZE, _MARGIN = 16, 13, 10
+# The orientation cube in the bottom right corner, as a share of the height.
+_MARKER = 0.15
 # The share of the view's width and height that the shapes fill; captions have the rest.
 _FILLED = np.array([0.74, 0.62])
 
@@ -110,7 +112,7 @@ class Stage:
         self._write(renderer, *size)
 
     def _write(self, renderer: vtk.vtkRenderer, width: int, height: int) -> None:
-        _wrap(self._note_actor, self._note, width - 2 * _MARGIN, renderer)
+        _wrap(self._note_actor, self._note, width - height * _MARKER - _MARGIN, renderer)
         self._note_actor.SetPosition(_MARGIN, _MARGIN)
         top = float(height - _MARGIN)
         for name, actor in self._names:
@@ -136,6 +138,8 @@ def _style(node: Node) -> None:
         node.SetBackgroundColor2(_BACKGROUND[1])
         node.SetBoxVisible(False)
         node.SetAxisLabelsVisible(False)
+        node.SetOrientationMarkerType(node.OrientationMarkerTypeCube)
+        node.SetOrientationMarkerSize(node.OrientationMarkerSizeSmall)
         # Of two shapes side by side, perspective would make the nearer look larger.
         node.SetRenderMode(node.Orthographic)
 

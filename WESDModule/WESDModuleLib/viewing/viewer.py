@@ -22,7 +22,7 @@ from ..scene.sequences import Frames
 from ..scene.visits import Visits
 from . import models, waves
 from .cut import Cut
-from .models import CYAN, GOLD, Part
+from .models import CYAN, GOLD, WHITE, Part
 from .pairs import Laying, Pair, Pairs, drawable
 from .stage import Name, Stage
 from .surfaces import Steps
@@ -171,7 +171,7 @@ class Viewer:
         titles = _("Reference: {name}").format(name=sides[0].title), sides[1].title
         if overlay:
             reference = Part(pair.reference, CYAN, ghost=True)
-            names = [Name(titles[1], GOLD), Name(titles[0] + _(" (the ghost)"), CYAN)]
+            names = [Name(titles[1]), Name(titles[0] + _(" (the ghost)"), CYAN)]
         else:
             reference = Part(pair.reference, values=gaps[1], limit=self._limit)
             left, right = pair.reference.ras @ axes[:, 0], pair.laid.ras @ axes[:, 0]
@@ -179,11 +179,14 @@ class Viewer:
             shape = replace(
                 shape, surface=replace(pair.laid, origin=pair.laid.origin + step * axes[:, 0])
             )
-            names = [Name(titles[0], CYAN, reference.surface), Name(titles[1], GOLD, shape.surface)]
+            names = [
+                Name(titles[0], CYAN, reference.surface),
+                Name(titles[1], WHITE, shape.surface),
+            ]
         parts = {
             "reference": reference,
             "shape": shape,
-            "outline": Part(pair.own, GOLD, in_slice=True),
+            "outline": Part(pair.own, in_slice=True),
         }
         if not laying.fit:
             parts["reference outline"] = Part(pair.reference, CYAN, in_slice=True)
@@ -198,8 +201,8 @@ class Viewer:
         shape = drawable(segment.shape(), _title(segment), False)
         yield
         surface = yield from self._pairs.surface(shape, natural_dim([shape]))
-        parts = {"shape": Part(surface, GOLD), "outline": Part(surface, GOLD, in_slice=True)}
-        names, note, point = [Name(_title(segment), GOLD)], "", None
+        parts = {"shape": Part(surface, GOLD), "outline": Part(surface, in_slice=True)}
+        names, note, point = [Name(_title(segment))], "", None
         if wave is not None:
             parts["lobes"], point = waves.lobes(wave, surface.dim)
             parts["shape"] = Part(surface, ghost=True)
