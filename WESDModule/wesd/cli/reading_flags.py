@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from dataclasses import fields
 from typing import Any
 
-from ..reading.options import STACKS, Options
 from .flags import Parser
+
+# Not taken from the reading package, which is too slow to import for --help.
+_KEYWORDS = ("spacing", "threshold", "names", "background", "stack")
 
 
 def reading(parser: Parser) -> None:
@@ -28,12 +29,13 @@ def reading(parser: Parser) -> None:
     add("--background", metavar="VALUE", help="the value, or colour #rrggbb, that is no segment")
     add(
         "--stack",
-        choices=STACKS,
+        choices=("slices", "time", "classes"),
         help="what an image's last axis holds, or the files of a folder",
     )
 
 
 def reading_in(options: Namespace) -> dict[str, Any]:
     """The keywords of ``read`` that the user gave."""
-    given = {field.name: getattr(options, field.name) for field in fields(Options)}
-    return Options(**given | {"spacing": options.spacing and tuple(options.spacing)}).keywords()
+    given = {name: getattr(options, name) for name in _KEYWORDS}
+    given["spacing"] = options.spacing and tuple(options.spacing)
+    return {name: value for name, value in given.items() if value is not None}
