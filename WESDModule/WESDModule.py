@@ -73,7 +73,10 @@ class WESDModuleFileReader:
         return [f"{self.description()} (*{sample_data.SUFFIX})"]
 
     def load(self, properties: dict[str, str]) -> bool:
-        self.parent.loadedNodes = [sample_data.load_file(properties["fileName"]).GetID()]
+        # Slicer keeps this reader through a Reload, which must still reach the new code.
+        from WESDModuleLib.plugins.sample_data import load_file
+
+        self.parent.loadedNodes = [load_file(properties["fileName"]).GetID()]
         return True
 
 

@@ -1,11 +1,10 @@
-"""Our slice view: through the chosen shape, over its scan, without the other segmentations."""
+"""Our slice view: through the chosen shape, over its scan, without the segments around it."""
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 import slicer
+import vtk
 
 from wesd.base.arrays import Floats
 from wesd.shapes.shape import Shape
@@ -14,17 +13,22 @@ from ..kinds import Node, ShapeNode, VolumeNode
 from ..scene.geometry import inner_point
 from ..scene.segments import is_segmentation
 from ..scene.showing import centre_slice
+from .models import draw_voxels
 from .surfaces import Surface, screen_axes
 from .windows import slice_node, slice_widget
 
-_SEGMENTS = "vtkMRMLSegmentationsDisplayableManager2D"
+# In these modules the user must see the segments themselves.
+_EDITING = ("SegmentEditor", "Segmentations")
+_FILL_OPACITY = 0.35
 # Slices this much thicker than their pixels are the only ones worth looking at.
 _THICK = 1.5
 
 
 class Cut:
     def __init__(self) -> None:
-        self._hidden: list[int] = []
+        self._renderer: vtk.vtkRenderer = None
+        self._observers: list[int] = []
+        self._hidden: list[vtk.vtkActor2D] = []
 
     def aim(self, shape: Shape, surface: Surface, point: Floats | None = None) -> None:
         assert shape.affine is not None
@@ -43,38 +47,47 @@ class Cut:
         middle = [*(seen.min(axis=0) + seen.max(axis=0))[:2] / 2, point @ axes[:, 2]]
         centre_slice(view, axes @ middle, float(np.ptp(seen, axis=0)[:2].max()))
 
-    def show(self, owner: ShapeNode, wave: VolumeNode = None) -> None:
-        """An eigenfunction would lie under the owner's fill, so with one that is left out too."""
+    def show(self, shape: Shape | None, owner: ShapeNode = None, wave: VolumeNode = None) -> None:
+        """The shape's voxels, or its eigenfunction, over the scan. With no shape, nothing."""
         self.close()
         if not (widget := slice_widget()):
             return
-        layers, shown = widget.mrmlSliceCompositeNode(), None if wave else owner
-        scan = _scan_of(owner)
+        layers, scan = widget.mrmlSliceCompositeNode(), _scan_of(owner)
+        voxels = draw_voxels(None if wave else shape)
         with slicer.util.NodeModify(layers):
             layers.SetBackgroundVolumeID(scan and scan.GetID())
             layers.SetForegroundVolumeID(wave and wave.GetID())
             layers.SetForegroundOpacity(1)
-            layers.SetLabelVolumeID(shown.GetID() if shown and not is_segmentation(shown) else None)
-            layers.SetLabelOpacity(0.4)
-        # This is how Segment Editor hides a segment in one view without changing its node.
-        manager = widget.sliceView().displayableManagerByClassName(_SEGMENTS)
-        for display in slicer.util.getNodesByClass("vtkMRMLSegmentationDisplayNode"):
-            node = display.GetDisplayableNode()
-            if node is not None and node is not shown:
-                self._hidden += [
-                    manager.AddCustomSegmentRenderer(display.GetID(), key)
-                    for key in node.GetSegmentation().GetSegmentIDs()
-                    if not manager.HasCustomSegmentRenderer(display.GetID(), key)
-                ]
+            layers.SetLabelVolumeID(voxels and voxels.GetID())
+            layers.SetLabelOpacity(_FILL_OPACITY)
+        if shape is not None:
+            self._renderer = widget.sliceView().renderWindow().GetRenderers().GetFirstRenderer()
+            self._observers = [
+                self._renderer.AddObserver("StartEvent", self._hide_segments),
+                self._renderer.AddObserver("EndEvent", self._restore_segments),
+            ]
 
     def close(self) -> None:
-        # PythonQt raises this for a widget that has been destroyed.
-        with suppress(ValueError):
-            if self._hidden and (widget := slice_widget()):
-                manager = widget.sliceView().displayableManagerByClassName(_SEGMENTS)
-                for tag in self._hidden:
-                    manager.RemoveCustomSegmentRenderer(tag)
-        self._hidden = []
+        while self._observers:
+            self._renderer.RemoveObserver(self._observers.pop())
+
+    def _hide_segments(self, renderer: vtk.vtkRenderer, event: str) -> None:
+        """Each view has actors of its own, so this changes no node and no other view."""
+        if slicer.util.selectedModule() in _EDITING:
+            return
+        pictures = [
+            actor
+            for actor in renderer.GetViewProps()
+            if actor.IsA("vtkActor2D") and isinstance(actor.GetMapper(), vtk.vtkImageMapper)
+        ]
+        # The first is the slice itself; the others are the fills and edges of segments.
+        self._hidden = [actor for actor in pictures[1:] if actor.GetVisibility()]
+        for actor in self._hidden:
+            actor.VisibilityOff()
+
+    def _restore_segments(self, renderer: vtk.vtkRenderer, event: str) -> None:
+        while self._hidden:
+            self._hidden.pop().VisibilityOn()
 
 
 def _scan_of(owner: ShapeNode) -> Node:

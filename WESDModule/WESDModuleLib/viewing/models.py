@@ -1,4 +1,4 @@
-"""Our model nodes. They show in our views only, and are drawn anew rather than saved."""
+"""Our model and label nodes. They show in our views only, and are drawn anew rather than saved."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ import vtk
 from vtk.util import numpy_support
 
 from wesd.base.arrays import Floats
+from wesd.shapes.shape import Shape
 
 from ..kinds import Node
 from ..scene.folder import file_away
+from ..scene.geometry import REVERSED_AXES, image_of, to_matrix
 from .surfaces import Surface
 from .windows import slice_node, style_text, view_node
 
@@ -28,7 +30,9 @@ _BLUE_TO_RED = (
     (0.80, 0.08, 0.12),
 )
 _SHADES = 256
-_GHOST_OPACITY = 0.22
+# A label of Slicer's default colours.
+_PEACH = np.uint8(2)
+_GHOST_OPACITY = 0.26
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,25 @@ def draw(parts: Mapping[str, Part]) -> list[Node]:
     for node in unused.values():
         slicer.mrmlScene.RemoveNode(node)
     return displays
+
+
+def draw_voxels(shape: Shape | None) -> Node:
+    """A label map for our slice. It is hidden, so that it is never offered as an input."""
+    node = _ours("vtkMRMLLabelMapVolumeNode").get("voxels")
+    if shape is None or shape.affine is None:
+        if node is not None:
+            slicer.mrmlScene.RemoveNode(node)
+        return None
+    if node is None:
+        node = slicer.vtkMRMLLabelMapVolumeNode()
+        node.SetHideFromEditors(True)
+        display = _added(slicer.vtkMRMLLabelMapVolumeDisplayNode(), "voxels display")
+        display.SetDefaultColorMap()
+        _added(node, "voxels").SetAndObserveDisplayNodeID(display.GetID())
+    with slicer.util.NodeModify(node):
+        node.SetIJKToRASMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
+        node.SetAndObserveImageData(image_of(shape.mask * _PEACH, vtk.vtkImageData()))
+    return node
 
 
 def colour_table(clear_zero: bool) -> Node:
@@ -112,7 +135,7 @@ def _fill(model: Node, part: Part) -> Node:
         display.SetSliceDisplayMode(
             display.SliceDisplayIntersection if solid else display.SliceDisplayProjection
         )
-        display.SetSliceIntersectionThickness(3)
+        display.SetSliceIntersectionThickness(2)
         display.SetLineWidth(2 if part.ghost else 5)
         display.SetColor(part.colour)
         display.SetOpacity(_GHOST_OPACITY if part.ghost and solid else 1)

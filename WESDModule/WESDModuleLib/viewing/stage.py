@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import vtk
 from wesd.base.arrays import Floats
 
 from ..kinds import Node
-from .models import WHITE, Colour
+from .models import WHITE, Colour, Part, draw
 from .surfaces import Surface, screen_axes
 from .windows import style_text, three_d_view, view_node
 
@@ -67,9 +67,9 @@ class Stage:
             camera.SetPosition(centre + axes[:, 2] * 4 * sides.max())
             camera.SetViewUp(axes[:, 1])
 
-    def show(self, displays: Sequence[Node], names: Sequence[Name], note: str) -> None:
+    def show(self, parts: Mapping[str, Part], names: Sequence[Name], note: str) -> None:
         self.close()
-        self._displays, self._note = displays, note
+        self._displays, self._note = draw(parts), note
         self._names = [(name, _text_actor(_NAME_SIZE, name.colour)) for name in names]
         if (view := three_d_view()) is None:
             return

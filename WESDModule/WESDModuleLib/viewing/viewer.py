@@ -20,12 +20,13 @@ from ..kinds import ShapeNode, VolumeNode, Widget
 from ..scene.segments import Segment
 from ..scene.sequences import Frames
 from ..scene.visits import Visits
-from . import models, waves
+from . import waves
 from .cut import Cut
 from .models import CYAN, GOLD, WHITE, Part
 from .pairs import Laying, Pair, Pairs, drawable
 from .stage import Name, Stage
 from .surfaces import Steps
+from .windows import rendering_paused
 
 _TURN_SECONDS = 0.03
 # The gap between shapes side by side, as a share of the wider one.
@@ -103,7 +104,7 @@ class Viewer:
 
     def clear(self) -> None:
         self._queue, self._playing = [], None
-        self._stage.show(models.draw({}), [], "")
+        self._stage.show({}, [], "")
         self._cut.show(None)
 
     def close(self) -> None:
@@ -129,8 +130,9 @@ class Viewer:
     def _turn(self) -> None:
         deadline = time.monotonic() + _TURN_SECONDS
         try:
-            while self._queue and time.monotonic() < deadline:
-                next(self._queue[0])
+            with rendering_paused():
+                while self._queue and time.monotonic() < deadline:
+                    next(self._queue[0])
         except StopIteration:
             del self._queue[:1]
         except Exception as error:
@@ -138,7 +140,8 @@ class Viewer:
                 logging.exception("WESD could not draw the shapes")
             del self._queue[:1]
             # The last picture must not stand for this one.
-            self._stage.show(models.draw({}), [], describe(error))
+            self._stage.show({}, [], describe(error))
+            self._cut.show(None)
             self._say(describe(error))
         if not self._queue and self._timer is not None:
             self._timer.stop()
@@ -190,12 +193,12 @@ class Viewer:
         }
         if not laying.fit:
             parts["reference outline"] = Part(pair.reference, CYAN, in_slice=True)
-        self._stage.show(models.draw(parts), names, _note(pair, laying, overlay))
+        self._stage.show(parts, names, _note(pair, laying, overlay))
         if not goes_on:
             self._stage.frame([reference.surface, shape.surface], axes)
         if not goes_on or sides[0].owner is not sides[1].owner:
             self._cut.aim(shapes[1], pair.own)
-        self._cut.show(sides[1].owner)
+        self._cut.show(shapes[1], sides[1].owner)
 
     def _single(self, segment: Segment, wave: VolumeNode) -> Steps[None]:
         shape = drawable(segment.shape(), _title(segment), False)
@@ -209,10 +212,10 @@ class Viewer:
             names.append(Name(wave.GetName()))
             note = _("Red and blue are the opposite swings of the standing wave.")
         self._playing = None
-        self._stage.show(models.draw(parts), names, note)
+        self._stage.show(parts, names, note)
         self._stage.frame([surface], self._stage.look_at(_title(segment), surface))
         self._cut.aim(shape, surface, point)
-        self._cut.show(segment.node, wave)
+        self._cut.show(shape, segment.node, wave)
 
 
 def _title(segment: Segment) -> str:
@@ -243,4 +246,6 @@ def _note(pair: Pair, laying: Laying, overlay: bool) -> str:
 def _round_up(value: float) -> float:
     """To a number that halves neatly on a legend."""
     power = 10.0 ** math.floor(math.log10(value))
-    return next(n * power for n in (1, 2, 3, 4, 5, 6, 8, 10) if n * power >= value * (1 - 1e-6))
+    return next(
+        n * power for n in (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10) if n * power >= value * (1 - 1e-6)
+    )

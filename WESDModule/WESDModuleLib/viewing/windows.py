@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
+
 import slicer
 import vtk
 
@@ -31,6 +33,11 @@ def three_d_view() -> Widget:
 def slice_widget() -> Widget:
     layouts = slicer.app.layoutManager()
     return layouts and layouts.sliceWidget(SLICE)
+
+
+def rendering_paused() -> AbstractContextManager[object]:
+    """Slicer renders in the middle of a change that takes longer than a frame."""
+    return nullcontext() if three_d_view() is None else slicer.util.RenderBlocker()
 
 
 def style_text(text: vtk.vtkTextProperty, size: int) -> None:
