@@ -30,8 +30,6 @@ _BLUE_TO_RED = (
     (0.80, 0.08, 0.12),
 )
 _SHADES = 256
-# A label of Slicer's default colours.
-_PEACH = np.uint8(2)
 _GHOST_OPACITY = 0.26
 
 
@@ -72,7 +70,7 @@ def draw_voxels(shape: Shape | None) -> Node:
         _added(node, "voxels").SetAndObserveDisplayNodeID(display.GetID())
     with slicer.util.NodeModify(node):
         node.SetIJKToRASMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
-        node.SetAndObserveImageData(image_of(shape.mask * _PEACH, vtk.vtkImageData()))
+        node.SetAndObserveImageData(image_of(shape.mask.view(np.uint8), vtk.vtkImageData()))
     return node
 
 

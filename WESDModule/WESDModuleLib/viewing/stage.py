@@ -54,8 +54,8 @@ class Stage:
         if surface.dim == 2:
             return screen_axes(np.cross(*surface.axes.T))
         # From the front, unless the shape shows clearly more of itself from the side or below.
-        depths = surface.points.std(axis=0) * [1, 0.8, 1]
-        return screen_axes(np.eye(3)[depths.argmin()])
+        spreads = [np.linalg.det(np.cov(np.delete(surface.points, a, 1).T)) for a in range(3)]
+        return screen_axes(np.eye(3)[np.argmax(np.multiply(spreads, (1, 2, 1)))])
 
     def frame(self, surfaces: Sequence[Surface], axes: Floats) -> None:
         """Point the camera. The zoom is set at the next render, when the view has its size."""
