@@ -216,7 +216,7 @@ def test_only_label_maps_are_labels(tmp_path):
     ]:
         assert cause in refusal(itk_file(path, array)) and "--threshold" in refusal(path)
     assert summary(itk_file(path, labels() / 7), threshold=0.5) == [(1, 1000, SPACING)]
-    assert "NaN" in refusal(itk_file(path, np.where(labels() == 2, np.nan, labels())))
+    assert "infinity" in refusal(itk_file(path, np.where(labels() == 2, np.inf, labels())))
     assert "empty" in refusal(itk_file(path, labels() * 0))
 
 
@@ -233,7 +233,7 @@ def test_npy_needs_a_spacing_and_never_unpickles(tmp_path):
     assert "--spacing" in refusal(path)
     assert_usual(path, spacing=SPACING)
     np.save(path, np.array([[{}, {}]]), allow_pickle=True)
-    assert "damaged" in refusal(path, spacing=1)
+    assert "type object" in refusal(path, spacing=1)
 
 
 def test_mgz_and_the_advice_when_its_package_is_missing(tmp_path, monkeypatch):

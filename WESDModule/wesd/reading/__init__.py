@@ -1,9 +1,13 @@
-"""Files to shapes. Each format's module offers ``read(path, options)``."""
+"""Files to shapes.
+
+Each format's module offers ``load(path, options)``. It gives shapes if the format stores
+segments, or else a ``Raster``, whose values and axes are interpreted alike for all formats.
+"""
 
 from __future__ import annotations
 
-import importlib
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,22 +16,16 @@ from numpy.typing import ArrayLike
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
+from .formats import explained, format_of, is_companion, read_file
+from .names import load_names
 from .options import Options
+from .series import read_files, read_folder
 
-_FORMATS = {
-    "nifti": (".nii.gz", ".nii"),
-    "itk": (".nrrd", ".nhdr", ".mha", ".mhd", ".gipl.gz", ".gipl"),
-    "freesurfer": (".mgz", ".mgh"),
-    "npy": (".npy",),
-    "picture": (".png", ".bmp", ".tif", ".tiff"),
-    "mesh": (".stl", ".obj", ".ply", ".vtk", ".vtp"),
-    "dicom_seg": (".dcm",),
-}
-_TAKE_SPACING = ("npy", "picture", "mesh")
+__all__ = ["format_of", "is_companion", "read"]
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     spacing: ArrayLike | None = None,
     threshold: float | None = None,
@@ -35,68 +33,57 @@ def read(
     background: float | str | None = None,
     stack: str | None = None,
 ) -> list[Shape]:
-    """Read a file's segments, cropped, in order of segment and then of frame.
+    """Read the segments of a label map, a segmentation, a picture or a closed surface.
 
-    A segment that is absent from a frame is there as an empty shape.
+    Whatever had to be assumed is in each shape's ``notes``, with the option that settles it.
 
     Parameters
     ----------
-    spacing : mm per voxel, one number or one per array axis, for files that have none
-        (.npy, pictures and meshes)
-    threshold : makes one shape of the voxels at or above this value, for fractional maps
-        and intensity images
+    path : a file; or a folder or a list of files that are one image's slices, frames or classes
+    spacing : mm per voxel, one number or one for each array axis (k, j, i). It serves files that
+        store none, replaces a picture's, and sets the grid for surfaces and contours.
+    threshold : makes one shape of the voxels at or above this value, for fractional maps,
+        interpolated masks and intensity images
+    names : ``{label: name}``, or a file that lists them: a FreeSurfer, ITK-SNAP or Slicer colour
+        table, a BIDS dseg.tsv or an nnU-Net dataset.json
+    background : the value that is no segment, or a picture's colour as "#rrggbb". Every other
+        value, 0 too, is then a label.
+    stack : "slices", "time" or "classes": what the image's last axis holds (an array's first),
+        or the several files
+
+    Returns
+    -------
+    Cropped shapes, in order of segment and then of frame. A segment that is absent from a frame
+    is there as an empty shape, unless such gaps would outnumber both the shapes and 1,000;
+    ``select`` always gives every frame. A frame that cannot be read has an ``error``.
+
+    Raises
+    ------
+    WESDError
+        If the file is missing, damaged, empty, not a label map, or too ambiguous to read.
+
+    Examples
+    --------
+    After ``wesd samples .``:
+
+    >>> shapes = wesd.read("heart.nii.gz", names={1: "cavity"})
+    >>> cavity = wesd.select(shapes, "cavity")
     """
-    path = Path(path)
-    if not path.is_file():
-        problem = "it is a folder" if path.is_dir() else "there is no such file"
-        raise WESDError(f"Cannot read {path}: {problem}. Give the path of a label map.")
-    kind = format_of(path)
-    if kind is None:
-        endings = ", ".join(ending for endings in _FORMATS.values() for ending in endings)
-        raise WESDError(f"Cannot read {path}: its format is unknown. Use one of {endings}.")
-    try:
-        reader = importlib.import_module(f"{__name__}.{kind}")
-        options = Options(spacing, threshold, names, background, stack)
-        options.check()
-        shapes = reader.read(path, options)
-    except WESDError as error:
-        raise WESDError(f"Cannot read {path}: {error}") from error
-    except MemoryError as error:
-        raise WESDError(f"Cannot read {path}: memory ran out. Crop or split it.") from error
-    except PermissionError as error:
-        raise WESDError(f"Cannot read {path}: permission denied. Check its owner.") from error
-    except Exception as error:
-        # Each library has its own exceptions for a broken file.
-        detail = (str(error).strip().splitlines() or [type(error).__name__])[-1].strip(" .")
-        raise WESDError(
-            f"Cannot read {path}: it is damaged, truncated or not what its name says ({detail}). "
-            "Copy or export it again."
-        ) from error
-    if not shapes:
-        raise WESDError(f"{path} is empty: no voxel is labelled. Choose a file with segments.")
-    unused = spacing is not None and kind not in _TAKE_SPACING
-    notes = ("The file's own spacing is used, not the one given.",) if unused else ()
-    return [replace(shape, source=str(path), notes=(*shape.notes, *notes)) for shape in shapes]
-
-
-def format_of(path: Path) -> str | None:
-    for kind, endings in _FORMATS.items():
-        if path.name.lower().endswith(endings):
-            return kind
-    try:
-        with path.open("rb") as stream:
-            # DICOM files often have no ending.
-            return "dicom_seg" if stream.read(132)[128:] == b"DICM" else None
-    except OSError:
-        return None
-
-
-def is_companion(path: Path) -> bool:
-    """Whether the file holds only the voxels of a header beside it, which is the one to read."""
-    stem = path.name.lower().removesuffix(".gz")
-    ending = Path(stem).suffix
-    base = path.name[: len(stem) - len(ending)]
-    headers = (".hdr", ".hdr.gz", ".mhd", ".nhdr")
-    return ending in (".img", ".raw", ".zraw") and any(
-        path.with_name(base + case).is_file() for end in headers for case in (end, end.upper())
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(p) for p in path]
+    if not paths:
+        raise WESDError("There is no file to read. Give at least one.")
+    source = str(paths[0]) if len(paths) == 1 else f"{paths[0]} to {paths[-1].name}"
+    options = Options(
+        spacing, threshold, None if names is None else load_names(names), background, stack
     )
+    with explained(source):
+        options.check()
+    if len(paths) > 1:
+        shapes = read_files(paths, options)
+    elif os.path.isdir(paths[0]):
+        shapes = read_folder(paths[0], options)
+    else:
+        shapes = read_file(paths[0], options)
+    if not shapes:
+        raise WESDError(f"{source} is empty: no voxel is labelled. Choose a file with segments.")
+    return [replace(shape, source=source) for shape in shapes]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,26 @@ from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..base.limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
 from ..shapes.checks import checked_spacing
+from ..shapes.shape import Shape
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
+
+_MM_PER_UNIT = {
+    name: factor
+    for factor, names in {
+        1e-6: "nm nanometer",
+        1e-3: "um \u03bcm micron micrometer",
+        1.0: "mm millimeter",
+        10.0: "cm centimeter",
+        25.4: "in inch inches",
+        1000.0: "m meter",
+    }.items()
+    for name in names.split()
+}
+
+
+class Damaged(Exception):
+    """The file breaks its own format. The message says how."""
 
 
 @dataclass(frozen=True)
@@ -50,3 +68,18 @@ def check_size(frame: Sequence[int], frames: int, item_bytes: int) -> None:
             f"a frame and {MAX_FILE_BYTES >> 30} GiB in all. "
             "Crop or split it, or repair the header."
         )
+
+
+def mm_per(unit: str) -> float | None:
+    """None for what is not a known unit of length."""
+    name = unit.strip().casefold().replace("metre", "meter")
+    # "ms" is not the plural of "m".
+    return _MM_PER_UNIT.get(name) or (_MM_PER_UNIT.get(name[:-1]) if name[4:][-1:] == "s" else None)
+
+
+def sizes_text(sizes: Iterable[float]) -> str:
+    return " x ".join(f"{size:.4g}" for size in sizes)
+
+
+def noted(shapes: Iterable[Shape], notes: Sequence[str]) -> list[Shape]:
+    return [replace(shape, notes=(*shape.notes, *notes)) if notes else shape for shape in shapes]

@@ -1,43 +1,139 @@
-"""DICOM SEG, through highdicom. SimpleITK would stack its frames at the wrong spacing."""
+"""DICOM SEG: binary, fractional and label map."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Integers, Mask, bounding_box
 from ..base.errors import WESDError
-from ..base.extras import require
-from ..shapes.shape import Shape
-from .common import LPS_TO_RAS, Geometry, check_size
-from .labels import empty, split
+from ..shapes.shape import Shape, absent, shifted
+from .common import Damaged, Geometry, check_size
+from .dicom import Dataset
+from .dicom_frames import Frames
+from .labels import empty
 from .options import Options
 
+_BACKGROUND_CODE = "125040"
 
-def read(path: Path, options: Options) -> list[Shape]:
-    highdicom = require("highdicom")
-    header = require("pydicom").dcmread(path, stop_before_pixels=True)
-    if header.get("Modality") != "SEG":
-        raise WESDError(
-            f"it is DICOM of modality {header.get('Modality')}, not a segmentation (SEG). "
-            "Segment it, or convert it in Slicer, first."
-        )
-    check_size((header.Rows, header.Columns), int(header.get("NumberOfFrames", 1)), 1)
-    fractional = header.SegmentationType == "FRACTIONAL"
-    if fractional and options.threshold is None:
-        raise WESDError(
-            "it holds fractions, not labels. Choose a threshold from 0 to 1 with --threshold "
-            "(threshold= in Python)."
-        )
-    segmentation = highdicom.seg.segread(path)
-    grid = segmentation.get_volume_geometry()
-    if grid is None:
-        raise WESDError("its frames do not lie on one regular grid. Resample it in Slicer.")
-    check_size(grid.spatial_shape, 1, 4)
-    shapes = []
-    for number in segmentation.segment_numbers:
-        volume = segmentation.get_volume(segment_numbers=[number])
-        geometry = Geometry(tuple(volume.spacing), LPS_TO_RAS @ volume.affine)
-        found = split(volume.array[..., 0], geometry, options.threshold if fractional else None)
-        name = str(segmentation.get_segment_description(number).segment_label)
-        shapes.append(replace(found.get(1) or empty(geometry, 1), name=name, label=int(number)))
+# The first voxel's (k, j, i), the number of slices, and what is drawn on each of them.
+Patch = tuple[Integers, int, Mask]
+
+
+def read(dataset: Dataset, options: Options) -> list[Shape]:
+    for name in ("SegmentSequence", "Rows", "Columns", "PixelData"):
+        if not dataset.get(name):
+            raise Damaged(f"it has no {name}")
+    check_size((dataset.Rows, dataset.Columns), int(dataset.get("NumberOfFrames") or 1), 1)
+    frames, kind = Frames(dataset), dataset.get("SegmentationType")
+    described = {int(item.SegmentNumber): item for item in dataset.SegmentSequence}
+    owners = [0] * frames.count if kind == "LABELMAP" else frames.segments(list(described))
+    placement = frames.placement(owners, options)
+    notes = options.unused("names", *([] if kind == "FRACTIONAL" else ["threshold"]))
+    if kind == "FRACTIONAL" and options.threshold is not None:
+        notes.append(f"Thresholded at {options.threshold:g}.")
+    geometry = replace(placement.geometry, notes=(*placement.geometry.notes, *notes))
+    background = _background(dataset, described, options)
+
+    patches: dict[tuple[int, int], list[Patch]] = defaultdict(list)
+    for n, pixels in enumerate(_pixels(dataset, frames.count)):
+        first, last = placement.spans[n]
+        for number, box, mask in _drawn(pixels, owners[n], dataset, options):
+            if number not in background and last > first:
+                corner = np.append(first, placement.corners[n] + [part.start for part in box])
+                patches[number, placement.times[n]].append((corner, last - first, mask))
+
+    shapes, times = [], int(placement.times.max()) + 1
+    for number in sorted({*described, *(number for number, _ in patches)} - background):
+        name = str(described.get(number, {}).get("SegmentLabel") or number)
+        like = replace(empty(geometry, number), name=name)
+        for time in range(times):
+            shape = absent(like, time if times > 1 else None)
+            own = patches.pop((number, time), None)
+            shapes.append(_assembled(own, shape, geometry) if own else shape)
     return shapes
+
+
+def _background(dataset: Dataset, described: dict[int, Dataset], options: Options) -> set[int]:
+    if (given := options.background_value()) is not None:
+        return {given}
+    found = {
+        number
+        for number, item in described.items()
+        if str(item.get("SegmentLabel")).strip().casefold() == "background"
+        or any(
+            code.get("CodeValue") == _BACKGROUND_CODE
+            for code in item.get("SegmentedPropertyTypeCodeSequence") or ()
+        )
+    }
+    if dataset.get("SegmentationType") == "LABELMAP":
+        found |= {dataset.get("PixelPaddingValue") or 0} | ({0} - {*described})
+    return found
+
+
+def _pixels(dataset: Dataset, count: int) -> Iterator[np.ndarray]:
+    shape, syntax = (dataset.Rows, dataset.Columns), dataset.file_meta.get("TransferSyntaxUID")
+    is_packed = syntax is not None and syntax.is_compressed
+    bits = shape[0] * shape[1] * dataset.BitsAllocated
+    if not is_packed and 8 * len(dataset.PixelData) < count * bits:
+        raise Damaged("the pixels end early")
+    if is_packed or dataset.BitsAllocated != 1:
+        try:
+            array = dataset.pixel_array
+        except (RuntimeError, NotImplementedError) as error:
+            raise WESDError(
+                f"its pixels are compressed as {syntax.name}, which could not be decoded. Install "
+                "the codecs with: python -m pip install pylibjpeg[all] pyjpegls"
+            ) from error
+        yield from array.reshape(count, *shape)
+        return
+    # Frame by frame, since unpacking them all takes eight times the file's size.
+    raw = np.frombuffer(dataset.PixelData, np.uint8)
+    for first in range(0, count * bits, bits):
+        unpacked = np.unpackbits(raw[first // 8 : (first + bits + 7) // 8], bitorder="little")
+        yield unpacked[first % 8 :][:bits].reshape(shape)
+
+
+def _drawn(
+    pixels: np.ndarray, owner: int, dataset: Dataset, options: Options
+) -> Iterator[tuple[int, tuple[slice, ...], Mask]]:
+    """Each segment that is on a frame, with its box and its pixels there."""
+    kind = dataset.get("SegmentationType")
+    if kind == "LABELMAP":
+        for value, box in enumerate(ndimage.find_objects(pixels.astype(np.int32) + 1)):
+            if box:
+                yield value, box, pixels[box] == value
+        return
+    mask = pixels != 0
+    if kind == "FRACTIONAL":
+        full = int(dataset.get("MaximumFractionalValue") or 255)
+        if options.threshold is not None:
+            mask = pixels / full >= options.threshold
+        elif (pixels[mask] != full).any():
+            raise WESDError(
+                "it holds fractions, not labels. Choose a threshold from 0 to 1 with --threshold "
+                "(threshold= in Python)."
+            )
+    box = bounding_box(mask)
+    if mask[box].size:
+        yield owner, box, mask[box].copy()
+
+
+def _assembled(patches: Sequence[Patch], like: Shape, geometry: Geometry) -> Shape:
+    corners = np.array([corner for corner, _, _ in patches])
+    ends = corners + [(depth, *mask.shape) for _, depth, mask in patches]
+    low = corners.min(axis=0)
+    try:
+        check_size(ends.max(axis=0) - low, 1, 1)
+    except WESDError as error:
+        return replace(like, error=f"This segment cannot be used: {error}")
+    volume = np.zeros(ends.max(axis=0) - low, bool)
+    for start, end, (_, _, mask) in zip(corners - low, ends - low, patches, strict=True):
+        volume[tuple(map(slice, start, end))] |= mask
+    rank = len(geometry.spacing)
+    affine = shifted(geometry.affine, [slice(start, None) for start in low[-rank:]])
+    return replace(like, mask=volume.reshape(volume.shape[-rank:]), affine=affine)

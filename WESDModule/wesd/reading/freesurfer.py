@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import gzip
-import math
 from pathlib import Path
 
 from ..base.extras import require
-from ..shapes.shape import Shape
-from .common import Geometry, check_size
-from .labels import shapes_of
+from .common import Damaged, check_size
 from .options import Options
+from .raster import Raster
+from .streams import opened, volumes_in
 
 
-def read(path: Path, options: Options) -> list[Shape]:
+def load(path: Path, options: Options) -> Raster:
     nibabel = require("nibabel")
-    with gzip.open(path) if path.suffix.lower() == ".mgz" else path.open("rb") as stream:
-        sizes = [int.from_bytes(stream.read(4), "big", signed=True) for _ in range(5)][1:]
-        check_size(sizes[:3], math.prod(sizes[3:]), 4)
+    with opened(path) as stream:
+        version, *sizes = (int.from_bytes(stream.read(4), "big", signed=True) for _ in range(5))
+        if version != 1:
+            raise Damaged("no MGH header")
+        check_size(sizes[:3], sizes[3], 4)
         stream.seek(0)
-        image = nibabel.MGHImage.from_stream(stream)
-        frames = image.dataobj.get_unscaled().reshape(sizes).T
-        return shapes_of(frames, Geometry.from_ijk(image.affine), options.threshold)
+        header = nibabel.freesurfer.mghformat.MGHHeader.from_fileobj(stream)
+    shape, count = tuple(sizes[2::-1]), sizes[3]
+    volumes = volumes_in(path, header.get_data_offset(), shape, count, header.get_data_dtype())
+    return Raster(volumes, shape, count, header.get_affine().astype(float))

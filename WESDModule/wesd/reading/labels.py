@@ -10,39 +10,33 @@ from scipy import ndimage
 
 from ..base.arrays import Integers, bounding_box
 from ..base.errors import WESDError
-from ..base.limits import MAX_LABELS
 from ..shapes.shape import Shape, shifted
 from .common import Geometry
+from .options import Options
+from .plausibility import ADVICE, doubts_about, vet_values
+from .stacks import Found, as_frames
 
-_ADVICE = "Give a label map, or choose a threshold with --threshold (threshold= in Python)."
 # Resampling in single precision leaves whole numbers this far off.
 _WHOLE = 1e-4
+# Such as -1 and -100. More kinds of negative value are intensities.
+_MAX_IGNORED_VALUES = 2
+_PLAIN = Options()
 
 
-def shapes_of(
-    frames: Iterable[np.ndarray], geometry: Geometry, threshold: float | None = None
-) -> list[Shape]:
-    """Every label in every frame. A frame that is not a label map fails alone, unless all do."""
-    found: list[dict[int, Shape] | WESDError] = []
-    for frame in frames:
+def shapes_of(frames: Iterable[np.ndarray], geometry: Geometry) -> list[Shape]:
+    """Every label in every frame."""
+    return as_frames(split_each(frames, geometry, _PLAIN), geometry)
+
+
+def split_each(volumes: Iterable[np.ndarray], geometry: Geometry, options: Options) -> list[Found]:
+    found: list[Found] = []
+    for volume in volumes:
         try:
-            found.append(split(frame, geometry, threshold))
+            found.append(split(volume, geometry, options))
         except WESDError as error:
-            found.append(error)
-    labels = sorted({label for frame in found if isinstance(frame, dict) for label in frame})
-    errors = [frame for frame in found if isinstance(frame, WESDError)]
-    if errors and (not labels or 2 * len(errors) > len(found)):
-        raise errors[0]
-    shapes = []
-    for label in labels:
-        for number, content in enumerate(found):
-            shape = empty(geometry, label)
-            if isinstance(content, dict):
-                shape = content.get(label, shape)
-            else:
-                shape = replace(shape, error=f"This frame cannot be used: {content}")
-            shapes.append(replace(shape, frame=number if len(found) > 1 else None))
-    return shapes
+            # Its traceback would keep the whole volume in memory.
+            found.append(error.with_traceback(None))
+    return found
 
 
 def empty(geometry: Geometry, label: int) -> Shape:
@@ -50,34 +44,52 @@ def empty(geometry: Geometry, label: int) -> Shape:
 
 
 def split(
-    array: np.ndarray, geometry: Geometry, threshold: float | None = None
+    array: np.ndarray, geometry: Geometry, options: Options = _PLAIN, is_declared: bool = False
 ) -> dict[int, Shape]:
-    """One pass finds every label's box; only the boxes are compared with their labels."""
+    """One pass finds every label's box; only the boxes are compared with their labels.
+
+    ``is_declared`` says that the file lists these values as segments, which leaves no doubt.
+    """
     if array.dtype.kind not in "biuf":
         raise WESDError(f"its voxels are of type {array.dtype}. Give a label map of numbers.")
-    outer = (
-        bounding_box(array != 0) if threshold is None else tuple(slice(0, n) for n in array.shape)
-    )
-    array = array[outer]
-    if not array.size:
-        return {}
+    notes, grid, named = list(geometry.notes), array.shape, options.background_value()
+    background = named or 0
     if array.dtype.kind == "f" and not np.isfinite(array).all():
-        raise WESDError("it holds NaN or infinity. Replace those voxels with 0.")
-    geometry = replace(geometry, affine=shifted(geometry.affine, outer))
-    if threshold is not None:
-        array = array >= threshold
-        geometry = replace(geometry, notes=(*geometry.notes, f"Thresholded at {threshold:g}."))
-    numbers, values = _numbered(array)
+        if np.isinf(array).any():
+            raise WESDError("it holds infinity. Replace those voxels with 0.")
+        notes.append("Voxels that are NaN are taken as outside every shape.")
+        if options.threshold is None:
+            array = np.where(np.isnan(array), background, array)
+    if options.threshold is not None:
+        array = array >= options.threshold
+        notes.append(f"Thresholded at {options.threshold:g}.")
+    if array.dtype == bool:
+        array = array.view(np.uint8)
+    if named and not (array == named).any():
+        notes.append(f"No voxel has the background value {named}. Check --background.")
+    outer = bounding_box(array != background)
+    if not array[outer].size:
+        return {}
+    numbers, values = _numbered(_whole(array[outer]), named, notes)
     boxes = {n + 1: box for n, box in enumerate(ndimage.find_objects(numbers)) if box}
-    if len(boxes) > MAX_LABELS or (len(boxes) >= 8 and _looks_like_intensities(numbers)):
-        raise WESDError(
-            f"it looks like an intensity image: its {len(boxes):,} values do not form solid "
-            f"regions, or exceed the limit of {MAX_LABELS:,} labels. {_ADVICE}"
-        )
-    return {
-        int(values[n]): _shape(numbers[box] == n, box, geometry, int(values[n]))
-        for n, box in boxes.items()
-    }
+    doubts = {} if is_declared else vet_values(numbers, values, boxes, insists=named is not None)
+    geometry = Geometry(geometry.spacing, shifted(geometry.affine, outer), tuple(notes))
+    shapes = {}
+    for number, box in boxes.items():
+        label, mask = int(values[number]), numbers[box] == number
+        own = doubts.get(number, [])
+        if named is None and not is_declared:
+            own += doubts_about(mask, label, grid)
+        shape = _shape(mask, box, geometry, label)
+        shapes[label] = replace(shape, notes=(*notes, *own)) if own else shape
+    return shapes
+
+
+def unscaled(values: np.ndarray, step: float) -> np.ndarray:
+    """Whole numbers again, if storing them in steps of this size explains all that is off."""
+    whole = np.rint(values)
+    # Beyond half a step there is the rounding of the scale itself.
+    return whole if step < 1 and abs(values - whole).max() <= 0.51 * step + _WHOLE else values
 
 
 def _shape(mask: np.ndarray, box: tuple[slice, ...], geometry: Geometry, label: int) -> Shape:
@@ -85,38 +97,39 @@ def _shape(mask: np.ndarray, box: tuple[slice, ...], geometry: Geometry, label: 
     return Shape(mask, geometry.spacing, str(label), label, affine=affine, notes=geometry.notes)
 
 
-def _numbered(array: np.ndarray) -> tuple[Integers, Integers]:
-    """Small unsigned numbers in place of the labels, and the label of each number."""
-    if array.dtype.kind == "f":
-        whole = np.rint(array)
-        if abs(array - whole).max() > _WHOLE:
-            raise WESDError(
-                f"it holds fractions (values from {array.min():.3g} to {array.max():.3g}), "
-                f"not labels. {_ADVICE}"
-            )
-        array = whole
+def _whole(array: np.ndarray) -> np.ndarray:
+    if array.dtype.kind != "f":
+        return array
+    whole = np.rint(array)
+    if abs(array - whole).max() > _WHOLE:
+        raise WESDError(
+            f"it holds fractions (values from {array.min():.3g} to {array.max():.3g}), as a "
+            f"probability map or an interpolated mask does, not labels. {ADVICE}"
+        )
+    return whole
+
+
+def _numbered(
+    array: np.ndarray, background: int | None, notes: list[str]
+) -> tuple[Integers, np.ndarray]:
+    """Small numbers in the labels' order, with 0 for the background; and each number's label."""
     low, high = int(array.min()), int(array.max())
-    if low < 0:
-        raise WESDError(f"it holds negative values, as an intensity image does. {_ADVICE}")
-    if high < 2**16:
+    if low < 0 and background is None:
+        ignored = np.unique(array[array < 0])
+        if high <= 0 or len(ignored) > _MAX_IGNORED_VALUES:
+            raise WESDError(
+                f"it holds negative values, as an intensity image does. {ADVICE} "
+                "If they are labels, name the background with --background."
+            )
+        notes.append(
+            f"Voxels of {' and '.join(f'{value:g}' for value in ignored)} are ignored, as 0 is. "
+            "If 0 is a label, name the background with --background."
+        )
+        array, low = array.clip(0), 0
+    if low >= 0 and high < 2**16 and not background:
         return array.astype(np.min_scalar_type(high), copy=False), np.arange(high + 1)
-    values = np.union1d(array, np.zeros(1, array.dtype))
-    return np.searchsorted(values, array), values
-
-
-def _looks_like_intensities(numbers: Integers) -> bool:
-    """Whether most values touch other values more than themselves, in a sample of planes."""
-    # Across the shortest axis, which is the one of thick slices if there are any.
-    planes = (
-        np.moveaxis(numbers, int(np.argmin(numbers.shape)), 0)
-        if numbers.ndim == 3
-        else numbers[None]
-    )
-    planes = planes[:: max(1, len(planes) // 16)].astype(np.int64)
-    size = int(planes.max()) + 1
-    own, foreign = np.zeros(size), np.zeros(size)
-    for a, b in ((planes[:, 1:], planes[:, :-1]), (planes[:, :, 1:], planes[:, :, :-1])):
-        own += 2 * np.bincount(a[a == b], minlength=size)
-        touching = (a != b) & (a > 0) & (b > 0)
-        foreign += np.bincount(np.append(a[touching], b[touching]), minlength=size)
-    return bool(2 * (foreign > own)[1:].sum() > (own + foreign > 0)[1:].sum())
+    labelled = array != (background or 0)
+    values, ranks = np.unique(array[labelled], return_inverse=True)
+    numbers = np.zeros(array.shape, np.min_scalar_type(len(values)))
+    numbers[labelled] = ranks + 1
+    return numbers, np.insert(values, 0, 0)

@@ -1,67 +1,29 @@
-"""Closed surface meshes, through VTK."""
+"""A closed surface as a file's one shape, and the checks that VTK's readers lack."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ..base.errors import WESDError
-from ..base.extras import require
+from ..base.arrays import Floats, Integers
 from ..shapes.shape import Shape
-from ..shapes.surfaces import triangles_of, voxelise
-from .common import LPS_TO_RAS
+from ..shapes.surfaces import voxelise
 from .options import Options
 
-_READERS = {
-    ".stl": ("vtkIOGeometry", "vtkSTLReader"),
-    ".obj": ("vtkIOGeometry", "vtkOBJReader"),
-    ".ply": ("vtkIOPLY", "vtkPLYReader"),
-    ".vtk": ("vtkIOLegacy", "vtkPolyDataReader"),
-    ".vtp": ("vtkIOXML", "vtkXMLPolyDataReader"),
-}
 _PLY_BYTES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 
 
-def read(path: Path, options: Options) -> list[Shape]:
-    points, triangles = triangles_of(_load(path))
-    with path.open("rb") as stream:
-        # Slicer's convention: LPS unless the header says otherwise.
-        if b"SPACE=RAS" not in stream.read(1024):
-            points = points @ LPS_TO_RAS[:3, :3]
-    spacing = None if options.spacing is None else options.spacing_for(3)
-    shape = voxelise(points, triangles, spacing)
-    return [Shape(shape.mask, shape.spacing, "1", 1, affine=shape.affine, notes=shape.notes)]
+def shape_inside(points: Floats, triangles: Integers, options: Options) -> list[Shape]:
+    """``points`` are in RAS mm."""
+    shape = voxelise(points, triangles, None if options.spacing is None else options.spacing_for(3))
+    unused = options.unused("threshold", "names", "background", "stack")
+    return [replace(shape, name="1", label=1, notes=(*shape.notes, *unused))]
 
 
-def _load(path: Path) -> Any:
-    module, name = _READERS[path.suffix.lower()]
-    core = require("vtkmodules.vtkCommonCore", "vtk")
-    reader = getattr(require(f"vtkmodules.{module}", "vtk"), name)()
-    if path.suffix.lower() == ".stl":
-        _check_stl_length(path)
-    if path.suffix.lower() == ".ply":
-        _check_ply_length(path.read_bytes())
-    reader.SetFileName(str(path))
-    # VTK prints its complaints and returns what it has; the surface is checked afterwards.
-    shown = core.vtkObject.GetGlobalWarningDisplay()
-    core.vtkObject.GlobalWarningDisplayOff()
-    try:
-        reader.Update()
-    finally:
-        core.vtkObject.SetGlobalWarningDisplay(shown)
-    surface = reader.GetOutput()
-    if surface is None or not surface.GetNumberOfPolys() + surface.GetNumberOfStrips():
-        raise WESDError(
-            "it holds no surface, or is truncated. Export a closed mesh of polygons, "
-            "or a label map as NRRD."
-        )
-    return surface
-
-
-def _check_stl_length(path: Path) -> None:
+def check_stl_length(path: Path) -> None:
     """VTK allocates for as many triangles as a binary header claims."""
     with path.open("rb") as stream:
         start = stream.read(84)
@@ -70,7 +32,7 @@ def _check_stl_length(path: Path) -> None:
         raise EOFError("the triangles end early")
 
 
-def _check_ply_length(content: bytes) -> None:
+def check_ply_length(content: bytes) -> None:
     """VTK crashes the whole process on a PLY file that ends early."""
     header, body = re.split(rb"end_header[ \t]*\r?\n", content, maxsplit=1)
     elements = [part.split("\n") for part in header.decode("latin-1").split("\nelement ")[1:]]

@@ -1,4 +1,4 @@
-"""NIfTI-1 and NIfTI-2.
+"""NIfTI-1 and NIfTI-2, whole or as a .hdr and .img pair, and their forerunner Analyze.
 
 SimpleITK is not used: without a word it fills a truncated file with zeros, turns NaN into 0,
 makes a zero voxel size 1 and ignores a sheared sform, and it cannot open NIfTI-2. Catching
@@ -7,26 +7,28 @@ those takes the header and the voxels, which is all there is to the format.
 
 from __future__ import annotations
 
-import gzip
+import io
 import math
 import struct
 from collections.abc import Iterator
-from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from ..base.arrays import Floats
 from ..base.errors import WESDError
-from ..shapes.shape import Shape
-from .common import Geometry, check_size
-from .labels import shapes_of
+from .common import Damaged, check_size
+from .labels import unscaled
+from .nifti_space import space_of
 from .options import Options
+from .raster import Raster
+from .stacks import LIKELY_TIME, SEVERAL_VALUES, UNSAID
+from .streams import opened, volumes_in
 
 # Field: (offset, struct code) in NIfTI-1, and in NIfTI-2.
-_FIELDS = {
+FIELDS = {
+    "magic": ((344, "3s"), (4, "3s")),
     "dim": ((40, "8h"), (16, "8q")),
     "datatype": ((70, "h"), (12, "h")),
     "pixdim": ((76, "8f"), (104, "8d")),
@@ -38,7 +40,7 @@ _FIELDS = {
     "sform": ((280, "12f"), (400, "12d")),
 }
 _HEADER_BYTES = (348, 540)
-_TYPES = {
+TYPES = {
     2: "u1",
     4: "i2",
     8: "i4",
@@ -50,102 +52,109 @@ _TYPES = {
     1024: "i8",
     1280: "u8",
 }
-_MM_PER_UNIT = {1: 1000.0, 3: 0.001}
-_CHUNK_BYTES = 2**24
+# Bits, complex numbers, colours and long floats.
+_OTHER_TYPES = (1, 32, 128, 1536, 1792, 2048, 2304)
+_TIME_UNITS = (8, 16, 24)
+_MAX_EXTENSION_BYTES = 2**24
 
 Header = dict[str, Any]
 
 
-def read(path: Path, options: Options) -> list[Shape]:
-    with path.open("rb") as stream:
-        compressed = stream.read(2) == b"\x1f\x8b"
-    with gzip.open(path) if compressed else path.open("rb") as source:
-        header = _header(source.read(max(_HEADER_BYTES)))
-        rank, *sizes = header["dim"]
-        if not 2 <= rank <= 7 or math.prod(sizes[4:rank]) != 1:
-            raise WESDError(
-                f"its axes are {sizes[: max(rank, 1)]}. Give a 2D, 3D or 4D label map with one "
-                "value per voxel."
-            )
-        shape, frames = sizes[: min(rank, 3)][::-1], sizes[3] if rank > 3 else 1
-        check_size(shape, frames, header["dtype"].itemsize)
-        geometry = _geometry(header, len(shape))
-        source.seek(int(header["offset"]))
-        return shapes_of(_frames(source, header, shape, frames), geometry, options.threshold)
+def load(path: Path, options: Options) -> Raster:
+    is_pair = ".hdr" in path.name.lower()[-7:]
+    with opened(path) as stream:
+        header = _header(stream.read(max(_HEADER_BYTES)))
+        # Four bytes after the header say whether extensions follow.
+        start = header["size"] + 4
+        offset = int(header["offset"] if is_pair else max(header["offset"], start))
+        stream.seek(start)
+        room = _MAX_EXTENSION_BYTES if is_pair else min(offset - start, _MAX_EXTENSION_BYTES)
+        names, notes = _label_names(io.BytesIO(stream.read(room)), header["order"])
+    rank, *sizes = header["dim"]
+    if not 1 <= rank <= 7:
+        raise Damaged(f"its header gives it {rank} axes")
+    extra = [size for size in sizes[3:rank] if size != 1]
+    if rank < 2 or len(extra) > 1:
+        raise WESDError(f"its axes are {sizes[:rank]}. Give a 2D, 3D or 4D label map.")
+    shape, count = tuple(sizes[: min(rank, 3)][::-1]), math.prod(extra)
+    check_size(shape, count, header["dtype"].itemsize)
+    to_ras, sized = space_of(header, len(shape), notes)
+    stack = LIKELY_TIME if header["units"] & 0o70 in _TIME_UNITS else UNSAID
+    volumes = volumes_in(
+        _voxels_of(path) if is_pair else path, offset, shape, count, header["dtype"]
+    )
+    return Raster(
+        _scaled(volumes, header["scale"], as_labels=options.threshold is None),
+        shape,
+        count,
+        to_ras,
+        sized,
+        stack=SEVERAL_VALUES if extra and sizes[3] == 1 else stack,
+        names=names,
+        notes=notes,
+    )
 
 
 def _header(raw: bytes) -> Header:
     for version, size in enumerate(_HEADER_BYTES):
         for order in "<>":
-            if raw[:4] != struct.pack(f"{order}i", size):
+            if raw[:4] != struct.pack(f"{order}i", size) or len(raw) < size:
                 continue
-            header: Header = {}
-            for name, places in _FIELDS.items():
+            header: Header = {"size": size, "order": order}
+            for name, places in FIELDS.items():
                 offset, code = places[version]
                 values = struct.unpack_from(order + code, raw, offset)
                 header[name] = values if len(values) > 1 else values[0]
-            if header["datatype"] not in _TYPES:
-                raise WESDError("its voxels are colours or complex numbers. Give a label map.")
-            header["dtype"] = np.dtype(order + _TYPES[header["datatype"]])
-            header["offset"] = max(header["offset"], size + 4)
+            if header["datatype"] in _OTHER_TYPES:
+                raise WESDError(
+                    "its voxels are colours, bits or complex numbers. Give a label map."
+                )
+            if header["datatype"] not in TYPES or not 0 <= header["offset"] < 2**40:
+                raise Damaged("its header gives no valid type or place for the voxels")
+            header["dtype"] = np.dtype(order + TYPES[header["datatype"]])
+            if header["magic"] not in (b"n+1", b"ni1", b"n+2", b"ni2"):
+                # Analyze keeps other things in these places.
+                header |= {"codes": (0, 0), "units": 0}
             return header
-    raise ValueError("no NIfTI header")
+    raise Damaged("no NIfTI header")
 
 
-def _frames(
-    source: BufferedIOBase, header: Header, shape: list[int], count: int
+def _voxels_of(header: Path) -> Path:
+    stem = header.name[: header.name.lower().rindex(".hdr")]
+    for ending in (".img", ".img.gz", ".IMG", ".IMG.GZ"):
+        if header.with_name(stem + ending).is_file():
+            return header.with_name(stem + ending)
+    raise WESDError(f"its voxels are in {stem}.img, which is missing. Put it beside the header.")
+
+
+def _scaled(
+    volumes: Iterator[np.ndarray], scale: tuple[float, float], as_labels: bool
 ) -> Iterator[np.ndarray]:
-    slope, intercept = header["scale"]
-    scaled = math.isfinite(slope) and slope != 0 and (slope, intercept) != (1, 0)
-    for _ in range(count):
-        frame = np.empty(shape, header["dtype"])
-        raw = frame.reshape(-1).view(np.uint8).data
-        for start in range(0, len(raw), _CHUNK_BYTES):
-            chunk = raw[start : start + _CHUNK_BYTES]
-            if source.readinto(chunk) != len(chunk):
-                raise EOFError("the voxels end early")
-        yield frame * slope + intercept if scaled else frame
-    # gzip checks its CRC only at the end of the stream.
-    while source.read(_CHUNK_BYTES):
-        pass
+    slope, intercept = scale[0], scale[1] if math.isfinite(scale[1]) else 0
+    if not math.isfinite(slope) or slope == 0 or (slope, intercept) == (1, 0):
+        yield from volumes
+        return
+    for stored in volumes:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = stored * np.float64(slope) + intercept
+            if as_labels and stored.dtype.kind != "f":
+                values = unscaled(values, abs(slope))
+        yield values
 
 
-def _geometry(header: Header, rank: int) -> Geometry:
-    pixdim, notes = np.abs([*header["pixdim"][1 : rank + 1], 1.0][:3]), []
-    valid = bool(np.isfinite(pixdim).all() and pixdim.all())
-    to_ras = np.eye(4)
-    sform = np.reshape(header["sform"], (3, 4))
-    if header["codes"][1] > 0 and np.isfinite(sform).all() and sform[:, :rank].any(axis=0).all():
-        to_ras[:3] = sform
-        lengths = np.linalg.norm(sform[:, :rank], axis=0)
-        # For a tilted gantry, pixdim may be the distance between the slices' planes.
-        heights = abs(np.diag(np.linalg.qr(sform[:, :rank], mode="r")))
-        if not valid:
-            notes.append(f"The header has no valid pixdim; its affine's {_text(lengths)} is used.")
-        elif not any(np.allclose(sizes, pixdim[:rank], 1e-3, 0) for sizes in (lengths, heights)):
-            notes.append(
-                f"The header's affine says {_text(lengths)} and its pixdim {_text(pixdim[:rank])}; "
-                "pixdim is used, as Slicer does."
-            )
-            to_ras[:3, :rank] *= pixdim[:rank] / lengths
-    elif not valid:
-        raise WESDError(
-            f"its voxel size is {_text(pixdim[:rank])}. Set the real one in its header."
-        )
-    elif header["codes"][0] > 0:
-        vector, flip = np.array(header["qform"][:3]), -1 if header["pixdim"][0] < 0 else 1
-        rotation = Rotation.from_quat([*vector, math.sqrt(max(1 - vector @ vector, 0))])
-        to_ras[:3, :3] = rotation.as_matrix() * pixdim * [1, 1, flip]
-        to_ras[:3, 3] = header["qform"][3:]
-    else:
-        to_ras[:3, :3] = np.diag(pixdim * [-1, -1, 1])
-    if (factor := _MM_PER_UNIT.get(header["units"] & 7)) is not None:
-        to_ras[:3] *= factor
-        notes.append(
-            f"The header is in {'metres' if factor > 1 else 'microns'}; results are in mm."
-        )
-    return Geometry.from_ijk(to_ras, rank, notes)
-
-
-def _text(sizes: Floats) -> str:
-    return " x ".join(f"{size:.4g}" for size in sizes)
+def _label_names(extensions: io.BytesIO, order: str) -> tuple[dict[int, str], list[str]]:
+    """From a Caret label table, such as TotalSegmentator writes; and notes."""
+    while len(lead := extensions.read(8)) == 8:
+        size, _ = struct.unpack(f"{order}2i", lead)
+        if size < 8:
+            break
+        content = extensions.read(size - 8)
+        if b"<LabelTable" not in content:
+            continue
+        try:
+            table = ElementTree.fromstring(content.strip(b"\0 \n")).iterfind(".//LabelTable/Label")
+            names = {int(label.attrib["Key"]): (label.text or "").strip() for label in table}
+        except (ElementTree.ParseError, LookupError, ValueError):
+            return {}, ["The label names in its header cannot be read. Give them with --names."]
+        return {label: name for label, name in names.items() if name}, []
+    return {}, []

@@ -1,24 +1,43 @@
-"""NumPy's .npy: 2D, 3D, or 4D with time first."""
+"""NumPy's .npy: 2D, 3D, or 4D with time or classes first."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from numpy.lib import format as npy
 
 from ..base.errors import WESDError
-from ..shapes.shape import Shape
-from .common import Geometry, check_size
-from .labels import shapes_of
+from .common import Damaged, check_size
 from .options import Options
+from .raster import UNSIZED, Raster
+from .stacks import LIKELY_TIME
+from .streams import volumes_in
 
 
-def read(path: Path, options: Options) -> list[Shape]:
-    array = np.load(path, mmap_mode="r", allow_pickle=False)
-    if not 2 <= array.ndim <= 4:
-        raise WESDError(f"it has {array.ndim} axes. Give a 2D, 3D or 4D (time first) label map.")
-    frames = np.asarray(array if array.ndim == 4 else array[None])
-    check_size(frames.shape[1:], len(frames), array.itemsize)
-    notes = ["The array's first axis is taken for time."] if array.ndim == 4 else []
-    geometry = Geometry.from_spacing(options.spacing_for(frames.ndim - 1), notes)
-    return shapes_of(frames, geometry, options.threshold)
+def load(path: Path, options: Options) -> Raster:
+    # Read, not mapped: on Windows a mapped file cannot be overwritten.
+    with path.open("rb") as stream:
+        try:
+            is_first = npy.read_magic(stream) == (1, 0)
+            header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+            sizes, is_fortran, dtype = header(stream)
+        except ValueError as error:
+            raise Damaged("no valid array header") from error
+        offset = stream.tell()
+    if dtype.kind not in "biuf":
+        raise WESDError(f"its values are of type {dtype}. Give a label map of numbers.")
+    if not 2 <= len(sizes) <= 4:
+        raise WESDError(f"it has {len(sizes)} axes. Give a 2D, 3D or 4D (time first) label map.")
+    shape, count = sizes[-3:], math.prod(sizes[:-3])
+    check_size(shape, count, dtype.itemsize)
+    volumes: Iterable[np.ndarray] = volumes_in(path, offset, shape, count, dtype)
+    if is_fortran:
+        (whole,) = volumes_in(path, offset, sizes[::-1], 1, dtype)
+        volumes = whole.T if len(sizes) == 4 else [whole.T]
+    notes = []
+    if count > 1 and options.stack is None:
+        notes.append("The array's first axis is taken for time, or for classes. See --stack.")
+    return Raster(volumes, shape, count, sized=UNSIZED, stack=LIKELY_TIME, notes=notes)

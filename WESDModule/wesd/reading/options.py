@@ -58,6 +58,16 @@ class Options:
             )
         return int(given)
 
+    def unused(self, *names: str) -> list[str]:
+        """A note on each of these options that was given, for a file that has no use for it."""
+        return [
+            "The file's own spacing is used, not the one given."
+            if name == "spacing"
+            else f"--{name} does not apply to this kind of file, and is not used."
+            for name in names
+            if getattr(self, name) is not None
+        ]
+
     def spacing_for(self, rank: int) -> tuple[float, ...]:
         if self.spacing is None:
             raise WESDError(

@@ -1,107 +1,150 @@
-"""PNG, BMP and TIFF: silhouettes, 2D label maps, and stacks of pages."""
+"""PNG, BMP and JPEG, through Pillow: silhouettes and 2D label maps."""
 
 from __future__ import annotations
 
+import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageSequence
-from scipy import ndimage
+from PIL import Image, ImageSequence, UnidentifiedImageError
 
-from ..base.arrays import Mask
+from ..base.arrays import Integers
 from ..base.errors import WESDError
-from ..shapes.shape import Shape
-from .common import Geometry, check_size
-from .labels import shapes_of
+from .common import Damaged, check_size, sizes_text
 from .options import Options
+from .plausibility import border
+from .raster import UNSIZED, Raster, placed
+from .tones import TRANSPARENT, Look, is_blended
 
-_MAX_FLAT_TONES = 64
+# What programs write when they know no better. None of them is a calibration.
+_PRINT_DPI = (1, 25.4, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200)
+
+Plane = tuple[np.ndarray, Look]
 
 
-def read(path: Path, options: Options) -> list[Shape]:
+def load(path: Path, options: Options) -> Raster:
     try:
-        # Pillow only warns of the lost pages of a truncated TIFF.
+        # Pillow only warns of the lost pages of a truncated file.
         with warnings.catch_warnings(), Image.open(path) as image:
             warnings.filterwarnings("error", "(?i).*(corrupt|truncated)")
-            pages = getattr(image, "n_frames", 1)
-            check_size(image.size, pages, 4)
-            if pages > 1:
-                stack = np.stack([np.asarray(page) for page in ImageSequence.Iterator(image)])
-                if stack.ndim > 3:
-                    raise WESDError("its pages are in colour. Save them as grey label values.")
-                geometry = Geometry.from_spacing(options.spacing_for(3))
-                return shapes_of([stack], geometry, options.threshold)
-            grey, codes = _tones(image)
+            # A camera's JPEG may carry a preview as a second picture.
+            lossy = image.format in ("JPEG", "MPO")
+            pages = [image] if lossy else ImageSequence.Iterator(image)
+            check_size(image.size, getattr(image, "n_frames", 1), 4)
+            values, look = stacked([_plane(path, page, options) for page in pages])
+            dpi = [float(value) for value in image.info.get("dpi", ())]
     except Image.DecompressionBombError as error:
         raise WESDError(
             f"it is over the limit of {2 * (Image.MAX_IMAGE_PIXELS or 0):,} pixels. Scale it down."
         ) from error
-    geometry = Geometry.from_spacing((1, 1) if options.spacing is None else options.spacing_for(2))
-    if options.threshold is not None:
-        return shapes_of([grey], geometry, options.threshold)
-    labels, notes = _interpret(grey, codes)
-    return shapes_of([labels], replace(geometry, notes=notes))
+    except UnidentifiedImageError as error:
+        raise Damaged("no picture's header") from error
+    values = values[0] if len(values) == 1 else values
+    raster = Raster(values[None], values.shape, sized=UNSIZED, look=replace(look, lossy=lossy))
+    if scale := _itk_scale(path):
+        to_ras, sized = placed(np.diag(scale), ())
+        return replace(raster, to_ras=to_ras, sized=sized)
+    if dpi and all(dpi) and not is_for_print(dpi) and options.spacing is None:
+        note = (
+            f"Its {sizes_text(dpi)} dots per inch are passed over: pixels are 1 mm. See --spacing."
+        )
+        return replace(raster, notes=[note])
+    return raster
 
 
-def _tones(image: Image.Image) -> tuple[np.ndarray, np.ndarray]:
-    """Each pixel's brightness, and a code that tells its colour from all others."""
+def is_for_print(dpi: Sequence[float]) -> bool:
+    return any(np.allclose(dpi, usual, 0.015, 0) for usual in _PRINT_DPI)
+
+
+def stacked(planes: Sequence[Plane]) -> Plane:
+    """One array in which a value means the same in every plane."""
+    looks = [look for _, look in planes]
+    look = replace(
+        looks[0],
+        white=max(look.white for look in looks),
+        transparent=any(look.transparent for look in looks),
+        lossy=any(look.lossy for look in looks),
+    )
+    arrays = [values for values, _ in planes]
+    if all(own.is_grey for own in looks) or len(planes) == 1:
+        return np.stack(arrays), look
+    if all(own.palette is not None for own in looks):
+        palette = np.full(256, -1, np.int32)
+        for values, own in planes:
+            used = np.unique(values[values >= 0])
+            if ((palette[used] >= 0) & (palette[used] != own.colours(used))).any():
+                break
+            palette[used] = own.colours(used)
+        else:
+            return np.stack(arrays), replace(look, palette=palette.clip(0))
+    colours = np.stack([np.where(v < 0, TRANSPARENT, own.colours(v)) for v, own in planes])
+    if (colours[colours >= 0] % 0x010101).any():
+        return colours, replace(look, palette=None, in_colour=True, white=255)
+    return colours // 0x010101, replace(look, palette=None, in_colour=False, white=255)
+
+
+def from_samples(samples: np.ndarray, options: Options) -> Plane:
+    """From grey or RGB along the last axis, each with or without alpha."""
+    white = 255 if samples.dtype.itemsize == 1 else 65535
+    has_alpha = samples.shape[-1] in (2, 4)
+    colour = samples[..., : samples.shape[-1] - has_alpha]
+    if (colour == colour[..., :1]).all():
+        plane = colour[..., 0], Look(white)
+    else:
+        plane = packed(colour), Look(in_colour=True)
+    return _with_alpha(plane, samples[..., -1], options) if has_alpha else plane
+
+
+def packed(rgb: np.ndarray) -> Integers:
+    """Colours as 0xRRGGBB."""
+    if rgb.dtype.kind not in "iu":
+        raise WESDError("its colours are fractions. Save it as grey label values.")
+    red, green, blue = np.moveaxis(rgb >> 8 if rgb.max() > 255 else rgb, -1, 0).astype(np.int32)
+    return red << 16 | green << 8 | blue
+
+
+def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
-        return np.asarray(image), np.asarray(image)
-    pixels = np.asarray(image.convert("RGBA")).astype(np.int32)
-    colour, alpha = pixels[..., :3], pixels[..., 3]
-    grey = np.asarray(image.convert("RGBA").convert("L")).astype(np.int32)
-    codes = grey if (colour == colour[..., :1]).all() else colour @ [65536, 256, 1]
-    if image.mode == "P" and codes is not grey:
-        codes = np.asarray(image).astype(np.int32)
-    if np.median(_border(alpha)) < 128 <= alpha.max():
-        return alpha, alpha
-    return grey, codes
+        return np.asarray(image), Look(65535)
+    if image.format == "PNG" and ";16" in str(getattr(image, "tile", "")):
+        # Pillow keeps only the high byte of these, where small labels are all 0.
+        import SimpleITK as sitk
+
+        return from_samples(sitk.GetArrayFromImage(sitk.ReadImage(str(path))), options)
+    samples = np.asarray(image.convert("RGBA"))
+    if image.mode != "P":
+        return from_samples(samples, options)
+    palette, entries = np.zeros(256, np.int32), np.reshape(image.getpalette() or [0] * 3, (-1, 3))
+    palette[: len(entries)] = packed(entries)
+    return _with_alpha((np.asarray(image), Look(palette=palette)), samples[..., 3], options)
 
 
-def _interpret(grey: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Labels and notes. The commonest colour of the border is the background."""
-    if not np.isfinite(grey).all():
-        raise WESDError("it holds NaN or infinity. Replace those pixels with 0.")
-    border, counts = np.unique(_border(codes), return_counts=True)
-    background = border[counts.argmax()]
-    notes: tuple[str, ...] = ()
-    if counts.max() < 0.75 * counts.sum():
-        notes = (
-            "The shape fills much of the border; its commonest colour is taken as background.",
-        )
-    tones = np.unique(codes)
-    if len(tones) <= 2:
-        return codes != background, notes
-
-    flat = ndimage.minimum_filter(codes, 3) == ndimage.maximum_filter(codes, 3)
-    # Counting numbers are labels even when they are thin: no grey edge is that faint.
-    if len(tones) <= _MAX_FLAT_TONES and (
-        max(tones[-1], grey.max()) < _MAX_FLAT_TONES
-        or 2 * len(np.unique(codes[flat])) > len(tones) + 1
-    ):
-        if background == 0:
-            return codes, notes
-        ranks = np.searchsorted(tones[tones != background], codes) + 1
-        return np.where(codes == background, 0, ranks), (*notes, "Colours are numbered from 1.")
-    inside, level = _silhouette(grey, float(np.median(grey[codes == background])))
-    return inside, (*notes, f"Its grey edge is cut at {level:g}.")
+def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
+    """What is transparent is background. If the rest is not flat labels, alpha is the shape."""
+    values, look = plane
+    if 2 * int(alpha.min()) >= alpha.max() and (alpha.max() or values.any()):
+        return plane
+    outline = alpha, Look(255 if alpha.dtype.itemsize == 1 else 65535)
+    is_cut_out = 2 * np.median(border(alpha)) < alpha.max()
+    if options.threshold is not None:
+        return outline if is_cut_out else plane
+    is_single = alpha.ndim == 2
+    is_soft = is_single and is_blended(*outline, int(alpha.min()))
+    visible = alpha > (alpha.max() // 2 if is_soft else alpha.min())
+    values = np.where(visible, values.astype(np.int32), TRANSPARENT)
+    if is_single and is_blended(values, look, TRANSPARENT):
+        return (visible * np.uint8(255), Look()) if is_cut_out else plane
+    return values, replace(look, transparent=True)
 
 
-def _silhouette(grey: np.ndarray, background: float) -> tuple[Mask, float]:
-    contrast = abs(grey - background)
-    full = contrast.max()
-    inside = contrast > full / 2
-    edge = ndimage.maximum_filter(inside, 7) & ~ndimage.minimum_filter(inside, 7)
-    between = (contrast > 0.15 * full) & (contrast < 0.85 * full)
-    if (between & ~edge).sum() > 0.01 * inside.sum() or between.sum() > 0.75 * inside.sum():
-        raise WESDError(
-            "it has many shades, like a photograph or a scan, so the shape is not clear. "
-            "Choose a threshold with --threshold (threshold= in Python)."
-        )
-    return inside, (background + float(grey.flat[contrast.argmax()])) / 2
-
-
-def _border(array: np.ndarray) -> np.ndarray:
-    return np.concatenate([array[0], array[-1], array[:, 0], array[:, -1]])
+def _itk_scale(path: Path) -> list[float]:
+    """ITK, and so Slicer, keeps a PNG's pixel size in the sCAL chunk, in mm whatever its unit."""
+    with path.open("rb") as stream:
+        start = stream.read(2**16).partition(b"IDAT")[0]
+    found = re.search(rb"\0\0\0(.)sCAL", start, re.S) if start.startswith(b"\x89PNG") else None
+    if not found:
+        return []
+    return [float(size) for size in start[found.end() :][1 : found[1][0]].split(b"\0")]

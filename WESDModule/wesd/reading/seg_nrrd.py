@@ -18,6 +18,7 @@ from ..base.errors import WESDError
 from ..shapes.shape import Shape
 from .common import Geometry
 from .labels import empty, split
+from .options import Options
 
 _SEGMENT = re.compile(r"Segment(\d+)_(ID|Name)")
 
@@ -27,20 +28,23 @@ def is_segmentation(keys: Mapping[str, str]) -> bool:
 
 
 def segments_of(
-    layers: np.ndarray, keys: Mapping[str, str], geometry: Geometry, threshold: float | None
+    layers: np.ndarray, keys: Mapping[str, str], geometry: Geometry, options: Options
 ) -> list[Shape]:
     fractional = any(
         "Fractional" in keys.get(f"Segmentation_{role}Representation", "")
         for role in ("Master", "Source")
     )
-    if fractional and threshold is None:
+    if fractional and options.threshold is None:
         raise WESDError("its segments are fractional. Save them as binary, or give a threshold.")
+
+    unused = options.unused("names", "background", "stack", *([] if fractional else ["threshold"]))
+    geometry = replace(geometry, notes=(*geometry.notes, *unused))
 
     @cache
     def labels_in(layer: int, shared: bool) -> dict[int, Shape]:
         if fractional:
-            return split(layers[layer], geometry, threshold)
-        return split(layers[layer] if shared else layers[layer] != 0, geometry)
+            return split(layers[layer], geometry, options)
+        return split(layers[layer] if shared else layers[layer] != 0, geometry, is_declared=True)
 
     shapes = []
     for number in sorted({int(found[1]) for key in keys if (found := _SEGMENT.fullmatch(key))}):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -20,13 +21,23 @@ class Shape:
 
     Attributes
     ----------
-    mask : 2D or 3D boolean array
+    mask : 2D or 3D boolean array. From a file it is cropped, and indexed (k, j, i) or (j, i).
     spacing : mm per voxel, in the mask's axis order
-    name, label, frame, source : what it is and where it came from; ``frame`` is None unless 4D
+    name : the segment's name; for a label that has none, its value as text
+    label : its value in a label map, or its number in a segmentation; None for merged segments
+    frame : its frame in a sequence, counted from 0; None outside one
+    source : the file or node that it came from
     affine : optional (4, 4) array from the mask's indices to RAS millimetres. It places the
         shape and tells whether its axes are sheared; lengths always come from ``spacing``.
     notes : warnings in words, carried into every result
     error : why the shape could not be had. It then gives an error row.
+    aliases : what else ``select`` knows it by, such as "255" for a white silhouette
+
+    Examples
+    --------
+    >>> box = wesd.Shape(numpy.ones((10, 20, 30), bool), (2.0, 1.0, 1.0), name="box")
+    >>> wesd.spectrum(box, modes=5).volume
+    12000.0
     """
 
     mask: Mask = field(repr=False)
@@ -38,10 +49,16 @@ class Shape:
     affine: Floats | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     error: str = ""
+    aliases: tuple[str, ...] = field(default=(), repr=False)
 
 
 def unavailable(error: str, name: str = "", frame: int | None = None, source: str = "") -> Shape:
     return Shape(np.zeros((0, 0, 0), bool), (1, 1, 1), name, None, frame, source, error=error)
+
+
+def absent(like: Shape, frame: int | None, error: str = "") -> Shape:
+    """The segment in a frame where it has no voxels."""
+    return replace(like, mask=np.zeros((0,) * like.mask.ndim, bool), frame=frame, error=error)
 
 
 def cropped(shape: Shape) -> Shape:
@@ -60,14 +77,36 @@ def shifted(affine: MaybeAffine, box: Sequence[slice]) -> MaybeAffine:
 
 
 def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
-    """The shapes, one per frame, with this name or label value.
+    """Choose one segment, by name or by label value.
 
-    ``"1+2"`` merges segments into one shape, unless a segment has that very name.
+    Parameters
+    ----------
+    shapes : such as ``read`` gives
+    segment : a name or a label value. Text is tried as a name, then as a label value, then as a
+        name in any letter case. ``"1+2"`` merges segments into one shape, unless a segment has
+        that very name.
+
+    Returns
+    -------
+    The segment's shapes, one for each frame; an empty one where it is absent.
+
+    Raises
+    ------
+    WESDError
+        If no segment fits, if several do, or if segments to be merged lie on different grids.
+
+    Examples
+    --------
+    After ``wesd samples .``:
+
+    >>> shapes = wesd.read("brains/donor9861.seg.nrrd")
+    >>> (putamen,) = wesd.select(shapes, "left putamen")
+    >>> (striatum,) = wesd.select(shapes, "left putamen+left caudate")
     """
     found = _matching(shapes, segment)
     if not found and isinstance(segment, str) and "+" in segment:
         parts = [select(shapes, part.strip()) for part in segment.split("+")]
-        return [_merged(frame) for frame in zip(*parts, strict=True)]
+        return [merged(frame) for frame in zip(*parts, strict=True)]
     if not found:
         where = f" in {shapes[0].source}" if shapes and shapes[0].source else ""
         raise WESDError(f"There is no segment {segment!r}{where}. Choose from: {listing(shapes)}.")
@@ -76,7 +115,19 @@ def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
             f"{segment!r} fits more than one segment: {listing(found)}. "
             "Give a name or label value that is unique, or rename the segments."
         )
-    return found
+    return _in_every_frame(found, shapes)
+
+
+def _in_every_frame(track: list[Shape], shapes: Sequence[Shape]) -> list[Shape]:
+    """A file with very many short-lived labels is read without their absences."""
+    own = {shape.frame: shape for shape in track}
+    frames = {s.frame: s for s in shapes if s.frame is not None and s.source == track[0].source}
+    if None in own or frames.keys() <= own.keys():
+        return track
+    return [
+        own.get(frame) or absent(track[0], frame, frames[frame].error)
+        for frame in sorted({*frames, *(shape.frame or 0 for shape in track)})
+    ]
 
 
 def listing(shapes: Sequence[Shape]) -> str:
@@ -88,16 +139,26 @@ def listing(shapes: Sequence[Shape]) -> str:
 
 
 def _matching(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
+    text = _loosely(str(segment))
     if not isinstance(segment, str):
-        return [shape for shape in shapes if shape.label == segment]
-    return (
-        [shape for shape in shapes if shape.name == segment]
-        or [shape for shape in shapes if shape.label is not None and str(shape.label) == segment]
-        or [shape for shape in shapes if shape.name.casefold() == segment.casefold()]
-    )
+        found = [shape for shape in shapes if shape.label == segment]
+    else:
+        found = (
+            [shape for shape in shapes if shape.name == segment]
+            or [
+                shape for shape in shapes if shape.label is not None and str(shape.label) == segment
+            ]
+            or [shape for shape in shapes if _loosely(shape.name) == text]
+        )
+    return found or [shape for shape in shapes if text in shape.aliases]
 
 
-def _merged(parts: Sequence[Shape]) -> Shape:
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold().replace("_", " ")
+
+
+def merged(parts: Sequence[Shape]) -> Shape:
+    """The union of shapes that lie on one grid."""
     name = "+".join(part.name for part in parts)
     filled = [part for part in parts if part.mask.size] or [parts[0]]
     first = filled[0]
@@ -111,6 +172,7 @@ def _merged(parts: Sequence[Shape]) -> Shape:
         mask=mask,
         name=name,
         label=None,
+        aliases=(),
         affine=shifted(first.affine, [slice(start, None) for start in low]),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         error=next((part.error for part in parts if part.error), ""),
@@ -128,4 +190,7 @@ def offset_between(first: Shape, other: Shape) -> list[int]:
             return [round(value) for value in offset]
     elif first.affine is other.affine and first.mask.shape == other.mask.shape:
         return [0] * first.mask.ndim
-    raise WESDError(f"{first.name} and {other.name} lie on different grids. Resample one first.")
+    raise WESDError(
+        f"{first.name} and {other.name} lie on different grids. Resample one first; "
+        "for contours, choose one grid with --spacing."
+    )

@@ -10,7 +10,9 @@ from ..base.arrays import Floats, Integers
 from ..base.errors import WESDError
 from ..base.extras import require
 from ..base.limits import MAX_SHAPE_VOXELS
+from .parts import Part, united
 from .shape import Shape, cropped
+from .shells import shells_of
 
 # Fine enough that the subvoxel method sees the surface, coarse enough for the voxel method.
 DEFAULT_VOXELS = 100_000
@@ -43,11 +45,15 @@ def voxelise(
 ) -> Shape:
     """The voxels whose centres the surface encloses, on a grid of about ``voxels`` of them.
 
-    The mask's axes are the points' z, y and x, and ``spacing`` is in that order.
+    Closed parts are united; one inside another is a cavity unless both face the same way. The
+    mask's axes are the points' z, y and x, and ``spacing`` is in that order.
     """
     if not np.isfinite(points).all():
         raise WESDError("The surface has points that are NaN or infinite. Export it again.")
-    corners = _closed(points, triangles)[..., ::-1]
+    if not triangles.size or not 0 <= triangles.min() <= triangles.max() < len(points):
+        raise WESDError("The surface has no faces, or lacks some of their points. Export it again.")
+    shells, mended = shells_of(points[:, ::-1], triangles)
+    corners = np.concatenate([shell.corners for shell in shells])
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     if not (high > low).all():
         raise WESDError("The surface is flat and encloses nothing. Give a solid's surface.")
@@ -57,11 +63,27 @@ def voxelise(
         if counts.prod() > 10 * MAX_SHAPE_VOXELS:
             raise WESDError("The surface needs too fine a grid. Give a larger spacing.")
         origin = (low + high - (counts - 1) * steps) / 2
-        mask = _enclosed((corners - origin) / steps + _RAY_OFFSET, counts.astype(int))
+        parts = [
+            _enclosed((shell.corners - origin) / steps + _RAY_OFFSET, shell.is_oriented, counts)
+            for shell in shells
+        ]
+        mask, overlap = united(
+            parts,
+            counts.astype(int).tolist(),
+            lambda inner, outer: inner.facing * outer.facing <= 0,
+        )
         affine = np.eye(4)
         affine[:3] = np.column_stack([np.diag(steps), origin])[::-1]
-        note = f"Voxelised from a surface at {' x '.join(f'{h:.3g}' for h in steps)} mm."
-        return cropped(Shape(mask, tuple(steps.tolist()), affine=affine, notes=(note,)))
+        notes = [
+            f"Voxelised from a surface at {' x '.join(f'{h:.3g}' for h in steps)} mm.",
+            *mended,
+        ]
+        if overlap:
+            notes.append(
+                "The surface's closed parts overlap, and are united. "
+                "A part inside another is a cavity only if its faces point the other way."
+            )
+        return cropped(Shape(mask, tuple(steps.tolist()), affine=affine, notes=tuple(notes)))
 
     if spacing is not None:
         return sample(np.array(spacing))
@@ -71,28 +93,20 @@ def voxelise(
     return sample(np.full(3, (volume / voxels) ** (1 / 3)))
 
 
-def _closed(points: Floats, triangles: Integers) -> Floats:
-    """The triangles' corners, once every edge is known to be shared."""
-    points, merged = np.unique(points, axis=0, return_inverse=True)
-    triangles = merged.ravel()[triangles]
-    edges = np.sort(np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2).reshape(-1, 2))
-    edges = edges[edges[:, 0] != edges[:, 1]]
-    _, uses = np.unique(edges @ [len(points), 1], return_counts=True)
-    if (uses % 2).any():
-        raise WESDError(
-            f"The surface is not closed: {(uses % 2).sum():,} edges border a hole. "
-            "Fill the holes, for example with Slicer's Surface Toolbox."
-        )
-    return points[triangles]
+def _enclosed(corners: Floats, is_oriented: bool, grid: Floats) -> Part:
+    """Casts a ray along the first axis through each column of one shell's box.
 
-
-def _enclosed(corners: Floats, counts: Integers) -> np.ndarray:
-    """Casts a ray along the first axis through each column; inside is an odd number of hits."""
+    Inside is where a ray has entered more often than left, which also holds where the shell
+    crosses itself; or, if its faces disagree on which side is out, after an odd number of hits.
+    """
+    corner = np.ceil(corners.min(axis=(0, 1))).clip(0, grid).astype(int)
+    counts = (np.minimum(np.floor(corners.max(axis=(0, 1))) + 1, grid) - corner).clip(0).astype(int)
+    corners = corners - corner
     first = np.ceil(corners[..., 1:].min(axis=1)).astype(int).clip(0)
     last = np.minimum(np.floor(corners[..., 1:].max(axis=1)).astype(int), counts[1:] - 1)
     spans = (last - first + 1).clip(0)
     rays = spans.prod(axis=1)
-    hits = np.zeros((counts[0] + 1, *counts[1:]), bool)
+    hits = np.zeros((counts[0] + 1, *counts[1:]), np.int8)
     for batch in np.array_split(np.arange(len(rays)), rays.sum() // _RAYS_AT_ONCE + 1):
         face = np.repeat(batch, rays[batch])
         within = np.arange(len(face)) - np.repeat(rays[batch].cumsum() - rays[batch], rays[batch])
@@ -101,5 +115,9 @@ def _enclosed(corners: Floats, counts: Integers) -> np.ndarray:
         areas = y[:, [1, 2, 0]] * x[:, [2, 0, 1]] - x[:, [1, 2, 0]] * y[:, [2, 0, 1]]
         hit = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)
         depth = (areas[hit] * corners[face[hit], :, 0]).sum(axis=1) / areas[hit].sum(axis=1)
-        np.logical_xor.at(hits, (np.ceil(depth).astype(int).clip(0, counts[0]), *ray[hit].T), True)
-    return np.logical_xor.accumulate(hits, axis=0)[:-1]
+        place = (np.ceil(depth).astype(int).clip(0, counts[0]), *ray[hit].T)
+        np.add.at(hits, place, np.sign(areas[hit, 0]).astype(np.int8))
+    winding = np.cumsum(hits, axis=0, dtype=np.int8, out=hits)[:-1]
+    if is_oriented:
+        return Part(corner, winding != 0, int(np.sign(winding.sum())))
+    return Part(corner, winding % 2 == 1)

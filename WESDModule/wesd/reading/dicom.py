@@ -1,0 +1,63 @@
+"""DICOM, through pydicom: which kind it is, and what the kinds share."""
+
+from __future__ import annotations
+
+import importlib
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..base.extras import require
+from ..shapes.shape import Shape
+from .common import Damaged
+from .options import Options
+
+Dataset = Any
+
+_MODULES = {"SEG": "dicom_seg", "RTSTRUCT": "rtstruct"}
+_UNDEFINED_LENGTH = 0xFFFFFFFF
+
+
+def load(path: Path, options: Options) -> list[Shape]:
+    pydicom = require("pydicom")
+    with warnings.catch_warnings():
+        # It warns of every value that bends the standard, such as a name that is too long.
+        warnings.filterwarnings("ignore", module="pydicom")
+        warnings.filterwarnings("error", "(?i).*end of file")
+        # Older planning systems leave out the preamble.
+        dataset = pydicom.dcmread(path, force=True)
+        for raw in dataset.values():
+            if raw.is_raw and _UNDEFINED_LENGTH > raw.length > len(raw.value or b""):
+                raise Damaged("it ends inside an element")
+        modality = dataset.get("Modality")
+        if (
+            modality is None
+            and "SOPClassUID" not in dataset
+            and "DirectoryRecordSequence" not in dataset
+        ):
+            raise Damaged("no DICOM header")
+        if modality not in _MODULES:
+            raise WESDError(
+                f"it is DICOM of modality {modality}, not a segmentation (SEG) or a structure set "
+                "(RTSTRUCT). Segment it, or convert it in Slicer, first."
+            )
+        return importlib.import_module(f"{__package__}.{_MODULES[modality]}").read(dataset, options)
+
+
+def numbers_of(dataset: Dataset, name: str, count: int) -> Floats | None:
+    """None if the element is missing, empty or unusable."""
+    try:
+        values = np.array(dataset.get(name), float).ravel()
+    except (TypeError, ValueError):
+        return None
+    return values if len(values) == count and np.isfinite(values).all() else None
+
+
+def length_of(dataset: Dataset, name: str) -> float:
+    """NaN if there is none. Some scanners give the spacing of slices a sign."""
+    values = numbers_of(dataset, name, 1)
+    return np.nan if values is None or not values[0] else abs(float(values[0]))

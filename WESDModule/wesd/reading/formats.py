@@ -1,0 +1,124 @@
+"""Which module reads a file, and what the user is told when it fails."""
+
+from __future__ import annotations
+
+import gzip
+import importlib
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
+from .common import Damaged
+from .options import Options
+from .raster import Raster, shapes_in
+
+_FORMATS = {
+    "nifti": (".nii.gz", ".nii", ".hdr", ".hdr.gz"),
+    "nrrd": (".nrrd", ".nhdr"),
+    "metaimage": (".mha", ".mhd"),
+    "gipl": (".gipl.gz", ".gipl"),
+    "minc": (".mnc", ".mnc.gz", ".mnc2"),
+    "freesurfer": (".mgz", ".mgh"),
+    "npy": (".npy",),
+    "picture": (".png", ".bmp", ".jpg", ".jpeg"),
+    "tiff": (".tif", ".tiff"),
+    "vtk_files": (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vti"),
+    "brain_surface": (".gii", ".gii.gz"),
+    "dicom": (".dcm",),
+    "bundle": (".mrb", ".vtm"),
+}
+# Formats whose files often have no ending: (offset, bytes).
+_SIGNATURES = {"dicom": (128, b"DICM"), "brain_surface": (0, b"\xff\xff\xfe")}
+_HEADERS_OF = {".img": (".hdr", ".hdr.gz", ".mhd", ".nhdr")} | dict.fromkeys(
+    (".raw", ".zraw"), (".mhd", ".nhdr")
+)
+
+
+def format_of(path: Path) -> str | None:
+    for kind, endings in _FORMATS.items():
+        if path.name.lower().endswith(endings):
+            return kind
+    start = _start(path)
+    return next((k for k, (at, mark) in _SIGNATURES.items() if start.startswith(mark, at)), None)
+
+
+def is_companion(path: Path) -> bool:
+    """Whether the file holds only the voxels of a header beside it, which is the one to read."""
+    return _header_of(path) is not None
+
+
+def read_file(path: Path, options: Options) -> list[Shape]:
+    with explained(path):
+        found = load(path, options)
+        return shapes_in(found, options) if isinstance(found, Raster) else found
+
+
+def load(path: Path, options: Options) -> Raster | list[Shape]:
+    if not path.is_file():
+        raise WESDError("there is no such file. Give the path of a label map.")
+    path = _header_of(path) or path
+    kind = format_of(path)
+    if kind is None:
+        if path.suffix.lower() in _HEADERS_OF:
+            headers = ", ".join(_HEADERS_OF[path.suffix.lower()])
+            raise WESDError(f"it holds only voxels. Give its header ({headers}).")
+        known = (end for kind, ends in _FORMATS.items() if kind != "bundle" for end in ends)
+        raise WESDError(f"its format is unknown. Use one of {', '.join(known)}.")
+    if not path.stat().st_size:
+        raise Damaged("it has no bytes")
+    if _start(path).startswith(b"version https://git-lfs"):
+        raise WESDError("it is only a Git LFS pointer. Get the real file with git lfs pull.")
+    return importlib.import_module(f"{__package__}.{kind}").load(path, options)
+
+
+@contextmanager
+def explained(source: object) -> Iterator[None]:
+    """Turns any failure into a refusal that names the file."""
+    try:
+        yield
+    except Exception as error:
+        raise WESDError(f"Cannot read {source}: {_explanation(error)}") from error
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, WESDError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "memory ran out. Crop or split it."
+    if isinstance(error, PermissionError):
+        return "permission denied. Check its owner."
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.strerror}. Check the path and the disk."
+    detail = (str(error).strip().splitlines() or [type(error).__name__])[-1].strip(" .")[:200]
+    if isinstance(error, Damaged | EOFError | zlib.error | gzip.BadGzipFile):
+        return (
+            f"it is damaged, truncated or not what its name says ({detail}). "
+            "Copy or export it again."
+        )
+    # Libraries raise the same exceptions for a broken file as for a variant that they lack.
+    return (
+        f"it could not be decoded ({detail}). It may be truncated, or an unusual variant of its "
+        "format. Copy it again, or export it as NRRD or NIfTI."
+    )
+
+
+def _header_of(path: Path) -> Path | None:
+    stem = path.name.lower().removesuffix(".gz").removesuffix(".bz2")
+    ending = Path(stem).suffix
+    base = path.name[: len(stem) - len(ending)]
+    names = (base + case for end in _HEADERS_OF.get(ending, ()) for case in (end, end.upper()))
+    return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
+
+
+def _start(path: Path) -> bytes:
+    try:
+        # A pipe would wait for ever.
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(132)
+    except OSError:
+        pass
+    return b""

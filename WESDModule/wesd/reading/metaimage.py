@@ -1,0 +1,117 @@
+"""MetaImage: .mha, and .mhd with its voxels beside it.
+
+ITK's reader cannot open a path that is not ASCII on Windows, passes over the unit, and goes on
+after a failed checksum.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..base.errors import WESDError
+from .common import Damaged, check_size
+from .options import Options
+from .raster import Raster, placed
+from .stacks import SEVERAL_VALUES, UNSAID
+from .streams import Payload, data_files
+from .text import header_lines, numbers_in, unit_factors, whole_numbers_in
+
+_TYPES = {"FLOAT": "f4", "DOUBLE": "f8"} | {
+    sign + name: f"{kind}{size}"
+    for sign, kind in (("", "i"), ("U", "u"))
+    for name, size in {"CHAR": 1, "SHORT": 2, "INT": 4, "LONG": 4, "LONG_LONG": 8}.items()
+}
+_SYNONYMS = {
+    "position": "offset",
+    "origin": "offset",
+    "rotation": "transformmatrix",
+    "orientation": "transformmatrix",
+    "elementbyteordermsb": "binarydatabyteordermsb",
+}
+
+
+def load(path: Path, options: Options) -> Raster:
+    fields, listed, end, notes = _header(path)
+    sizes = whole_numbers_in(fields["dimsize"], "DimSize")
+    (axes,) = whole_numbers_in(fields.get("ndims", str(len(sizes))), "NDims", 1)
+    (channels,) = whole_numbers_in(fields.get("elementnumberofchannels", "1"), "channel count", 1)
+    if not 0 < axes <= len(sizes):
+        raise Damaged(f"its DimSize has {len(sizes)} values, not {axes}")
+    sizes = sizes[:axes]
+    if axes < 2 or sum(size != 1 for size in [*sizes[3:], channels]) > 1:
+        raise WESDError(
+            f"its axes are {sizes}, with {channels} values per voxel. "
+            "Give a 2D, 3D or 4D label map."
+        )
+    payload = _payload(fields)
+    shape, count = tuple(sizes[:3][::-1]), math.prod(sizes[3:]) * channels
+    check_size(shape, count, payload.dtype.itemsize)
+
+    spacing = fields.get("elementspacing") or fields.get("elementsize") or "nan " * axes
+    turn = np.eye(axes)
+    if "transformmatrix" in fields:
+        turn = numbers_in(fields["transformmatrix"], "TransformMatrix", axes**2).reshape(axes, axes)
+        turn = turn if turn.any() else np.eye(axes)
+    if turn[:3, 3:].any():
+        raise WESDError("its time axis is not the last. Export it with the axes x, y, z, time.")
+    (unit,) = unit_factors([fields.get("distanceunits", "")], options, notes)
+    lengths = numbers_in(spacing, "ElementSpacing")[:axes]
+    if len(lengths) < len(shape):
+        raise Damaged(f"its ElementSpacing has {len(lengths)} values, not {axes}")
+    with np.errstate(all="ignore"):
+        origin = numbers_in(fields.get("offset", ""), "Offset") * unit
+        to_ras, sized = placed(turn[:3, :3] * lengths[:3, None] * unit, origin)
+
+    name = fields["elementdatafile"]
+    if name.upper() == "LOCAL":
+        array = payload.read([path], 0 if payload.skip_stored else end, (count, *shape))
+    else:
+        array = payload.read(data_files(path, name, listed), 0, (count, *shape))
+    if channels > 1:
+        array = np.moveaxis(array.reshape(*shape, channels), -1, 0)
+    stack = SEVERAL_VALUES if channels > 1 else UNSAID
+    return Raster(array, shape, count, to_ras, sized, assumes_mm=True, stack=stack, notes=notes)
+
+
+def _header(path: Path) -> tuple[dict[str, str], list[str], int, list[str]]:
+    """The fields in lower case, the lines after a LIST, the header's length, and notes."""
+    fields: dict[str, str] = {}
+    listed, notes = [], []
+    with path.open("rb") as stream:
+        lines = header_lines(stream, path.suffix.lower() == ".mhd")
+        for line in lines:
+            found = re.fullmatch(r"(\w+)\s*[=:](.*)", line.strip())
+            if not found:
+                continue
+            if "elementdatafile" in fields:
+                notes = ["Fields after ElementDataFile are used; Slicer passes over them."]
+            key, value = found[1].lower(), found[2].strip()
+            fields[_SYNONYMS.get(key, key)] = value
+            if key == "elementdatafile" and value.upper() == "LOCAL":
+                break
+            if key == "elementdatafile" and value.upper().split()[:1] == ["LIST"]:
+                listed = list(lines)
+        end = stream.tell()
+    for name in ("DimSize", "ElementType", "ElementDataFile"):
+        if not fields.get(name.lower()):
+            raise Damaged(f"its header has no {name}")
+    return fields, listed, end, notes
+
+
+def _payload(fields: dict[str, str]) -> Payload:
+    def is_set(name: str, default: str = "false") -> bool:
+        return fields.get(name, default).lower().startswith(("t", "1"))
+
+    kind = fields["elementtype"].upper().removeprefix("MET_").removesuffix("_ARRAY")
+    if kind not in _TYPES:
+        raise WESDError(f"its voxels are of type {kind[:40]!r}. Give a label map of numbers.")
+    dtype = np.dtype((">" if is_set("binarydatabyteordermsb") else "<") + _TYPES[kind])
+    encoding = "raw" if is_set("binarydata", "true") else "text"
+    (skip,) = whole_numbers_in(fields.get("headersize", "0"), "HeaderSize", 1)
+    if is_set("compresseddata"):
+        return Payload(dtype, "deflate", skip_stored=max(skip, 0))
+    return Payload(dtype, encoding, skip_stored=max(skip, 0), skip_bytes=min(skip, 0))

@@ -1,0 +1,131 @@
+"""From the heights of a file's planes to an even stack of slices.
+
+DICOM leaves out empty slices, rounds positions, and has spacing tags that are often stale. So the
+positions decide, and the tags only tell a left-out slice from a wide one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Floats, Integers
+from ..base.errors import WESDError
+
+# A left-out slice doubles a gap, so anything clearly short of that is between neighbours.
+_NEIGHBOURS = 1.75
+# So many equal gaps in a row are a slice spacing: no organ comes in even stripes.
+_EVEN_RUN = 3
+# Of a slice. Positions to one decimal on slices of 0.625 mm are 0.08 off.
+_ROUNDING = 0.15
+_MAX_SLICES = 100_000
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Slice ``k`` lies at ``start + k * step``; plane ``n`` fills those of ``spans[n]``."""
+
+    start: float
+    step: float
+    spans: Integers
+    notes: tuple[str, ...] = ()
+
+
+def distinct(heights: Floats, tolerance: float) -> tuple[Floats, Integers]:
+    """The rising heights of the planes, and the plane of each given height."""
+    order = np.argsort(heights)
+    planes = np.empty(len(heights), np.int64)
+    planes[order] = np.cumsum(np.diff(heights[order], prepend=heights[order[0]]) > tolerance)
+    return np.bincount(planes, heights) / np.bincount(planes), planes
+
+
+def layers_of(
+    heights: Floats,
+    thickness: Sequence[float] | Floats,
+    between: float | None = None,
+    step: float | None = None,
+) -> Layers:
+    """``thickness`` is each plane's, NaN if unknown; ``step`` asks for slices of that size."""
+    thick = np.array(thickness, float)
+    stated = [size for size in (between, thick.min()) if size is not None and size > 0]
+    gaps = np.diff(heights)
+    own, notes = _nominal(gaps, stated, between) if len(gaps) else (stated[-1], [])
+    reach = np.full(len(gaps), own)
+    if np.ptp(thick) > _ROUNDING * own:
+        reach = np.maximum(own, (thick[1:] + thick[:-1]) / 2)
+    joined = (gaps < _NEIGHBOURS * reach) | _in_even_run(gaps, own)
+    counts = np.where(joined, 1, np.rint(gaps / own))
+    index = np.append(0, counts.cumsum())
+    fitted = _fitted(heights, index, [*stated, own])
+    if fitted is not None and (step is None or np.isclose(step, fitted)):
+        return Layers(heights[0], fitted, _spans(index, index + 1), tuple(notes))
+
+    # Each plane reaches halfway to a neighbour, and as far again on a side where it has none.
+    halves = np.where(joined, gaps / 2, np.nan)
+    down, up = np.append(np.nan, halves), np.append(halves, np.nan)
+    down, up = (
+        np.where(np.isnan(a), np.nan_to_num(b, nan=own / 2), a) for a, b in ((down, up), (up, down))
+    )
+    size = step or max(own, float(np.median(down + up)) / 4)
+    if fitted is None:
+        notes.append(
+            f"Its slices are unevenly spaced ({gaps.min():.3g} to {gaps.max():.3g} mm); each fills "
+            f"the room up to its neighbours, on slices of {size:.3g} mm."
+        )
+    start = heights[0] - down[0] + size / 2
+    low, high = (np.ceil((edge - start) / size - 1e-6) for edge in (heights - down, heights + up))
+    return Layers(start, size, _spans(low, high), tuple(notes))
+
+
+def _nominal(gaps: Floats, stated: list[float], between: float | None) -> tuple[float, list[str]]:
+    """The distance between slices where they are closest, and notes."""
+    least = float(gaps.min())
+    if not stated:
+        return least, [f"It states no slice thickness; its closest planes' {least:.4g} mm is used."]
+    closest = gaps < (1 + 2 * _ROUNDING) * least
+    if least < _NEIGHBOURS * max(stated) or _in_even_run(gaps, least)[closest].any():
+        least = float(gaps[closest].mean())
+        for size in stated:
+            # Across a long gap, the rounding of one short gap would add up to a slice.
+            if abs(size - least) < _ROUNDING * least:
+                return size if abs(
+                    size - least
+                ) * closest.sum() < _ROUNDING * least / 3 else least, []
+        return least, [
+            f"Its planes are {least:.4g} mm apart, which is used, although it states slices of "
+            f"{stated[-1]:.4g} mm."
+        ]
+    fitting = [s for s in stated if (abs(gaps / s - np.rint(gaps / s)) < _ROUNDING).all()]
+    size = fitting[0] if fitting else least / round(least / max(stated))
+    if size == between:
+        return size, []
+    return size, [
+        f"No two of its planes are neighbours; slices are taken to be {size:.4g} mm apart, by "
+        "their thickness, and those between to be empty."
+    ]
+
+
+def _in_even_run(gaps: Floats, unit: float) -> np.ndarray:
+    run = np.cumsum(abs(np.diff(gaps, prepend=gaps[:1])) > 2 * _ROUNDING * unit)
+    return np.bincount(run)[run] >= _EVEN_RUN
+
+
+def _fitted(heights: Floats, index: Floats, candidates: Sequence[float]) -> float | None:
+    """The step that puts each plane on its slice, if one does; a stated one if as good."""
+    if len(heights) == 1:
+        return float(candidates[-1])
+
+    def error(step: float) -> float:
+        return float(np.ptp(heights - index * step)) / 2
+
+    best = float(np.polyfit(index, heights, 1)[0])
+    best = next((s for s in candidates if error(s) <= 1.5 * error(best) + 1e-5 * best), best)
+    return float(best) if error(best) < _ROUNDING * best else None
+
+
+def _spans(low: Floats, high: Floats) -> Integers:
+    if not high.max() <= _MAX_SLICES:
+        raise WESDError(f"its planes span more than {_MAX_SLICES:,} slices. Check their positions.")
+    return np.column_stack([low, high]).astype(np.int64)

@@ -1,0 +1,167 @@
+"""An image as its file stores it, and the way from there to shapes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import WESDError
+from ..shapes.shape import Shape
+from . import stacks, tones
+from .common import LPS_TO_RAS, Geometry, noted, sizes_text
+from .labels import split_each
+from .options import Options
+
+UNSIZED = (False, False, False)
+
+
+@dataclass(frozen=True)
+class Raster:
+    """What a file holds and says, before any guess.
+
+    Attributes
+    ----------
+    volumes : ``count`` arrays of ``shape``, each indexed (k, j, i) or (j, i)
+    to_ras : from (i, j, k) to RAS mm
+    sized : whether the file gives the voxel size along i, j and k; if not, ``to_ras`` has 1 mm
+    assumes_mm : whether the format's custom is 1 mm when it gives no size at all
+    stack : what the file says that the volumes are: "time", "classes", or one of the vaguer
+        answers in ``stacks``
+    channels : how many classes each frame has, if the volumes run through both
+    names, class_names : of labels, and of classes in their order
+    look : how a picture's values appear
+    """
+
+    volumes: Iterable[np.ndarray]
+    shape: tuple[int, ...]
+    count: int = 1
+    to_ras: Floats = field(default_factory=LPS_TO_RAS.copy)
+    sized: tuple[bool, ...] = (True, True, True)
+    assumes_mm: bool = False
+    stack: str = stacks.UNSAID
+    channels: int = 1
+    names: Mapping[int, str] = field(default_factory=dict)
+    class_names: Sequence[str] = ()
+    look: tones.Look | None = None
+    notes: Sequence[str] = ()
+
+
+def shapes_in(raster: Raster, options: Options) -> list[Shape]:
+    try:
+        return _shapes_in(_restacked(raster, options.stack), options)
+    finally:
+        # Windows locks a file for as long as a traceback keeps its generator alive.
+        if isinstance(raster.volumes, Generator):
+            raster.volumes.close()
+
+
+def _shapes_in(raster: Raster, options: Options) -> list[Shape]:
+    geometry, volumes, names = geometry_of(raster, options), raster.volumes, raster.names
+    aliases: Mapping[int, tuple[str, ...]] = {}
+    if raster.look is not None:
+        seen = tones.interpret(np.asarray(volumes), raster.look, options)
+        volumes, names, aliases = seen.values, seen.names, seen.aliases
+        options = replace(options, background=seen.background)
+        geometry = replace(geometry, notes=(*geometry.notes, *seen.notes))
+    found = split_each(volumes, geometry, options)
+    if raster.channels > 1:
+        channels = [found[first :: raster.channels] for first in range(raster.channels)]
+        shapes = stacks.as_classes(channels, geometry, raster.class_names)
+    elif raster.count == 1:
+        shapes = stacks.as_frames(found, geometry)
+    else:
+        shapes = stacks.arranged(found, geometry, raster.stack, raster.shape, raster.class_names)
+    return [_named(shape, names, aliases, options.names) for shape in shapes]
+
+
+def _named(
+    shape: Shape, own: Mapping[int, str], aliases: Mapping[int, tuple[str, ...]], given: object
+) -> Shape:
+    label = shape.label or 0
+    if shape.name == str(label) and (label in own or label in aliases):
+        shape = replace(shape, name=own.get(label, shape.name), aliases=aliases.get(label, ()))
+    if not isinstance(given, Mapping):
+        return shape
+    # A silhouette's own value comes before the 1 that it was given.
+    values = [int(alias) for alias in shape.aliases if label == 1 and alias in ("255", "65535")]
+    if name := next(filter(None, map(given.get, [*values, label])), None):
+        return replace(shape, name=name)
+    return noted([shape], [f"The table of names has no label {label}."])[0]
+
+
+def _restacked(raster: Raster, stack: str | None) -> Raster:
+    """With the last axis made what the user says that it is."""
+    if stack is None or raster.channels > 1:
+        if raster.count > 1 and raster.stack == stacks.SEVERAL_VALUES:
+            raise WESDError(
+                f"it has {raster.count} values per voxel, and does not say whether they are "
+                "colours, classes or times. Give --stack classes or --stack time (stack= in "
+                "Python), or export a label map."
+            )
+        return raster
+    if raster.count == 1:
+        if stack == "slices" or len(raster.shape) == 2:
+            return raster
+        (volume,) = raster.volumes
+        return replace(
+            raster, volumes=volume, shape=volume.shape[1:], count=len(volume), stack=stack
+        )
+    if stack != "slices":
+        return replace(raster, stack=stack)
+    if len(raster.shape) == 3 and 1 not in raster.shape:
+        raise WESDError("it has slices and a fourth axis too. Give --stack time or classes.")
+    planes = [v.squeeze(v.shape.index(1)) if v.ndim == 3 else v for v in raster.volumes]
+    return replace(
+        raster, volumes=[np.stack(planes)], shape=(len(planes), *planes[0].shape), count=1
+    )
+
+
+def geometry_of(raster: Raster, options: Options) -> Geometry:
+    """The file's voxel size comes first, except a picture's, which is often a mere default."""
+    rank, notes = len(raster.shape), list(raster.notes)
+    to_ras, sized = raster.to_ras.copy(), raster.sized[:rank]
+    if not np.isfinite(to_ras).all():
+        raise WESDError("its position or axes are NaN or infinite. Repair its header.")
+    own = np.array([math.hypot(*column) for column in to_ras[:3, :rank].T])
+    if options.spacing is None:
+        is_picture = raster.look is not None
+        if not any(sized) and (rank == 2 if is_picture else raster.assumes_mm):
+            if not is_picture:
+                notes.append("The header gives no voxel size, so 1 mm is assumed. See --spacing.")
+        elif not all(sized):
+            stated = " x ".join(f"{h:.4g}" if ok else "?" for h, ok in zip(own, sized, strict=True))
+            fault = f"its voxel size (x first) is {stated} mm" if any(sized) else None
+            raise WESDError(
+                f"{fault or 'it stores no voxel size'}. Give one with --spacing (spacing= in "
+                f"Python): one number, or one for each of the axes {', '.join('zyx'[-rank:])}."
+            )
+    elif all(sized) and raster.look is None:
+        notes += options.unused("spacing")
+    else:
+        given = np.array(options.spacing_for(rank)[::-1])
+        if not np.allclose(given[list(sized)], own[list(sized)], 1e-3, 0):
+            stated = sizes_text(own[list(sized)][::-1])
+            notes.append(f"The spacing given is used, not the file's {stated} mm.")
+        to_ras[:3, :rank] *= given / own
+    geometry = Geometry.from_ijk(to_ras, rank, notes)
+    if np.linalg.matrix_rank(geometry.affine[:3, :rank] / geometry.spacing, 1e-6) < rank:
+        raise WESDError("two of its axes point the same way. Repair its header.")
+    return geometry
+
+
+def placed(steps: Floats, origin: Sequence[float] | Floats) -> tuple[Floats, tuple[bool, ...]]:
+    """``to_ras`` and ``sized``, from a row of LPS mm for each axis, NaN or 0 where not known."""
+    to_lps, sized = np.eye(4), [False] * 3
+    for axis, step in enumerate(steps):
+        sized[axis] = bool(np.isfinite(step).all() and step.any())
+        if sized[axis]:
+            to_lps[:3, axis] = np.pad(step[:3], (0, 3 - len(step[:3])))
+    if len(steps) == 2 and to_lps[2, :2].any():
+        normal = np.cross(*(column / math.hypot(*column) for column in to_lps[:3, :2].T))
+        to_lps[:3, 2] = normal / (math.hypot(*normal) or 1)
+    to_lps[: len(origin[:3]), 3] = np.nan_to_num(origin[:3], posinf=0, neginf=0)
+    return LPS_TO_RAS @ to_lps, tuple(sized)
