@@ -85,7 +85,7 @@ def test_a_manifest_gives_every_output_and_a_bad_file_fails_alone(run, folder, t
     )
     out = tmp_path / "out"
     status, _, err = run("batch", folder / "m.csv", "-o", out, "--pair", 1, 2, "--reference", "s0")
-    assert status == 1 and "Failed shapes: 1. Failed pairs: 1." in err
+    assert status == 1 and "Failed shapes: 1. Failed pairs: 3." in err
     results = table(out / "results.csv")
     assert [(r["subject"], r["manifest_Status"], r["status"]) for r in results] == [
         *[("s0", "ill", "ok")] * 2,
@@ -94,8 +94,10 @@ def test_a_manifest_gives_every_output_and_a_bad_file_fails_alone(run, folder, t
     ]
     assert results[0]["Note"] == "'=SUM(A1)" and results[0]["wesd_version"] == wesd.__version__
     assert results[0]["mask_sha256"] == results[1]["mask_sha256"] != results[3]["mask_sha256"]
-    assert [float(row["wesd"]) for row in table(out / "asymmetry.csv")] == [0, box_wesd(11, 9)]
-    assert float(table(out / "reference.csv")[3]["wesd"]) == box_wesd(9, 11)
+    first, bad, last = table(out / "asymmetry.csv")
+    assert [float(first["wesd"]), float(last["wesd"])] == [0, box_wesd(11, 9)]
+    assert bad["subject"] == "bad" and "Cannot read" in bad["notes"]
+    assert float(table(out / "reference.csv")[4]["wesd"]) == box_wesd(9, 11)
     matrix = np.load(out / "wesd.npy")
     assert matrix[0, 3] == box_wesd(9, 11) and np.isnan(matrix[2]).all()
     assert float(table(out / "wesd.csv")[0]["s2: 1"]) == matrix[0, 3]

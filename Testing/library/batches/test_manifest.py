@@ -3,7 +3,9 @@ import codecs
 import pytest
 
 import wesd
-from wesd.batches.manifest import Item, read_manifest
+from wesd.batches.items import Item
+from wesd.batches.manifest import read_manifest
+from wesd.reading.options import Options
 
 CLEAN = 'file,subject,segment,threshold,Site\ndata/é 1.nii,Zoë,17,0.5,"Köln, Süd"\n'
 SEMICOLONS = "file;subject;segment;threshold;Site\r\ndata/é 1.nii;Zoë;17;0,5;Köln, Süd\r\n"
@@ -11,7 +13,7 @@ SEMICOLONS = "file;subject;segment;threshold;Site\r\ndata/é 1.nii;Zoë;17;0,5;K
 
 def parsed(tmp_path, content, encoding=None):
     (tmp_path / "m.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_manifest(tmp_path / "m.csv", encoding)
+    return read_manifest(tmp_path / "m.csv", encoding)[0]
 
 
 @pytest.mark.parametrize(
@@ -33,7 +35,10 @@ def parsed(tmp_path, content, encoding=None):
 )
 def test_every_dialect_gives_the_same_items(tmp_path, content):
     expected = Item(
-        tmp_path / "data/é 1.nii", ("17",), 0.5, None, {"subject": "Zoë", "Site": "Köln, Süd"}
+        tmp_path / "data/é 1.nii",
+        ("17",),
+        Options(threshold=0.5),
+        {"subject": "Zoë", "Site": "Köln, Süd"},
     )
     assert parsed(tmp_path, content) == [expected]
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -13,6 +14,7 @@ from .errors import WESDError
 
 PathLike = str | os.PathLike[str]
 PARTIAL_PREFIX = ".partial-"
+_WINDOWS_PAUSES = (0.01, 0.05, 0.25)
 
 
 @contextmanager
@@ -29,15 +31,37 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        move(scratch, target)
     except OSError as error:
-        raise WESDError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Check that its folder exists, is writable and has free space."
-        ) from error
+        raise cannot_write(path, error) from error
     finally:
-        if os.path.lexists(scratch):
+        with suppress(OSError):
             scratch.unlink()
+
+
+def move(source: Path, target: Path) -> None:
+    """Windows cannot rename an open file, and a virus scanner opens each new one for a moment."""
+    for pause in _WINDOWS_PAUSES if os.name == "nt" else ():
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    os.replace(source, target)
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse an existing file that another program holds, as Excel does on Windows."""
+    try:
+        if os.name == "nt" and path.is_file():
+            move(path, path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+
+
+def cannot_write(path: PathLike, error: OSError) -> WESDError:
+    remedy = "Check that its folder exists, is writable and has free space."
+    if isinstance(error, PermissionError) and os.path.isfile(path):
+        remedy = "If it is open in Excel or another program, close it; else check its permissions."
+    return WESDError(f"Cannot write {path}: {str(error.strerror or error).rstrip('.')}. {remedy}")
 
 
 @contextmanager

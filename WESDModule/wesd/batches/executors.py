@@ -1,25 +1,28 @@
-"""Where a cohort's tasks run: local processes or a Dask cluster, behind one ordered map."""
+"""Where a cohort's tasks run: local processes, or a cluster, behind one ordered map."""
 
 from __future__ import annotations
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import suppress
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from ..base.errors import WESDError
-from ..base.extras import require
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # Enough that one slow file at the head of the queue does not idle the other workers.
 _TASKS_PER_WORKER = 8
+# ProcessPoolExecutor refuses more there.
+_MOST_ON_WINDOWS = 61
 
 
 class Workers(Protocol):
@@ -30,18 +33,21 @@ class Workers(Protocol):
     def revive(self) -> None: ...
     def close(self) -> None: ...
 
+    def check(self, suspect: bool = False) -> None:
+        """Raise if no result can come any more. ``suspect`` says that something just failed."""
+
 
 class LocalWorkers:
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
         self._start()
 
     def _start(self) -> None:
-        # A forked child could inherit a lock that a BLAS thread holds.
-        context = multiprocessing.get_context("spawn")
+        forking = _can_fork()
+        context: Any = multiprocessing.get_context("fork" if forking else "spawn")
         self._stop, self._alive = context.Pipe(duplex=False)
         self.executor: Executor = ProcessPoolExecutor(
-            self._count, context, _start_worker, (self._stop,)
+            self._count, context, _start_worker, (self._stop, self._alive if forking else None)
         )
 
     def count(self) -> int:
@@ -59,31 +65,8 @@ class LocalWorkers:
         self.executor.shutdown(cancel_futures=True)
         self._stop.close()
 
-
-class DaskWorkers:
-    def __init__(self, address: str) -> None:
-        self._distributed = require("distributed", "dask[distributed]")
-        try:
-            self._client = self._distributed.Client(address, timeout=15, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=300)
-        except (OSError, ValueError) as error:
-            raise WESDError(
-                f"No Dask scheduler with workers answers at {address}. "
-                "Start one, or correct the address."
-            ) from error
-        self.executor: Executor = self._client.get_executor(pure=False)
-
-    def count(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
-
-    def died(self, error: BaseException) -> bool:
-        return isinstance(error, self._distributed.KilledWorker)
-
-    def revive(self) -> None:
-        """The scheduler moves a dead worker's tasks by itself."""
-
-    def close(self) -> None:
-        self._client.close()
+    def check(self, suspect: bool = False) -> None:
+        """The executor fails its futures when a process is lost."""
 
 
 def ordered_map(
@@ -106,13 +89,19 @@ def ordered_map(
             failed: Future[Result] = Future()
             failed.set_exception(error)
             return failed
+        except Exception:
+            workers.check(suspect=True)
+            raise
 
     def survived(future: Future[Result]) -> bool:
         while not wait([future], 0.2).done:
             poll()
+            workers.check()
         if future.cancelled():
-            raise WESDError("The scheduler went away. Start it again and rerun; the store resumes.")
-        error = future.exception()
+            workers.check(suspect=True)
+            raise WESDError("The tasks were cancelled on the cluster. Rerun; the store resumes.")
+        if error := future.exception():
+            workers.check(suspect=True)
         return error is None or not workers.died(error)
 
     def alone(task: Task) -> Future[Result]:
@@ -139,7 +128,16 @@ def ordered_map(
         yield flight.popleft()[1].result()
 
 
-def _start_worker(stop: Any) -> None:
+def _can_fork() -> bool:
+    """A forked worker need not load NumPy and SciPy again, but would inherit any thread's locks."""
+    with suppress(OSError):
+        return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+    return False
+
+
+def _start_worker(stop: Any, inherited: Any) -> None:
+    if inherited is not None:
+        inherited.close()
     # Before NumPy loads: OpenBLAS's idle threads spin at start-up, on the other workers' cores.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     _follow_parent(stop)

@@ -1,91 +1,199 @@
-"""From the files, folders and manifests that a user names to a list of items."""
+"""From the files, folders and manifests that a user names to items, with nothing left untold."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
 
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
-from ..reading import format_of, read
-from ..shapes.shape import Shape, select, unavailable
-from .manifest import Item, read_manifest
+from ..base.settings import check_choice
+from ..reading.options import Options
+from ..studies.scans import STRUCTURE_COLUMNS, Scan, cell, plain, stated_scan
+from . import EACH_FILE
+from .folders import walk
+from .items import Item, NotOneStructure, Skipped
+from .layout import Hints, identified
+from .manifest import ENDINGS, read_manifest
+from .questions import Questions
 
-_MANIFESTS = (".csv", ".tsv", ".txt")
-OUTPUT_MARK = ".wesd-batch"
+Result = TypeVar("Result")
+
+_SKIPPED_EXAMPLES = 3
 
 
-def gather(inputs: Iterable[PathLike], defaults: Item, encoding: str | None = None) -> list[Item]:
-    """``defaults`` fills in what a manifest leaves out. Every item gets a subject."""
-    items: list[Item] = []
-    for path in map(Path, inputs):
-        if path.is_dir():
-            items += [Item(file) for file in _label_maps(path)]
-        elif path.suffix.lower() in _MANIFESTS:
-            items += read_manifest(path, encoding)
-        else:
-            items.append(Item(path))
-    if not items:
-        raise WESDError("There are no label maps in the input. Give files, a folder or a manifest.")
-    subjects = _subjects([item.path for item in items])
-    return [
-        Item(
-            item.path.absolute(),
-            item.segments or defaults.segments,
-            defaults.threshold if item.threshold is None else item.threshold,
-            item.spacing or defaults.spacing,
-            {"subject": ""} | item.extra | {"subject": item.extra.get("subject") or subject},
+@dataclass(frozen=True)
+class Request:
+    """What the user says about all inputs. A manifest's cells count before it."""
+
+    segments: tuple[str, ...] = ()
+    reading: Options = field(default_factory=Options)
+    encoding: str | None = None
+    visit: str | None = None
+    hints: Hints = field(default_factory=Hints)
+
+
+def request_for(
+    segments: Sequence[str | int],
+    reading: Options,
+    encoding: str | None,
+    visit: str | None,
+    each_file: str | None,
+    asked: Questions,
+) -> Request:
+    """Checked now, so that a bad option is refused once and not for every file."""
+    check_choice("each_file", each_file, (*EACH_FILE, None))
+    reading.check()
+    if reading.spacing is not None:
+        reading = replace(reading, spacing=tuple(np.ravel(reading.spacing).tolist()))
+    if isinstance(reading.names, str | os.PathLike):
+        reading = replace(reading, names=Path(reading.names).absolute())
+    chosen = [segments] if isinstance(segments, str | int) else segments
+    named = tuple(dict.fromkeys([*map(str, chosen), *(s for pair in asked.pairs for s in pair)]))
+    hints = Hints(each_file, named, asked.reference, asked.baseline is not None)
+    return Request(named if len(chosen) else (), reading, encoding, visit, hints)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    items: list[Item]
+    skipped: list[Skipped]
+    notes: list[str]
+
+
+class Gathered:
+    """Everything under the inputs. ``outputs`` are the folders that this run writes to."""
+
+    def __init__(
+        self, inputs: Iterable[PathLike], request: Request, outputs: Collection[Path] = ()
+    ) -> None:
+        self._request, self._outputs = request, {path.resolve() for path in outputs}
+        self._found: list[Item] = []
+        self._skipped: list[Skipped] = []
+        for path in map(Path, inputs):
+            if path.suffix.lower() in ENDINGS and not path.is_dir():
+                rows, skipped = read_manifest(path, request.encoding)
+                self._skipped += skipped
+            else:
+                rows = [Item(path)]
+            for row in rows:
+                self._add(row)
+        if not self._found:
+            raise WESDError(
+                " ".join(["There are no label maps in the input.", *_summary(self._skipped)])
+                + " Give files, a folder or a manifest."
+            )
+        self._found = _with_visit(self._without_repeats(), request.visit)
+        self.inputs = self._identified(request.hints)
+
+    def run(self, work: Callable[[Inputs], Result]) -> Result:
+        """Do the work, and start it again whenever a file's content belies its name."""
+        hints = self._request.hints
+        while True:
+            try:
+                return work(self.inputs)
+            except NotOneStructure as found:
+                hints = replace(hints, label_maps=hints.label_maps | set(found.args))
+                self.inputs = self._identified(hints)
+
+    def _add(self, row: Item) -> None:
+        reading = replace(self._request.reading, **row.reading.keywords())
+        item = replace(row, path=row.path.absolute(), reading=reading)
+        if row.reading.stack or not os.path.isdir(item.path):
+            self._found.append(item)
+            return
+        found = list(walk(item, self._request.hints.each_file, self._outputs))
+        images = sorted((one for one in found if isinstance(one, Item)), key=lambda i: i.path)
+        if row.extra and not images:
+            images = [replace(item, error=f"{item.path} holds no label map. Check the folder.")]
+        self._found += images
+        self._skipped += sorted(one for one in found if isinstance(one, Skipped))
+
+    def _without_repeats(self) -> list[Item]:
+        distinct: dict[object, Item] = {}
+        for item in self._found:
+            cells = frozenset(item.extra.items())
+            key = os.path.abspath(item.path), item.segments, repr(item.reading), cells
+            if distinct.setdefault(key, item) is not item:
+                self._skipped.append(Skipped(str(item.path), "given twice, and read once"))
+        return list(distinct.values())
+
+    def _identified(self, hints: Hints) -> Inputs:
+        items, notes = identified(self._found, hints)
+        items, unchosen = _chosen(items, self._request.segments)
+        skipped = self._skipped + unchosen
+        return Inputs(items, skipped, notes + _summary(skipped))
+
+
+def _with_visit(items: list[Item], column: str | None) -> list[Item]:
+    """Copy the column that the user calls the visit to where pairing looks for it."""
+    if column is None:
+        return items
+    if all(cell(item.extra, plain(column)) is None for item in items):
+        known = ", ".join(dict.fromkeys(key for item in items for key in item.extra))
+        raise WESDError(
+            f"There is no column {column!r} to take visits from. "
+            + (f"Use one of {known}." if known else "Give a manifest that has it.")
         )
-        for item, subject in zip(items, subjects, strict=True)
+    if plain(column) == "visit":
+        return items
+    return [
+        replace(
+            item,
+            extra={f"manifest_{k}" if plain(k) == "visit" else k: v for k, v in item.extra.items()}
+            | {"visit": cell(item.extra, plain(column)) or ""},
+        )
+        for item in items
     ]
 
 
-def shapes_in(item: Item) -> list[Shape]:
-    """The item's shapes, with a stand-in that gives the reason for whatever cannot be had."""
-    source = str(item.path)
-    try:
-        shapes = read(item.path, spacing=item.spacing, threshold=item.threshold)
-    except WESDError as error:
-        return [unavailable(str(error), name, source=source) for name in item.segments or [""]]
-    chosen = [] if item.segments else shapes
-    for segment in item.segments:
-        try:
-            chosen += select(shapes, segment)
-        except WESDError as error:
-            chosen.append(unavailable(str(error), segment, source=source))
-    return chosen
+def _chosen(items: list[Item], segments: tuple[str, ...]) -> tuple[list[Item], list[Skipped]]:
+    """Apply the chosen segments. Among files of one structure each, a name chooses a file."""
+    names = {segment.casefold(): segment for segment in segments if not segment.isdecimal()}
+    labels = tuple(segment for segment in segments if segment.isdecimal())
+    as_files = names.keys() & {item.structure.casefold() for item in items if not item.segments}
+    in_maps = tuple(segment for segment in segments if segment.casefold() not in as_files)
+    chosen, skipped = [], []
+    by_scan: dict[Scan, list[Item]] = {}
+    for item in items:
+        if item.segments or not as_files:
+            chosen.append(replace(item, segments=item.segments or segments))
+        else:
+            by_scan.setdefault(stated_scan(item.extra["subject"], item.extra), []).append(item)
+    for own in by_scan.values():
+        present = {item.structure.casefold() for item in own}
+        lacking = tuple(name for key, name in names.items() if key not in present)
+        for item in own:
+            if item.structure.casefold() in names:
+                wanted: tuple[str, ...] = (item.structure,)
+            else:
+                wanted = labels if item.structure else tuple(dict.fromkeys(in_maps + lacking))
+            if wanted:
+                chosen.append(replace(item, segments=wanted))
+            else:
+                skipped.append(Skipped(str(item.path), "not a chosen segment"))
+        if lacking and "" not in present:
+            chosen.append(_without_file(own[0], lacking))
+    return chosen, skipped
 
 
-def _label_maps(folder: Path) -> list[Path]:
-    found = []
-    for parent, folders, files in os.walk(folder):
-        # A batch's own output holds .npy matrices, which are not label maps.
-        folders[:] = [f for f in folders if f[0] != "." and not is_batch_output(Path(parent, f))]
-        found += [Path(parent, name) for name in files if name[0] != "."]
-    return sorted(path for path in found if format_of(path))
+def _without_file(neighbour: Item, segments: tuple[str, ...]) -> Item:
+    own = (*STRUCTURE_COLUMNS, "name")
+    extra = {key: "" if plain(key) in own else value for key, value in neighbour.extra.items()}
+    reason = "This subject has no file of that name."
+    return Item(neighbour.path.parent, segments, extra=extra, error=reason)
 
 
-def is_batch_output(folder: Path) -> bool:
-    return (folder / OUTPUT_MARK).exists()
-
-
-def _subjects(paths: Sequence[Path]) -> list[str]:
-    """File names without their endings, with as many folders as it takes to tell them apart."""
-    distinct = {path: path.absolute().parts for path in paths}
-    for depth in range(1, max(map(len, distinct.values())) + 1):
-        for trimmed in (True, False):
-            names = {
-                path: "/".join([*parts[-depth:-1], _stem(parts[-1]) if trimmed else parts[-1]])
-                for path, parts in distinct.items()
-            }
-            if len(set(names.values())) == len(set(distinct.values())):
-                return [names[path] for path in paths]
-    return [str(path) for path in paths]
-
-
-def _stem(name: str) -> str:
-    for ending in (".gz", Path(name.lower().removesuffix(".gz")).suffix, ".seg", ".seq"):
-        if ending and name.lower().endswith(ending):
-            name = name[: -len(ending)]
-    return name
+def _summary(skipped: Sequence[Skipped]) -> list[str]:
+    notes = []
+    for reason, count in Counter(one.reason for one in skipped).items():
+        names = [Path(one.path).name for one in skipped if one.reason == reason]
+        examples = names[:_SKIPPED_EXAMPLES] + ["..."] * (count > _SKIPPED_EXAMPLES)
+        notes.append(f"Skipped {count} ({reason}): {', '.join(examples)}")
+    return notes

@@ -1,162 +1,156 @@
-"""A CSV manifest, as Excel or a person in any country writes it."""
+"""What a manifest's columns and cells mean, as people type them."""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import unicodedata
 from pathlib import Path
 
 from ..base.errors import WESDError
+from ..reading.options import STACKS, Options
+from ..studies.scans import cell, plain
+from .items import Item, Skipped
+from .sheets import read_sheet
+
+ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 _ALIASES = {
     "file": ("file", "path", "filename", "filepath"),
     "subject": ("subject", "subjectid"),
     "segment": ("segment", "segments", "label"),
     "threshold": ("threshold",),
-    "spacing": ("spacing",),
+    "spacing": ("spacing", "spacingmm"),
+    "names_table": ("namestable",),
+    "background_value": ("backgroundvalue",),
 }
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_DELIMITERS = ",;\t|"
+# How R, pandas, Excel and people write "nothing".
+_BLANK = re.compile(r"#?n/?a|nan|none|null|<na>|[-.\u2013\u2014]", re.I)
+_QUOTED = re.compile("[\"'\u201c\u201e\u2018](.+)[\"'\u201c\u201d\u2019]")
+_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "um": 1e-3, "\u03bcm": 1e-3}
+_UNIT = re.compile("|".join(_MM_PER_UNIT))
 
 
-@dataclass(frozen=True)
-class Item:
-    """One file to run. ``extra`` holds its subject and the columns that are carried through."""
-
-    path: Path
-    segments: tuple[str, ...] = ()
-    threshold: float | None = None
-    spacing: tuple[float, ...] | None = None
-    extra: dict[str, str] = field(default_factory=dict)
-
-
-def read_manifest(path: Path, encoding: str | None = None) -> list[Item]:
+def read_manifest(path: Path, encoding: str | None = None) -> tuple[list[Item], list[Skipped]]:
+    items: list[Item] = []
     try:
-        rows = _rows(_decoded(path.read_bytes(), encoding))
-        header = _header(next(rows)[1])
-        items = [_item(line, header, cells, path.parent) for line, cells in rows]
+        sheet = read_sheet(path.read_bytes(), encoding, lambda name: _canonical(name) == "file")
+        skipped = [
+            Skipped(f"{path}, sheet {title}", "not the first sheet that lists files")
+            for title in sheet.unread_sheets
+        ]
+        (_, titles), *rows = sheet.rows
+        header = _header(titles)
+        for line, cells in rows:
+            if cells == titles or (header[0] == "file" and _is_comment(cells[0], path.parent)):
+                skipped.append(Skipped(f"{path}, line {line}", "a comment or a repeated header"))
+                continue
+            try:
+                items.append(_item(_row(header, cells), path.parent, sheet.decimal_comma))
+            except WESDError as error:
+                raise WESDError(f"line {line} {error}") from error
     except OSError as error:
         raise WESDError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except WESDError as error:
         raise WESDError(f"Cannot read {path}: {error}") from error
     if not items:
         raise WESDError(f"{path} lists no files. Add a row for each under its header.")
-    return items
-
-
-def _decoded(raw: bytes, encoding: str | None) -> str:
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise WESDError("it is an Excel workbook. Save it as CSV UTF-8.")
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if not marked and not encoding and 8 * raw.count(0) > len(raw):
-        marked = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
-    encoding = marked or encoding or "utf-8"
-    try:
-        return raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-    except LookupError as error:
-        raise WESDError(f"there is no encoding {encoding!r}. Use one such as cp1252.") from error
-    except UnicodeDecodeError as error:
-        # Every code page decodes to something, so a guess would corrupt names silently.
-        line = len((raw[: error.start] + b".").splitlines())
-        raise WESDError(
-            f"line {line} is not {encoding} text; it is probably in a Windows code page. Save it "
-            "as CSV UTF-8, or name the page: --encoding cp1252 (Western Europe), cp1250, cp1251, "
-            "gbk, cp932..."
-        ) from error
-
-
-def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Numbered rows that are not blank, from the header on."""
-    lines = io.StringIO(text, newline="").readlines()
-    for number, line in enumerate(lines, 1):
-        if "\0" in line:
-            raise WESDError(f"line {number} holds a NUL character. Save it again as CSV UTF-8.")
-    for start, line in enumerate(lines[:100]):
-        for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
-            names = (cell.strip().strip("\"'") for cell in line.split(delimiter))
-            if "file" in map(_canonical, names):
-                # A lone column has no delimiter, and its paths may hold commas.
-                delimiter_in_use = delimiter if delimiter in line else "\x1f"
-                return _parsed(lines, start, delimiter_in_use)
-    raise WESDError("it has no header with a column named 'file' or 'path'. Add one.")
-
-
-def _parsed(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells):
-                yield start + reader.line_num, cells
-    except csv.Error as error:
-        raise WESDError(
-            f"line {start + reader.line_num} is not valid CSV ({error}). Check its quotes."
-        ) from error
+    return items, skipped
 
 
 def _canonical(name: str) -> str:
-    plain = re.sub(r"[\s_\-\u200b]", "", name).casefold()
-    return next((known for known, aliases in _ALIASES.items() if plain in aliases), name)
+    return next((known for known, aliases in _ALIASES.items() if plain(name) in aliases), name)
 
 
 def _header(cells: list[str]) -> list[str]:
-    names = [_canonical(cell) for cell in cells]
+    names = [_canonical(title) for title in cells]
     folded = [name.casefold() for name in names]
-    for cell, name in zip(cells, folded, strict=True):
+    for title, name in zip(cells, folded, strict=True):
         if name and folded.count(name) > 1:
-            raise WESDError(f"two columns mean {name!r}, one of them {cell!r}. Rename one.")
+            raise WESDError(f"two columns mean {name!r}, one of them {title!r}. Rename one.")
     if "file" not in names:
         raise WESDError("its header is quoted oddly. Save it as plain CSV.")
     return names
 
 
-def _item(line: int, header: list[str], cells: list[str], folder: Path) -> Item:
+def _is_comment(text: str, folder: Path) -> bool:
+    return text.startswith("#") and not os.path.exists(folder / text)
+
+
+def _row(header: list[str], cells: list[str]) -> dict[str, str]:
     if any(cells[len(header) :]):
         raise WESDError(
-            f"line {line} has {len(cells)} cells under a header of {len(header)}. "
+            f"has {len(cells)} cells under a header of {len(header)}. "
             "Put quotes around cells that hold the separator."
         )
-    row = {
-        name: cell for name, cell in zip(header, cells + [""] * len(header), strict=False) if name
-    }
-    file = row.pop("file")
-    if not file:
-        raise WESDError(f"line {line} names no file. Fill it in, or delete the line.")
-    path = folder / file
-    if "\\" in file and not os.path.exists(path):
-        path = folder / file.replace("\\", "/")
-    # A spreadsheet may have turned label 17 into 17.0.
-    segment = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", row.pop("segment", ""))
-    threshold, spacing = row.pop("threshold", ""), row.pop("spacing", "")
-    return Item(
-        path,
-        (segment,) if segment else (),
-        _number(line, threshold) if threshold else None,
-        tuple(_number(line, part) for part in re.split(r"[x\s]+", spacing)) if spacing else None,
-        row,
+    row = dict(zip(header, cells + [""] * len(header), strict=False))
+    row.pop("", None)
+    for name, text in row.items():
+        if name != "subject" and (name in _ALIASES or plain(name) == "frame"):
+            row[name] = "" if _BLANK.fullmatch(text) else text
+    return row
+
+
+def _item(row: dict[str, str], folder: Path, decimal_comma: bool) -> Item:
+    file, segment, threshold, spacing, names, background = (
+        row.pop(name, "") for name in _ALIASES if name != "subject"
     )
+    if not file:
+        raise WESDError("names no file. Fill it in, or delete the line.")
+    # A spreadsheet may have turned label 17 into 17.0.
+    segment = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", segment)
+    stack = (cell(row, "stack") or "").casefold()
+    reading = Options(
+        _spacing(spacing, decimal_comma) if spacing else None,
+        _number(threshold) if threshold else None,
+        _path(names, folder).absolute() if names else None,
+        background or None,
+        stack if stack in STACKS else None,
+    )
+    return Item(_path(file, folder), (segment,) if segment else (), reading, row)
 
 
-def _number(line: int, text: str) -> float:
+def _path(text: str, folder: Path) -> Path:
+    """As written if that exists; else without quotes, from home, or from another system."""
+    if os.path.exists(folder / text):
+        return folder / text
+    # Windows' "Copy as path" adds quotes.
+    bare = quoted[1] if (quoted := _QUOTED.fullmatch(text)) else text
+    spellings = [bare, os.path.expanduser(bare.replace("\\", "/"))]
+    # macOS spells accents with combining marks.
+    spellings += [unicodedata.normalize(form, spellings[1]) for form in ("NFC", "NFD")]
+    return folder / next((s for s in spellings if os.path.exists(folder / s)), spellings[1])
+
+
+def _spacing(text: str, decimal_comma: bool) -> tuple[float, ...]:
+    plain_text = unicodedata.normalize("NFKC", text).casefold().replace("mm3", "mm")
+    units = set(_UNIT.findall(plain_text)) or {"mm"}
+    if len(units) > 1:
+        raise WESDError(f"mixes units in the spacing {text!r}. Write it all in mm.")
+    bracketed = re.fullmatch(r"c?[(\[](.*)[)\]]", bare := _UNIT.sub(" ", plain_text).strip())
+    bare = bracketed[1].strip(" ,") if bracketed else bare
+    parts = re.split(r"\s*[x\u00d7*;\\]\s*|\s*,\s+|\s+", bare)
+    if len(parts) == 1 and "," in bare:
+        if bracketed or "." in bare or bare.count(",") > 1:
+            parts = bare.split(",")
+        elif not decimal_comma and not bare.startswith("0,"):
+            raise WESDError(
+                f"has the spacing {text!r}, which could be one number or two. "
+                f"Write {bare.replace(',', '.')} or {bare.replace(',', ' x ')}."
+            )
+    scale = _MM_PER_UNIT[units.pop()]
+    return tuple(_number(part) * scale for part in parts)
+
+
+def _number(text: str) -> float:
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
         raise WESDError(
-            f"line {line}: {text!r} could be a decimal or thousands. "
+            f"has {text!r}, which could be a decimal or thousands. "
             "Write it with a point, or without a separator."
         )
     try:
         return float(text.replace(",", ".").replace("\u2212", "-"))
     except ValueError as error:
         raise WESDError(
-            f"line {line}: {text!r} is not a number. Write it like 0.5 or 0,5."
+            f"has {text!r}, which is not a number. Write it like 0.5 or 0,5."
         ) from error

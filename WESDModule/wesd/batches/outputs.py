@@ -11,123 +11,123 @@ import numpy as np
 from .. import __version__
 from ..base.atomic import replacing
 from ..base.settings import Settings
-from ..base.table import Column, Row, csv_writer, finite
+from ..base.table import Table, csv_writer
 from ..comparisons.rows import (
     SPECTRUM_SETTINGS,
     STATUS,
     Entry,
     carried_names,
     entry_row,
-    pair_columns,
-    pair_row,
     shape_columns,
 )
+from ..studies import pair_tables
 from ..studies.cohort import Cohort
-from ..studies.pairing import EntryPair, ReferencePairs, SidePairs
+from ..studies.pairing import against, baseline_pairs, by_scan, side_pairs
 from ..studies.saved import SPECTRA_FILE, spectra_writer
+from ..studies.scans import moment, titles
+from .items import Skipped
+from .questions import Questions
+from .study_folder import MATRIX_METRICS
 
 MAX_MATRIX_SHAPES = 20_000
 _MAX_CSV_MATRIX_SHAPES = 2_000
-_MATRIX_METRICS = ("wesd", "nwesd")
-OUTPUT_NAMES = (
-    SPECTRA_FILE,
-    "results.csv",
-    "asymmetry.csv",
-    "reference.csv",
-    *(f"{metric}.{ending}" for metric in _MATRIX_METRICS for ending in ("npy", "csv")),
-)
-_PROVENANCE = (
-    Column("mask_sha256", "Mask hash", str),
-    Column("wesd_version", "Version", str),
-)
+
+RowWriter = Callable[[Iterable[object]], object]
 
 
 class Outputs:
-    """Every file appears, whole, when ``stack`` closes without an error."""
+    """Every file is in ``folder``, whole, when ``stack`` closes without an error."""
 
     def __init__(
         self,
         stack: ExitStack,
         folder: Path,
         settings: Settings,
+        questions: Questions,
         extra: Sequence[str],
-        sides: Sequence[tuple[str, str]],
         reference: Sequence[Entry],
     ) -> None:
-        self._stack, self._folder, self._settings, self._extra = stack, folder, settings, extra
+        self._stack, self._folder, self._settings = stack, folder, settings
+        self._questions, self._extra, self._reference = questions, extra, by_scan(reference)
         self.names = [SPECTRA_FILE]
         self.shapes = self.failed_shapes = self.failed_pairs = 0
         self._kept: list[Entry] = []
-        self._sides, self._reference = SidePairs(sides), ReferencePairs(reference)
+        self._writers: dict[str, RowWriter] = {}
         self._write_spectrum = stack.enter_context(spectra_writer(folder / SPECTRA_FILE, settings))
-        self._write_result = self._table(
-            "results.csv", (*shape_columns(None), *SPECTRUM_SETTINGS, *STATUS)
-        )
-        columns = pair_columns(None, settings.normalize)
-        self._write_sides = self._table("asymmetry.csv", columns) if sides else None
-        self._write_reference = self._table("reference.csv", columns) if reference else None
+        self._columns = [*shape_columns(None), *SPECTRUM_SETTINGS, *STATUS, *pair_tables.PROVENANCE]
+        header = [*carried_names(extra, self._columns).values(), *(c.name for c in self._columns)]
+        self._write_result = self._writer("results.csv", header)
 
     def add(self, entry: Entry) -> None:
         self.shapes += 1
         self.failed_shapes += entry.spectrum is None
         if self.shapes <= MAX_MATRIX_SHAPES:
             self._kept.append(entry)
-        else:
-            self._kept.clear()
         self._write_spectrum(entry)
-        self._write_result(entry, entry_row(entry, self._settings))
-        self._write_pairs(self._write_sides, self._sides.add(entry))
-        self._write_pairs(self._write_reference, [self._reference.pair(entry)])
+        row = entry_row(entry, self._settings)
+        row.update(mask_sha256=entry.mask_hash, wesd_version=__version__)
+        self._write_result(
+            [*map(entry.extra.get, self._extra), *(row[column.name] for column in self._columns)]
+        )
 
-    def finish(self, matrices: bool) -> list[str]:
+    def add_pairs(self, entries: Sequence[Entry]) -> None:
+        """From all the entries of one subject."""
+        asked, tables = self._questions, pair_tables.Tables(self._settings, self._extra)
+        found = {}
+        if asked.pairs:
+            found["asymmetry.csv"] = tables.of(side_pairs(entries, asked.pairs))
+        if asked.reference is not None:
+            found["reference.csv"] = tables.of(against(self._reference, entries))
+        if asked.baseline is not None:
+            found["change.csv"] = tables.change(baseline_pairs(entries, asked.baseline))
+        if any(moment(entry) is not None for entry in entries):
+            found["curves.csv"] = tables.curves(entries, asked.reference_frame)
+        for name, table in found.items():
+            self._append(name, table)
+            self.failed_pairs += table.column("status").count("error")
+        if "curves.csv" in found:
+            self._append("peaks.csv", pair_tables.peaks_table(found["curves.csv"]))
+
+    def finish(self, skipped: Sequence[Skipped]) -> list[str]:
         """Write what had to wait for the last entry, and return notes on the run."""
-        self._write_pairs(self._write_sides, self._sides.unmatched())
+        for one in skipped:
+            self._writer("skipped.csv", Skipped._fields)(one)
+        matrices = self._questions.matrices
         if self.shapes > MAX_MATRIX_SHAPES:
             return [
                 f"Matrices are not written for more than {MAX_MATRIX_SHAPES:,} shapes."
             ] * matrices
         cohort = Cohort(self._kept, self._settings)
-        for metric in _MATRIX_METRICS if matrices else ():
-            self._write_matrix(cohort, metric)
-        return list(cohort.notes)
+        for metric in MATRIX_METRICS if matrices else ():
+            self._write_matrix(cohort.matrix(metric), metric)
+        notes = list(cohort.notes)
+        if matrices and "curves.csv" in self.names and self._settings.normalize != "none":
+            notes = [note for note in notes if "ignore size" not in note]
+            notes.append(
+                "The matrices ignore size, also between frames, unlike curves.csv and "
+                "wesd sequence. With --normalize none they count it."
+            )
+        return notes
 
-    def _write_matrix(self, cohort: Cohort, metric: str) -> None:
-        matrix = cohort.matrix(metric)
-        with self._stack.enter_context(replacing(self._new(f"{metric}.npy"))).open("wb") as stream:
+    def _write_matrix(self, matrix: np.ndarray, metric: str) -> None:
+        self.names.append(f"{metric}.npy")
+        with replacing(self._folder / self.names[-1]) as scratch, scratch.open("wb") as stream:
             np.save(stream, matrix, allow_pickle=False)
-        if len(cohort) <= _MAX_CSV_MATRIX_SHAPES:
-            write = self._stack.enter_context(csv_writer(self._new(f"{metric}.csv")))
-            for row in matrix_rows(cohort.names, matrix):
-                write(row)
+        if len(matrix) <= _MAX_CSV_MATRIX_SHAPES:
+            names = titles(self._kept)
+            write = self._writer(f"{metric}.csv", ["shape", *names])
+            for name, distances in zip(names, matrix, strict=True):
+                write([name, *np.where(np.isnan(distances), np.array(None), distances).tolist()])
 
-    def _write_pairs(
-        self, write: Callable[[Entry, Row], object] | None, pairs: Iterable[EntryPair]
-    ) -> None:
-        if write is not None:
-            for reference, entry in pairs:
-                row = pair_row(reference, entry, self._settings)
-                self.failed_pairs += row["status"] == "error"
-                write(entry, row)
+    def _append(self, name: str, table: Table) -> None:
+        columns = [column.name for column in table.columns]
+        write = self._writer(name, columns)
+        for row in table:
+            write(row[column] for column in columns)
 
-    def _table(self, name: str, columns: Sequence[Column]) -> Callable[[Entry, Row], object]:
-        write = self._stack.enter_context(csv_writer(self._new(name)))
-        carried = carried_names(self._extra, [*columns, *_PROVENANCE])
-        write([*carried.values(), *(column.name for column in (*columns, *_PROVENANCE))])
-        return lambda entry, row: write(
-            [
-                *(entry.extra.get(key) for key in carried),
-                *(row[column.name] for column in columns),
-                entry.mask_hash,
-                __version__,
-            ]
-        )
-
-    def _new(self, name: str) -> Path:
-        self.names.append(name)
-        return self._folder / name
-
-
-def matrix_rows(names: Sequence[str], matrix: np.ndarray) -> Iterable[list[object]]:
-    yield ["shape", *names]
-    for name, distances in zip(names, matrix, strict=True):
-        yield [name, *map(finite, distances.tolist())]
+    def _writer(self, name: str, header: Iterable[str]) -> RowWriter:
+        if name not in self._writers:
+            self.names.append(name)
+            self._writers[name] = self._stack.enter_context(csv_writer(self._folder / name))
+            self._writers[name](header)
+        return self._writers[name]

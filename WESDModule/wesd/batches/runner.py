@@ -2,48 +2,30 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-import scipy
-
 from .. import __version__
-from ..base.atomic import PathLike, make_folder, refuse_overwriting, write_text
-from ..base.errors import WESDError
+from ..base.atomic import PathLike
 from ..base.keywords import checks_keywords
 from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
-from ..comparisons.rows import Entry
+from ..reading.options import Options
 from ..solver.team import available_cores
-from ..studies.pairing import is_segment
-from .executors import DaskWorkers, LocalWorkers, Workers, ordered_map
-from .inputs import OUTPUT_MARK, gather, is_batch_output
-from .manifest import Item
-from .outputs import OUTPUT_NAMES, Outputs
-from .task import Task, crashed, run_task
+from .cluster import DaskWorkers
+from .executors import LocalWorkers, Workers
+from .inputs import Gathered, Inputs, request_for
+from .questions import Questions
+from .record import BatchSummary, run_record
+from .refusals import check_questions, check_result, refuse_missing_inputs
+from .run import Run
+from .store import Store
+from .study_folder import STORE_FOLDER, StudyFolder, last_run
+from .task import Task
 
-_RUN_FILE = "run.json"
-
-
-@dataclass(frozen=True)
-class BatchSummary:
-    """``solved`` counts the spectra computed now, as opposed to found in the store."""
-
-    shapes: int
-    failed_shapes: int
-    failed_pairs: int
-    solved: int
-    files: tuple[str, ...]
-    notes: tuple[str, ...]
-
-
-class _MixedDimensions(Exception):
-    """Some files were all flat and others not, so the cohort is 3D."""
+__all__ = ["BatchSummary", "batch"]
 
 
 @checks_keywords
@@ -54,6 +36,10 @@ def batch(
     segments: Sequence[str | int] = (),
     pairs: Sequence[tuple[str | int, str | int]] = (),
     reference: str | None = None,
+    baseline: str | int | None = None,
+    reference_frame: int | str = 0,
+    visit: str | None = None,
+    each_file: str | None = None,
     matrices: bool = True,
     store: PathLike | None = None,
     workers: int | None = None,
@@ -61,6 +47,9 @@ def batch(
     encoding: str | None = None,
     spacing: Sequence[float] | None = None,
     threshold: float | None = None,
+    names: PathLike | Mapping[int, str] | None = None,
+    background: float | str | None = None,
+    stack: str | None = None,
     progress: ProgressCallback | None = None,
     cancel: CancelCallback | None = None,
     modes: int = 200,
@@ -71,114 +60,89 @@ def batch(
     p: float | None = None,
     normalize: str = "volume",
 ) -> BatchSummary:
-    """Do what ``wesd batch`` does; docs/cohorts.md describes the arguments and the files.
+    """Solve a cohort on all cores, and write its spectra, tables and matrices to a folder.
+
+    Whatever the inputs hold gets a row, with a result or a reason, or is counted as skipped.
+    The folder's files are replaced all or none. docs/cohorts.md describes them.
 
     It starts processes, so a script must call it under ``if __name__ == "__main__":``.
+
+    Parameters
+    ----------
+    inputs : label maps, folders and manifests (.csv, .tsv, .txt, .xlsx)
+    output : the folder to write, which a rerun may use again
+    segments : names or label values; by default all
+    pairs : (left, right) segments, compared within each subject, visit and frame: asymmetry.csv
+    reference : a subject that each is compared with, structure by structure: reference.csv
+    baseline : "first" or a visit, that each visit of a subject is compared with: change.csv
+    reference_frame : a frame or "previous", for each 4D file's curves.csv and peaks.csv
+    visit : the manifest's column of visits; by default visit, session, timepoint or phase
+    each_file : what a file in a folder is: "subject", "structure", "slice" or "frame". By default
+        a subject, unless the names show structures.
+    matrices : whether to write the distances between all shapes
+    store : where spectra are kept for reruns; by default in ``output``. Runs may share one.
+    workers : how many local processes; by default one for each core
+    scheduler : the address of a Dask scheduler to run on instead
+    encoding : of a manifest that is not Unicode, such as "cp1252"
+    spacing, threshold, names, background, stack : as in ``read``; a manifest's cells count first
+    progress : called with the fraction done
+    cancel : polled; a true result raises Cancelled
+    modes, method, dim, largest_island, solver : as in ``spectrum``
+    p, normalize : as in ``compare``. Change and curves always count size in ``nwesd``, and give
+        the form alone beside it.
+
+    Returns
+    -------
+    BatchSummary : the counts, the files written, and notes to read
+
+    Raises
+    ------
+    WESDError : for a bad option or manifest, if no shape could be solved, if a mistyped name
+        would replace a finished study, or if the output or the cluster fails. The folder's
+        study is then as it was, and what was solved is in the store.
+    Cancelled : when ``cancel`` asks for it
+
+    Examples
+    --------
+    After ``wesd samples .``::
+
+        sides = [("left hippocampus", "right hippocampus")]
+        summary = wesd.batch("brains", "study", pairs=sides, reference="donor9861")
+        cohort = wesd.Cohort.load("study")
     """
     settings = Settings(modes, method, dim, largest_island, solver, p, normalize)
-    folder = Path(output).absolute()
-    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    sides = [(str(left), str(right)) for left, right in pairs]
-    chosen = [segments] if isinstance(segments, str | int) else segments
-    wanted = dict.fromkeys(
-        [*map(str, chosen), *(side for pair in sides for side in pair)] if chosen else []
-    )
-    items = gather(
-        inputs,
-        Item(
-            Path(), tuple(wanted), threshold, None if spacing is None else tuple(np.ravel(spacing))
-        ),
-        encoding,
-    )
-    own = [item for item in items if item.extra["subject"] == reference]
-    if reference is not None and not own:
-        subjects = list(dict.fromkeys(item.extra["subject"] for item in items))
-        raise WESDError(
-            f"There is no subject {reference!r}. Use one such as {', '.join(subjects[:5])}."
-        )
     if workers is not None:
         check_count("workers", workers, 1)
-    _claim(folder, inputs)
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    asked = Questions.checked(pairs, reference, baseline, reference_frame, matrices)
+    reading = Options(spacing, threshold, names, background, stack)
+    request = request_for(segments, reading, encoding, visit, each_file, asked)
+    folder = StudyFolder(Path(output).absolute())
+    store = Path(store or folder.path / STORE_FOLDER).absolute()
+    refuse_missing_inputs(inputs, folder.path)
+    gathered = Gathered(inputs, request, [folder.path, store])
+    items, reporter = gathered.inputs.items, Progress(progress, cancel)
+    check_questions(gathered.inputs, asked)
 
-    cores = available_cores()
-    count = min(workers or cores, len(items))
-    pool: Workers = DaskWorkers(scheduler) if scheduler else LocalWorkers(count)
-    threads = 1 if scheduler or workers else max(1, cores // count)
-    store = Path(store or folder / "store").absolute()
-    template = Task(items[0], settings, folder, store, threads, __version__)
-    run = _Run(pool, template, Progress(progress, cancel))
-    with closing(pool):
-        try:
-            summary = run.write(items, own, sides, matrices)
-        except _MixedDimensions:
-            run.template = replace(template, settings=replace(settings, dim=3))
-            summary = run.write(items, own, sides, matrices)
-    for stale in set(OUTPUT_NAMES) - set(summary.files):
-        (folder / stale).unlink(missing_ok=True)
-    versions = {"wesd": __version__, "numpy": np.__version__, "scipy": scipy.__version__}
-    record = {
-        "format": "wesd-run",
-        "version": 1,
-        "software": versions,
-        "settings": asdict(run.template.settings),
-    }
-    record |= {"inputs": [str(path) for path in inputs], "pairs": sides, "reference": reference}
-    write_text(
-        folder / _RUN_FILE, json.dumps(record | asdict(summary), indent=1, default=float) + "\n"
-    )
-    return summary
-
-
-class _Run:
-    def __init__(self, pool: Workers, template: Task, progress: Progress) -> None:
-        self._pool, self.template, self._progress = pool, template, progress
-        self._solved = 0
-
-    def write(
-        self,
-        items: Sequence[Item],
-        own: Sequence[Item],
-        sides: Sequence[tuple[str, str]],
-        matrices: bool,
-    ) -> BatchSummary:
-        settings, dims, unseen = self.template.settings, set(), set(sides)
-        reference = list(self._entries(own, self._progress.part(0, 0)))
-        extra = list(dict.fromkeys(key for item in items for key in item.extra))
-        with ExitStack() as stack:
-            outputs = Outputs(stack, self.template.output, settings, extra, sides, reference)
-            for entry in self._entries(items, self._progress):
-                if entry.spectrum is not None:
-                    dims.add(entry.spectrum.dim)
-                if len(dims) > 1:
-                    raise _MixedDimensions
-                unseen -= {pair for pair in unseen if any(is_segment(entry, side) for side in pair)}
-                outputs.add(entry)
-            notes = outputs.finish(matrices)
-        notes += [
-            f"No subject has a segment {left!r} or {right!r}." for left, right in sorted(unseen)
-        ]
-        failures = outputs.failed_shapes, outputs.failed_pairs + len(unseen)
-        return BatchSummary(
-            outputs.shapes, *failures, self._solved, tuple(outputs.names), tuple(notes)
+    with folder.claimed(inputs):
+        Store(store).clear_leftovers()
+        cores = available_cores()
+        pool: Workers = (
+            DaskWorkers(scheduler, lambda: reporter.report(0))
+            if scheduler
+            else LocalWorkers(min(workers or cores, len(items)))
         )
+        with closing(pool):
+            threads = 1 if scheduler or workers else max(1, cores // pool.count())
+            template = Task(items[0], settings, folder.path, store, threads, __version__)
+            run = Run(pool, template, asked, request.hints.segments, folder, reporter)
 
-    def _entries(self, items: Sequence[Item], progress: Progress) -> Iterator[Entry]:
-        tasks = (replace(self.template, item=item) for item in items)
-        results = ordered_map(self._pool, run_task, tasks, crashed, lambda: progress.report(0))
-        for number, done in enumerate(results, 1):
-            self._solved += done.solved
-            progress.report(number / len(items))
-            yield from done.entries
+            def write(found: Inputs) -> BatchSummary:
+                check_questions(found, asked)
+                return run.write(found)
 
-
-def _claim(folder: Path, inputs: Sequence[PathLike]) -> None:
-    """Make the output folder ours, unless that would replace a user's files."""
-    refuse_overwriting(folder, inputs)
-    for name in (*OUTPUT_NAMES, _RUN_FILE):
-        refuse_overwriting(folder / name, inputs)
-        if (folder / name).exists() and not is_batch_output(folder):
-            raise WESDError(
-                f"{folder / name} exists and is not a batch's. Choose another output folder."
-            )
-    make_folder(folder)
-    write_text(folder / OUTPUT_MARK, "This folder is the output of wesd batch.\n")
+            summary = gathered.run(write)
+        check_result(summary, run, last_run(folder.path))
+        used = run.template.settings
+        folder.commit(run_record(summary, used, inputs, request, asked, gathered.inputs.items))
+    return summary

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 
-from ..base.atomic import PathLike, make_folder, write_text
+from ..base.atomic import PARTIAL_PREFIX, PathLike, make_folder, write_text
+from ..base.errors import WESDError
 from ..spectra.records import Record, spectrum_from, spectrum_record
 from ..spectra.spectrum import Spectrum
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Store:
@@ -25,22 +27,36 @@ class Store:
 
     def get(self, key: str) -> Spectrum | None:
         """None if it is absent or damaged, in which case it is simply solved again."""
-        try:
-            record = json.loads(self._path(key).read_bytes())
-            if record["key"] == key and record["sha256"] == _digest(record["spectrum"]):
-                return spectrum_from(record["spectrum"])
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
+        for version in range(FORMAT_VERSION, 0, -1):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                record = json.loads(self._path(key, version).read_bytes())
+                if record["key"] == key and record["sha256"] == _digest(record["spectrum"]):
+                    return spectrum_from(record["spectrum"])
         return None
 
     def put(self, key: str, spectrum: Spectrum) -> None:
-        path, content = self._path(key), spectrum_record(spectrum)
+        path, content = self._path(key, FORMAT_VERSION), spectrum_record(spectrum)
         make_folder(path.parent)
         header = {"format": "wesd-store", "version": FORMAT_VERSION, "key": key}
-        write_text(path, json.dumps(header | {"sha256": _digest(content), "spectrum": content}))
+        text = json.dumps(header | {"sha256": _digest(content), "spectrum": content})
+        try:
+            write_text(path, text)
+        except WESDError as error:
+            if isinstance(error.__cause__, FileNotFoundError):
+                # A run that has just started took the scratch file for a leftover.
+                write_text(path, text)
+            elif not (isinstance(error.__cause__, PermissionError) and path.exists()):
+                raise
+            # Else another run stored it meanwhile, and Windows lets none replace it under a reader.
 
-    def _path(self, key: str) -> Path:
-        return self._folder / f"v{FORMAT_VERSION}" / key[:2] / f"{key}.json"
+    def clear_leftovers(self) -> None:
+        """Delete the scratch files of killed runs."""
+        for leftover in self._folder.glob(f"v*/??/{PARTIAL_PREFIX}*"):
+            with suppress(OSError):
+                leftover.unlink()
+
+    def _path(self, key: str, version: int) -> Path:
+        return self._folder / f"v{version}" / key[:2] / f"{key}.json"
 
 
 def _digest(content: Record) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..base.errors import WESDError
@@ -12,9 +14,10 @@ from ..base.progress import Progress
 from ..base.settings import Settings
 from ..comparisons.plan import Outcome, Plan, attempt
 from ..comparisons.rows import Entry
-from .inputs import OUTPUT_MARK, shapes_in
-from .manifest import Item
+from ..spectra.notes import with_holes
+from .items import Item, shapes_in
 from .store import Store
+from .study_folder import is_batch_output
 
 
 @dataclass(frozen=True)
@@ -39,22 +42,22 @@ def run_task(task: Task) -> Done:
         raise WESDError(
             f"A worker has wesd {__version__}, not {task.version}. Install the same on all."
         )
-    if not (task.output / OUTPUT_MARK).exists():
+    if not is_batch_output(task.output):
         raise WESDError(
             f"A worker cannot see {task.output}. Put inputs and output on a shared disk."
         )
     plan, store = Plan(shapes_in(task.item), (), task.settings), Store(task.store)
     outcomes: dict[str, Outcome] = {}
     solved = 0
-    with require("threadpoolctl").threadpool_limits(1, "blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"):
         for key, problem in plan.problems.items():
-            outcome: Outcome | None = store.get(key)
-            if outcome is None:
-                outcome = attempt(problem, task.threads, Progress())
-                if not isinstance(outcome, str):
-                    store.put(key, outcome)
-                    solved += 1
-            outcomes[key] = outcome
+            if stored := store.get(key):
+                outcomes[key] = with_holes(stored, problem)
+                continue
+            outcomes[key] = outcome = attempt(problem, task.threads, Progress())
+            if not isinstance(outcome, str):
+                store.put(key, outcome)
+                solved += 1
     return Done([replace(entry, extra=task.item.extra) for entry in plan.entries(outcomes)], solved)
 
 
@@ -63,7 +66,13 @@ def crashed(task: Task) -> Done:
     item = task.item
     return Done(
         [
-            Entry(name, source=str(item.path), error=reason, extra=item.extra)
-            for name in item.segments or [""]
+            Entry(s.name, source=s.source, error=reason, extra=item.extra)
+            for s in item.failed(reason)
         ]
     )
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding the loaded libraries takes longer than reading a stored spectrum."""
+    return require("threadpoolctl").ThreadpoolController()

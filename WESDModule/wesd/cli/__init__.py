@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
+import errno
 import importlib
 import io
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
 
 from ..base.errors import describe
 from .parser import build_parser
+from .patterns import expand_patterns
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # CSV is UTF-8 even where the console's code page is not.
-        encoding = sys.stdout.encoding if getattr(options, "format", None) != "csv" else "utf-8"
+        separated = getattr(options, "format", None) in ("csv", "tsv")
+        encoding = "utf-8" if separated else sys.stdout.encoding
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    if options.run[0] == "batches" and "numpy" not in sys.modules:
+        # The workers use the cores, and a process without BLAS threads can fork them at once.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     try:
+        expand_patterns(options)
         from .console import warn  # Here, so that --help does not wait for NumPy.
 
         module, function = options.run
@@ -32,12 +40,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("wesd: interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        # The reader, such as head, has seen enough. Python would complain when it flushes.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as error:
+        if _is_closed_pipe(error):
+            # The reader, such as head, has seen enough. Python would complain when it flushes.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         if os.environ.get("WESD_DEBUG"):
             raise
         print(f"wesd: {describe(error)}", file=sys.stderr)
         return 2
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    if os.name == "nt" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        # Windows calls it an invalid argument.
+        return error.filename is None and stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)

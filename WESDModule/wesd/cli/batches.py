@@ -6,32 +6,32 @@ from argparse import Namespace
 
 from ..batches import runner
 from .console import progress_bar, settings_in, warn
+from .reading_flags import reading_in
+
+_PASSED = (
+    *("reference", "baseline", "visit", "each_file", "encoding"),
+    *("matrices", "store", "workers", "scheduler"),
+)
 
 
 def batch(options: Namespace) -> int:
-    passed = (
-        "reference",
-        "matrices",
-        "store",
-        "workers",
-        "scheduler",
-        "encoding",
-        "spacing",
-        "threshold",
-    )
+    frame = options.reference_frame
     with progress_bar() as progress:
         summary = runner.batch(
             options.inputs,
             options.output,
             segments=options.segment,
             pairs=options.pair,
+            reference_frame=int(frame) if frame.isdecimal() else frame,
             progress=progress,
-            **{name: getattr(options, name) for name in passed},
+            **{name: getattr(options, name) for name in _PASSED},
+            **reading_in(options),
             **settings_in(options),
         )
     print(
         f"{summary.shapes} shapes: {summary.failed_shapes} failed, {summary.solved} solved now. "
-        f"In {options.output}: {', '.join(summary.files)}"
+        + f"{summary.skipped} skipped. " * bool(summary.skipped)
+        + f"In {options.output}: {', '.join(summary.files)}"
     )
     warn(summary.notes)
     if summary.failed_shapes or summary.failed_pairs:

@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from ..base.atomic import PathLike, refuse_overwriting, write_text
+from ..base.atomic import PathLike, check_replaceable, refuse_overwriting, replacing, write_text
 from ..base.errors import WESDError
 from ..base.settings import Settings
 from ..base.table import Table, readable
 from ..pictures import plots
 from ..pictures.charts import Chart
+
+_FORMS = {".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".json": "json"}
+# Endings that promise a format which the readable table is not.
+_NOT_TEXT = re.compile(r"\.(xlsx?|ods|gz|zip|npy|mat|parquet|jsonl|html|pdf|png|svg)")
+
+
+class _Bar(tqdm):
+    # Without its watching thread, which would keep a batch from forking its workers.
+    monitor_interval = 0
 
 
 def settings_in(options: Namespace) -> dict[str, Any]:
@@ -41,6 +51,9 @@ def check_outputs(options: Namespace, inputs: Iterable[PathLike]) -> None:
         refuse_overwriting(path, inputs)
         if not Path(path).absolute().parent.is_dir():
             raise WESDError(f"Cannot write {path}: its folder does not exist. Make it first.")
+        check_replaceable(Path(path))
+    if hasattr(options, "format"):
+        form_of(options)
     if getattr(options, "plot", None):
         plots.check_target(options.plot)
 
@@ -49,7 +62,7 @@ def check_outputs(options: Namespace, inputs: Iterable[PathLike]) -> None:
 def progress_bar() -> Iterator[Callable[[float], object]]:
     """Drawn on a terminal only."""
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1, disable=None, leave=False, bar_format=layout, miniters=0) as bar:
+    with _Bar(total=1, disable=None, leave=False, bar_format=layout, miniters=0) as bar:
         yield lambda fraction: bar.update(min(fraction, 1 - 1e-9) - bar.n)
 
 
@@ -63,19 +76,20 @@ def show(
     failed = [row for row in table if row.get("status") == "error"]
     if failed and len(failed) == len(table):
         raise WESDError(failed[0]["notes"])
-    ending = Path(options.output or "").suffix.lower()[1:]
-    form = options.format or (ending if ending in ("csv", "json") else "table")
-    text = {"csv": table.to_csv, "json": table.to_json}.get(
-        form, lambda: _readable(table, columns)
-    )()
-    if options.output:
-        write_text(options.output, text)
-    else:
+    form = form_of(options)
+    text = _readable(table, columns) if form == "table" else getattr(table, f"to_{form}")()
+    # The picture waits in a scratch file, so that a failure of either output changes neither.
+    with ExitStack() as stack:
+        if charts and options.plot:
+            picture = plots.draw_charts(charts, plots.check_target(options.plot))
+            check_replaceable(Path(options.plot))
+            plots.save(stack.enter_context(replacing(options.plot)), picture)
+        if options.output:
+            write_text(options.output, text)
+    if not options.output:
         sys.stdout.write(text)
     if form != "table" or options.output:
         warn(table.notes)
-    if charts and options.plot:
-        plots.save(options.plot, plots.draw_charts(charts, plots.check_target(options.plot)))
     if failed:
         warn([f"{len(failed)} of {len(table)} rows failed; their notes say why."])
     return int(bool(failed))
@@ -84,6 +98,15 @@ def show(
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"wesd: {_printable(note)}", file=sys.stderr)
+
+
+def form_of(options: Namespace) -> str:
+    ending = Path(options.output or "").suffix.lower()
+    if _NOT_TEXT.fullmatch(ending) and not options.format:
+        raise WESDError(
+            f"A table cannot be written as {ending}. Use .csv, which Excel opens, .tsv or .json."
+        )
+    return options.format or _FORMS.get(ending, "table")
 
 
 def _readable(table: Table, names: Sequence[str]) -> str:

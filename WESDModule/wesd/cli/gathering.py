@@ -9,20 +9,26 @@ from pathlib import Path
 from ..base.errors import WESDError
 from ..base.progress import Progress
 from ..base.settings import Settings
-from ..batches.inputs import gather, is_batch_output, shapes_in
-from ..batches.manifest import Item
+from ..batches.inputs import Gathered, request_for
+from ..batches.items import shapes_in
+from ..batches.questions import Questions
+from ..batches.study_folder import is_batch_output, last_run
 from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry
+from ..reading.options import Options
 from ..studies.cohort import Cohort
 from ..studies.pairing import is_segment
 from ..studies.saved import SPECTRA_FILE, load_spectra
-from .console import check_outputs, progress_bar, settings_in
+from .console import check_outputs, progress_bar, settings_in, warn
+from .reading_flags import reading_in
 
 
 def cohort_of(options: Namespace) -> Cohort:
     given, paths = settings_in(options), [Path(path) for path in options.inputs]
-    saved = [path for path in paths if path.suffix.lower() == ".jsonl" or is_batch_output(path)]
+    saved = [path for path in paths if is_saved(path)]
     if saved and len(saved) < len(paths):
+        if missing := [path for path in paths if not path.exists()]:
+            raise WESDError(f"Cannot read {missing[0]}: there is no such file. Correct the path.")
         raise WESDError("Give saved spectra or label maps, not both. wesd batch saves spectra.")
     entries, settings = _saved(options, saved, given) if saved else _solved(options, given)
     if not any(entry.spectrum for entry in entries):
@@ -30,15 +36,16 @@ def cohort_of(options: Namespace) -> Cohort:
     return Cohort(entries, settings)
 
 
+def is_saved(path: Path) -> bool:
+    return path.suffix.lower() == ".jsonl" or is_batch_output(path)
+
+
 def _solved(options: Namespace, given: dict[str, object]) -> tuple[list[Entry], Settings]:
-    spacing = options.spacing and tuple(options.spacing)
-    items = gather(
-        options.inputs,
-        Item(Path(), tuple(options.segment), options.threshold, spacing),
-        options.encoding,
-    )
-    check_outputs(options, [*options.inputs, *(item.path for item in items)])
-    found = [(item, shape) for item in items for shape in shapes_in(item)]
+    reading = Options(**reading_in(options))
+    said = options.encoding, options.visit, options.each_file
+    gathered = Gathered(options.inputs, request_for(options.segment, reading, *said, Questions()))
+    check_outputs(options, [*options.inputs, *(item.path for item in gathered.inputs.items)])
+    found = gathered.run(lambda inputs: [(i, s) for i in inputs.items for s in shapes_in(i)])
     plan = Plan([shape for _, shape in found], (), Settings.from_options(given))
     with progress_bar() as progress:
         entries = plan.solved(None, Progress(progress))
@@ -50,12 +57,13 @@ def _saved(
     options: Namespace, paths: list[Path], given: dict[str, object]
 ) -> tuple[list[Entry], Settings]:
     check_outputs(options, [*paths, *(path / SPECTRA_FILE for path in paths)])
-    if fixed := {
-        *given,
-        *(name for name in ("spacing", "threshold") if getattr(options, name) is not None),
-    } - {"p", "normalize"}:
+    layout = (name for name in ("visit", "each_file") if getattr(options, name))
+    if fixed := {*given, *reading_in(options), *layout} - {"p", "normalize"}:
         raise WESDError(f"Saved spectra fix {min(fixed)}. Leave it out, or give the label maps.")
     loaded = [load_spectra(path) for path in paths]
+    for path in paths:
+        if skipped := last_run(path).get("skipped"):
+            warn([f"The batch in {path} skipped {skipped} inputs; its skipped.csv lists them."])
     choices = {name: given.get(name, getattr(loaded[0][1], name)) for name in ("p", "normalize")}
     for name in choices.keys() - given.keys():
         if len({getattr(settings, name) for _, settings in loaded}) > 1:

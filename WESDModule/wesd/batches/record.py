@@ -1,0 +1,73 @@
+"""What a batch did: its summary, and the record in run.json. docs/formats.md specifies that."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import scipy
+
+from .. import __version__
+from ..base.atomic import PathLike
+from ..base.settings import Settings
+from .inputs import Request
+from .items import Item
+from .questions import Questions
+
+
+@dataclass(frozen=True)
+class BatchSummary:
+    """What ``batch`` did. Each failure's reason is in its row's "notes" column.
+
+    Attributes
+    ----------
+    shapes : the rows of results.csv: one for each segment and frame, or file that failed
+    failed_shapes : how many of them have no spectrum
+    failed_pairs : rows of the asymmetry, reference, change and curves tables with no distance
+    solved : spectra computed now, as opposed to found in the store
+    files : the names of the tables and matrices in the output folder
+    notes : warnings about the run as a whole, and what was read from the files' names
+    skipped : files and folders among the inputs that have no row; skipped.csv lists them
+    """
+
+    shapes: int
+    failed_shapes: int
+    failed_pairs: int
+    solved: int
+    files: tuple[str, ...]
+    notes: tuple[str, ...]
+    skipped: int = 0
+
+
+def run_record(
+    summary: BatchSummary,
+    settings: Settings,
+    inputs: Sequence[PathLike],
+    request: Request,
+    asked: Questions,
+    items: Sequence[Item],
+) -> str:
+    record = {
+        "format": "wesd-run",
+        "version": 1,
+        "software": {"wesd": __version__, "numpy": np.__version__, "scipy": scipy.__version__},
+        "settings": asdict(settings),
+        "inputs": [str(path) for path in inputs],
+        "segments": request.segments,
+        "visit": request.visit,
+        "each_file": request.hints.each_file,
+        "reading": request.reading.keywords(),
+        "reading_by_file": {
+            str(item.path): item.reading.keywords()
+            for item in items
+            if item.reading != request.reading and not item.error
+        },
+    }
+    whole = record | asdict(asked) | asdict(summary)
+    return json.dumps(whole, indent=1, default=_plain) + "\n"
+
+
+def _plain(value: object) -> object:
+    return value.item() if isinstance(value, np.generic) else str(value)
