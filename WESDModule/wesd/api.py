@@ -16,6 +16,7 @@ from .spectra.spectrum import Spectrum, spectrum
 from .studies.cohort import Cohort
 from .studies.embedding import Embedding, embed
 from .studies.retrieval import RetrievalScores, retrieval_scores
+from .studies.subjects import Subjects
 
 __all__ = [
     "BatchSummary",
@@ -27,6 +28,7 @@ __all__ = [
     "RetrievalScores",
     "Shape",
     "Spectrum",
+    "Subjects",
     "Table",
     "WESDError",
     "backend",

@@ -1,4 +1,6 @@
+import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,9 +8,10 @@ from scipy.spatial.distance import cdist, pdist
 from sklearn.manifold import Isomap
 
 import wesd
+from support.data import STORED
 from support.shapes import population
-
-UNIT = (1, 1, 1)
+from support.studies import cohort_of, entry, spectrum_at, two_groups
+from wesd.studies.retrieval import SCORE_TITLES
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::scipy.sparse.SparseEfficiencyWarning")
@@ -46,7 +49,7 @@ def test_retrieval_scores_by_hand():
 
 def test_the_odd_shape_is_the_outlier_the_least_similar_and_alone_on_the_map():
     cohort = population()
-    assert cohort.outliers().column("outlier") == [False] * 12 + [True, None]
+    assert cohort.outliers().column("outlier") == [True] + [False] * 12 + [None]
     ordered = cohort.most_similar("case0")
     assert ordered.column("source")[-2:] == ["case12", "case13"]
     assert ordered.column("rank") == [*range(1, 13), None]
@@ -56,3 +59,61 @@ def test_the_odd_shape_is_the_outlier_the_least_similar_and_alone_on_the_map():
     assert np.isnan(cohort.matrix()[13]).all()
     with pytest.raises(wesd.WESDError, match="fits 5 shapes"):
         cohort.most_similar("case1")
+
+
+def test_chance_is_the_mean_over_every_assignment_of_the_classes():
+    places = np.random.default_rng(0).normal(size=(6, 2))
+    matrix = cdist(places, places)
+    every = [
+        wesd.retrieval_scores(matrix, c) for c in sorted(set(itertools.permutations("aaaabb")))
+    ]
+    for name in SCORE_TITLES:
+        expected = np.mean([getattr(scores, name) for scores in every])
+        assert getattr(every[0].chance, name) == pytest.approx(expected)
+    curve = np.mean([scores.precision for scores in every], axis=0)
+    np.testing.assert_allclose(every[0].chance.precision, curve, atol=0.04)
+
+
+def test_retrieval_says_when_a_subjects_own_scans_flatter_it():
+    cohort = cohort_of(two_groups(8) * 2)
+    assert "For 100% of the shapes" in cohort.retrieval("group").notes[-1]
+    assert not cohort.retrieval("subject").notes
+
+
+def test_outliers_stay_within_a_structure_and_come_worst_first():
+    entries = two_groups(24)
+    entries += [
+        entry(k, "b", spectrum_at([20 + k / 9, k % 3]), group="xy"[k % 2]) for k in range(12)
+    ]
+    # Typical of b, so that only a's own shapes can show it up.
+    entries[5] = replace(entries[5], spectrum=entries[-1].spectrum)
+    cohort = cohort_of(entries)
+    for group in ("group", [e.extra["group"] for e in entries]):
+        table = cohort.outliers(group)
+        assert [row["position"] for row in table if row["outlier"]] == [5]
+        assert table.column("score") == sorted(table.column("score"), reverse=True)
+        assert table.rows[0]["among"] == "a, y"
+
+
+@pytest.mark.parametrize("typed", ["Name", "name", "NAME"])
+def test_a_manifests_name_column_does_not_take_over(typed):
+    entries = [replace(e, extra=e.extra | {typed: "Ann"}) for e in two_groups(3, structures="ab")]
+    cohort = cohort_of(entries)
+    assert cohort.embed().column("group") == list("ababab")
+    assert cohort.embed(f"manifest_{typed}").column("group") == ["Ann"] * 6
+
+
+def test_where_keeps_the_values_given_and_refuses_others():
+    cohort = cohort_of(two_groups(6))
+    assert cohort.where("Group", "Y").names == ["s00001: a", "s00003: a", "s00005: a"]
+    with pytest.raises(wesd.WESDError, match="Use x and y"):
+        cohort.where("group", "x", "z")
+
+
+def test_saved_spectra_of_each_version_open(tmp_path):
+    old, new = (wesd.Cohort.load(STORED / f"spectra-v{version}.jsonl") for version in (1, 2))
+    assert (old.spectra[0].holes, old.spectra[0].added_volume) == (None, 0)
+    assert new.spectra[0].holes == 1 and new.spectra[0].added_volume > 0 and not new.spectra[1]
+    old.save(tmp_path / "again.jsonl")
+    assert '"version": 2' in (tmp_path / "again.jsonl").read_text()
+    assert wesd.Cohort.load(tmp_path / "again.jsonl").table().rows == old.table().rows

@@ -3,74 +3,143 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
 
 from ..base.extras import require
-from ..base.table import Column, Table, finite
+from ..base.table import Table
 from ..pictures import charts, plots, study_charts
 from ..pictures.report import write_report
 from ..studies.cohort import Cohort
+from ..studies.outliers import outliers_sentence
+from ..studies.population import Population
 from ..studies.retrieval import SCORE_TITLES
-from .console import show, warn
-from .gathering import cohort_of
+from ..studies.roster import positions_by
+from ..studies.saved import SPECTRA_FILE, Run, load_run
+from .console import check_outputs, form_of, progress_bar, show, warn
+from .gathering import cohort_of, is_saved
+from .matrix_output import is_npy, show_matrix
+from .reading_flags import reading_in
+
+_METRIC_TITLES = {"wesd": "WESD", "nwesd": "nWESD", "shape_dna": "Shape-DNA"}
 
 
 def matrix(options: Namespace) -> int:
-    cohort = cohort_of(options)
-    names, distances = cohort.names, cohort.matrix(options.metric)
-    keys = [f"{number}: {name}" for number, name in enumerate(names, 1)]
-    columns = [Column(key, str(number), float) for number, key in enumerate(keys, 1)]
-    rows = [
-        {"shape": key} | dict(zip(keys, map(finite, row.tolist()), strict=True))
-        for key, row in zip(keys, distances, strict=True)
-    ]
-    table = Table((Column("shape", "Shape", str), *columns), rows, cohort.notes)
-    show(table, options, ["shape", *keys])
+    # Outputs are checked as a table's, which cannot be a .npy file.
+    members = _members(
+        Namespace(**vars(options) | {"format": "csv"}) if is_npy(options) else options
+    )
+    names, distances = members.names, members.matrix(options.metric)
+    show_matrix(distances, names, members.notes, options)
     if options.plot:
-        title = {"wesd": "WESD", "nwesd": "nWESD", "shape_dna": "Shape-DNA"}[options.metric]
-        plots.save(
-            options.plot,
-            plots.draw_matrix(distances, names, title, plots.check_target(options.plot)),
-        )
-    return _status(cohort)
+        title = "Combined " * options.whole_subjects + _METRIC_TITLES[options.metric]
+        kind = plots.check_target(options.plot)
+        plots.save(options.plot, plots.draw_matrix(distances, names, title, kind))
+    return _status(members)
 
 
 def similar(options: Namespace) -> int:
-    table = cohort_of(options).most_similar(options.query, options.count)
+    table = _cohort(options).most_similar(options.query, options.count)
     chart = charts.distance_chart(table, table.column("item"))
     return show(table, options, ("rank", "item", "nwesd", "wesd", "volume"), [chart])
 
 
 def embed(options: Namespace) -> int:
-    table = cohort_of(options).embed(_group(options), options.embedding, options.neighbors)
-    return show(table, options, ("item", "group", "x", "y"), [study_charts.map_chart(table)])
+    table = _members(options).embed(_group(options), options.embedding, options.neighbors)
+    return show(table, options, ("item", "group", "x", "y"), study_charts.map_charts(table))
 
 
 def outliers(options: Namespace) -> int:
-    table = cohort_of(options).outliers(_group(options))
-    columns = ("item", "group", "outlier", "score", "typical_wesd", "volume")
-    return show(table, options, columns, [study_charts.outlier_chart(table)])
+    table = _members(options).outliers(_group(options), by=options.by)
+    columns = ("item", "group", "outlier", "score", "volume_score", "typical_wesd", "volume")
+    table = _answered(table, outliers_sentence(table))
+    return show(table, options, (*columns, "driver"), [study_charts.outlier_chart(table)])
 
 
 def retrieval(options: Namespace) -> int:
-    cohort = cohort_of(options)
-    scores = cohort.retrieval(_group(options), options.metric)
-    show(scores.table(), options, list(SCORE_TITLES), [study_charts.precision_chart(scores)])
-    return _status(cohort)
+    members = _members(options)
+    scores = members.retrieval(_group(options), options.metric)
+    table = scores._beside_baselines() if form_of(options) == "table" else scores.table()
+    chart = study_charts.precision_chart(scores)
+    show(_answered(table, scores.summary), options, ["ranking", *SCORE_TITLES], [chart])
+    return _status(members)
+
+
+def groups(options: Namespace) -> int:
+    cohort = _cohort(options)
+    with progress_bar() as progress:
+        table = cohort.compare_groups(
+            options.group,
+            covariates=options.covariate,
+            pairs=options.pair or None,
+            by=options.by,
+            permutations=options.permutations,
+            seed=options.seed,
+            progress=progress,
+        )
+    columns = ("name", "subjects", "p_value", "p_adjusted", "effect_size", "chance_effect_size")
+    baseline = ("volume_p_value", "volume_effect_size", "medians")
+    status = show(table, options, (*columns, *baseline), [study_charts.groups_chart(table)])
+    return max(status, _status(cohort))
+
+
+def unusual(options: Namespace) -> int:
+    check_outputs(options, [options.cohort, Path(options.cohort, SPECTRA_FILE)])
+    reference = _narrowed(
+        Cohort.load(options.cohort, p=options.p, normalize=options.normalize), options
+    )
+    if not all(is_saved(Path(path)) for path in options.inputs):
+        for name in ("modes", "method", "dim", "largest_island", "solver"):
+            setattr(options, name, getattr(reference.settings, name))
+    table = reference.place(cohort_of(options), structure=options.structure, count=options.count)
+    worst = max(range(len(table)), key=lambda row: table.rows[row]["percentile"] or 0)
+    columns = ("item", "percentile", "unusual", "volume_percentile", "subjects", "nearest")
+    return show(table, options, columns, [study_charts.placement_chart(table, worst)])
 
 
 def report(options: Namespace) -> int:
     require("matplotlib")
-    cohort = cohort_of(options)
-    write_report(cohort, options.output, _group(options))
+    cohort = _cohort(options)
+    write_report(
+        cohort, options.output, _group(options), covariates=options.covariate, by=options.by
+    )
     print(f"Wrote {options.output}")
     return _status(cohort)
+
+
+def _cohort(options: Namespace) -> Cohort:
+    """With what the batch, or this command, was asked for beyond the spectra."""
+    cohort = cohort_of(options)
+    if is_saved(Path(options.inputs[0])):
+        runs = [load_run(path) for path in options.inputs]
+        pairs = list(dict.fromkeys(pair for run in runs for pair in run.pairs))
+        run = replace(runs[0], pairs=pairs, skipped=sum(run.skipped for run in runs))
+    else:
+        run = Run(reading=reading_in(options))
+    return _narrowed(Cohort(cohort._entries, cohort.settings, run), options)
+
+
+def _narrowed(cohort: Cohort, options: Namespace) -> Cohort:
+    columns = [column for column, _ in options.where]
+    for column, own in positions_by(columns, range(len(columns))).items():
+        cohort = cohort.where(column, *(options.where[k][1] for k in own))
+    return cohort
+
+
+def _members(options: Namespace) -> Population:
+    cohort = _cohort(options)
+    return cohort.subjects(options.by) if options.whole_subjects else cohort
 
 
 def _group(options: Namespace) -> str | None:
     return None if options.group == "none" else options.group
 
 
-def _status(cohort: Cohort) -> int:
-    failed = [row for row in cohort.table() if row["status"] != "ok"]
+def _answered(table: Table, answer: str) -> Table:
+    return replace(table, notes=(answer, *table.notes))
+
+
+def _status(members: Population) -> int:
+    failed = [row for row in members.table() if row["status"] != "ok"]
     warn(f"{row['item']}: {row['notes']}" for row in failed)
     return int(bool(failed))

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-import numpy as np
-
-from ..base.arrays import Floats
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.keywords import checks_keywords
@@ -15,31 +13,44 @@ from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
 from ..base.table import Column, Row, Table
 from ..comparisons.plan import Plan
-from ..comparisons.rows import Entry, entry_table, pair_row, pair_table, titles
-from ..distances.distance import grids_differ, pairwise
+from ..comparisons.rows import Entry, entry_table, pair_row, pair_table
 from ..shapes.shape import Shape
 from ..spectra.spectrum import Spectrum
-from .embedding import embed
-from .outliers import LEAST_GROUP, LIMIT, outlier_scores
-from .retrieval import RetrievalScores, retrieval_scores
-from .saved import load_spectra, spectra_writer
+from .caveats import cohort_notes
+from .groups import group_table
+from .placement import placements
+from .population import ITEM, Population
+from .roster import Grouping, Roster, one_spelling, positions_by
+from .saved import Run, load_run, load_spectra, spectra_writer
+from .spaces import Space
+from .subjects import Subjects
+from .wording import listed
 
-# A column's name, a group for each shape, or nothing.
-Grouping = str | Sequence[object] | None
-
-_ITEM = Column("item", "Shape", str, "The shape's full name.")
-_GROUP = Column("group", "Group", str, "The group that it belongs to.")
+__all__ = ["Cohort", "Grouping"]
 
 
-class Cohort:
-    """Get one from ``Cohort.from_shapes`` or ``Cohort.load``.
+class Cohort(Population):
+    """The spectra of many shapes. Get one from ``Cohort.from_shapes`` or ``Cohort.load``.
 
     Shapes that failed stay in it, as rows with their reason, and take no part in distances.
+    A shape's structure is its name. Its subject is the study's column "subject", or else its
+    source. Wherever a column is asked for, any of ``columns`` will do.
+
+    Examples
+    --------
+    >>> boxes = [Shape([[1] * length] * 4, (1, 1), f"4 x {length}") for length in (4, 5, 12)]
+    >>> Cohort.from_shapes(boxes, modes=5).most_similar("4 x 4").column("item")
+    ['4 x 5', '4 x 12']
     """
 
-    def __init__(self, entries: Sequence[Entry], settings: Settings) -> None:
-        self._entries, self._settings = list(entries), settings
-        self._usable = [k for k, entry in enumerate(entries) if entry.spectrum is not None]
+    _noun = "shape"
+
+    def __init__(
+        self, entries: Sequence[Entry], settings: Settings, run: Run | None = None
+    ) -> None:
+        self._entries, self._settings, self._run = list(entries), settings, run or Run()
+        self._roster = Roster(self._entries)
+        self._usable = self._roster.usable
 
     @classmethod
     @checks_keywords
@@ -58,7 +69,23 @@ class Cohort:
         progress: ProgressCallback | None = None,
         cancel: CancelCallback | None = None,
     ) -> Cohort:
-        """Solve the shapes. The options are those of ``spectrum`` and ``compare``."""
+        """Solve shapes, in this process.
+
+        Parameters
+        ----------
+        shapes : as ``read`` gives them
+        modes, method, dim, largest_island, solver, threads, progress, cancel : as in ``spectrum``
+        p, normalize : as in ``compare``
+
+        Returns
+        -------
+        Cohort : in the order given
+
+        Raises
+        ------
+        WESDError : for a bad option. A bad shape only fails itself.
+        Cancelled : when ``cancel`` says so
+        """
         settings = Settings(modes, method, dim, largest_island, solver, p, normalize)
         plan = Plan(list(shapes), (), settings)
         return cls(plan.solved(threads, Progress(progress, cancel)), plan.settings)
@@ -67,31 +94,77 @@ class Cohort:
     def load(
         cls, path: PathLike, *, p: float | None = None, normalize: str | None = None
     ) -> Cohort:
-        """Open saved spectra or a batch's folder, optionally with another p or normalisation."""
+        """Open saved spectra.
+
+        Parameters
+        ----------
+        path : a .jsonl file, or a batch's folder, which also tells its pairs and reference
+        p, normalize : as in ``compare``; by default those that were saved
+
+        Returns
+        -------
+        Cohort : with the study's subjects and columns
+
+        Raises
+        ------
+        WESDError : if the file is missing, damaged or from a newer release
+        """
         entries, saved = load_spectra(path)
-        return cls(
-            entries,
-            replace(saved, p=saved.p if p is None else p, normalize=normalize or saved.normalize),
-        )
+        chosen = {"p": saved.p if p is None else p, "normalize": normalize or saved.normalize}
+        return cls(entries, replace(saved, **chosen), load_run(path))  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
+        """Write the spectra, whole or not at all, for ``load`` to open without the images.
+
+        Parameters
+        ----------
+        path : of a .jsonl file
+
+        Raises
+        ------
+        WESDError : if it cannot be written
+        """
         with spectra_writer(path, self._settings) as write:
             for entry in self._entries:
                 write(entry)
 
-    def __len__(self) -> int:
-        return len(self._entries)
-
     @property
     def names(self) -> list[str]:
-        return titles(self._entries)
+        """Each shape's name, with as much of its subject or source as tells it apart."""
+        return list(self._roster.names)
+
+    @property
+    def structures(self) -> list[str]:
+        """The names of the shapes that have a spectrum, each once."""
+        return list(positions_by(self._roster.structures, self._usable))
+
+    @property
+    def columns(self) -> list[str]:
+        """What shapes can be grouped by: name, subject, source, frame and a manifest's columns."""
+        return self._roster.columns
+
+    @property
+    def settings(self) -> Settings:
+        """Its modes, method, dim, largest_island, solver, p and normalize."""
+        dims = (s.dim for s in self.spectra if s)
+        return replace(self._settings, dim=self._settings.dim or next(dims, None))
 
     @property
     def spectra(self) -> list[Spectrum | None]:
+        """Each shape's spectrum, or None if it failed."""
         return [entry.spectrum for entry in self._entries]
 
     def every_spectrum(self) -> list[Spectrum]:
-        """Like ``spectra``, but raises the reason of the first shape that failed."""
+        """Like ``spectra``, for when no shape may be missing.
+
+        Returns
+        -------
+        list of Spectrum : in the order of ``names``
+
+        Raises
+        ------
+        WESDError : with the reason of the first shape that failed
+        """
         for name, entry in zip(self.names, self._entries, strict=True):
             if entry.spectrum is None:
                 raise WESDError(f"{name}: {entry.error}")
@@ -100,35 +173,66 @@ class Cohort:
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings about distances within the cohort as a whole."""
-        spectra, notes = [s for s in self.spectra if s is not None], []
-        if len(spectra) < len(self):
-            notes.append(
-                f"{len(self) - len(spectra)} of {len(self)} shapes failed and are left out."
-            )
-        if len({len(s.eigenvalues) for s in spectra}) > 1:
-            notes.append("Some shapes have fewer modes; each pair uses those it has in common.")
-        if any(s.method == "voxel" and grids_differ(s, spectra[0]) for s in spectra):
-            notes.append(
-                "The grids differ, which can outweigh the anatomy. "
-                "The subvoxel method is made for this."
-            )
-        return tuple(notes)
+        return self._notes
 
-    def table(self) -> Table:
-        """A row for each shape: its size, settings, status and notes."""
-        return self._table(None)
+    def where(self, column: str, *values: object) -> Cohort:
+        """Keep part of the cohort, such as the controls.
 
-    def matrix(self, metric: str = "wesd") -> Floats:
-        """The (n, n) distances. NaN marks a failed shape, or an nWESD that is not defined."""
-        usable = self._distances(metric)
-        if len(usable) == len(self):
-            return usable
-        matrix = np.full((len(self), len(self)), np.nan)
-        matrix[np.ix_(self._usable, self._usable)] = usable
-        return matrix
+        Parameters
+        ----------
+        column : one of ``columns``
+        *values : those to keep, in any letter case
+
+        Returns
+        -------
+        Cohort : of the shapes that have one of these values
+
+        Raises
+        ------
+        WESDError : for an unknown column, or a value that no shape has
+        """
+        cells = one_spelling(self._roster.column(column))
+        wanted, known = {str(v).strip().casefold() for v in values}, {c.casefold() for c in cells}
+        if unknown := wanted - known if values else {""}:
+            raise WESDError(f"No shape has {column} {min(unknown)!r}. Use {listed(cells, 20)}.")
+        kept = [
+            e for e, cell in zip(self._entries, cells, strict=True) if cell.casefold() in wanted
+        ]
+        return Cohort(kept, self._settings, self._run)
+
+    def subjects(self, by: str | None = None) -> Subjects:
+        """Combine each subject's structures, to map, screen and score subjects as wholes.
+
+        Parameters
+        ----------
+        by : a column, such as the visit, whose values each count as a subject of their own
+
+        Returns
+        -------
+        Subjects : with ``embed``, ``outliers``, ``retrieval`` and ``matrix`` as here
+
+        Raises
+        ------
+        WESDError : for an unknown column, or if no two subjects share a structure
+        """
+        return Subjects(self._roster, self._settings, by, self.notes)
 
     def most_similar(self, query: int | str, count: int | None = None) -> Table:
-        """The other shapes in order of nWESD from the query: a position, or one of ``names``."""
+        """Order the other shapes by nWESD from one of them.
+
+        Parameters
+        ----------
+        query : a position, or one of ``names``, or a part that only one of them has
+        count : how many to keep; by default all
+
+        Returns
+        -------
+        Table : nearest first, then those without a distance
+
+        Raises
+        ------
+        WESDError : unless the query fits exactly one shape
+        """
         position, names = self._position(query), self.names
         if count is not None:
             check_count("count", count, 1)
@@ -145,87 +249,118 @@ class Cohort:
         )
         for rank, row in enumerate(ranked, 1):
             row["rank"] = rank
-        columns = (_ITEM, Column("rank", "Rank", int, "1 is the most similar."), *table.columns)
+        columns = (ITEM, Column("rank", "Rank", int, "1 is the most similar."), *table.columns)
         return Table(columns, ranked[:count] + [row for row in rows if row["rank"] is None])
 
-    def embed(self, group: Grouping = "name", method: str = "isomap", neighbors: int = 10) -> Table:
-        """A row for each shape, with its place ``x``, ``y`` on a map of the WESD between them."""
-        axes = [Column(name, name, float, "Place on the map; near means alike.") for name in "xy"]
-        table = self._table(group, _GROUP, *axes)
-        embedding = embed(self._distances("wesd"), method, neighbors)
-        for position, (x, y) in zip(self._usable, embedding.points.tolist(), strict=True):
-            table.rows[position].update(x=x, y=y)
-        return replace(table, notes=(*table.notes, *embedding.notes))
+    @checks_keywords
+    def compare_groups(
+        self,
+        group: Grouping,
+        *,
+        covariates: Sequence[str] = (),
+        pairs: Sequence[tuple[str | int, str | int]] | None = None,
+        by: str | None = None,
+        permutations: int = 9999,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        cancel: CancelCallback | None = None,
+    ) -> Table:
+        """Test whether groups differ in shape, by permuting subjects (PERMANOVA on WESD).
 
-    def outliers(self, group: Grouping = "name") -> Table:
-        """A row for each shape, saying whether it is unusually far from the rest of its group."""
-        table = self._table(
+        Parameters
+        ----------
+        group : a column, or a value for each shape. If most subjects are in several groups, as
+            before and after a treatment, each is compared with itself.
+        covariates : columns to adjust for, and "volume" for the structure's own
+        pairs : (left, right) structures whose asymmetry is tested; by default the batch's
+        by : a column whose values are tested apart. Otherwise a subject's repeats are averaged.
+        permutations : no p-value is under 1 / (permutations + 1)
+        seed : of the permutations
+        progress, cancel : as in ``spectrum``
+
+        Returns
+        -------
+        Table : a row for each structure, each pair and the whole subject, with ``p_value``,
+            ``p_adjusted``, ``effect_size`` and a ``finding``. Its first note is the answer in a
+            sentence.
+
+        Raises
+        ------
+        WESDError : for an unknown column or side, a covariate that mixes numbers and words, or
+            under two groups of two subjects. A test that cannot be made only fails its row.
+        Cancelled : when ``cancel`` says so
+        """
+        table = group_table(
+            self._roster,
+            self._settings,
             group,
-            _GROUP,
-            Column("outlier", "Outlier", bool, f"Whether the score is above {LIMIT}."),
-            Column("score", "Score", float, "Robust z-score of the typical WESD's logarithm."),
-            Column("typical_wesd", "Typical WESD", float, "Median WESD to the rest of its group."),
+            [covariates] if isinstance(covariates, str) else covariates,
+            self._sides() if pairs is None else [(str(a), str(b)) for a, b in pairs],
+            by,
+            permutations,
+            seed,
+            Progress(progress, cancel),
         )
-        groups: dict[str, list[int]] = {}
-        for position in self._usable:
-            groups.setdefault(table.rows[position]["group"], []).append(position)
-        large = [members for members in groups.values() if len(members) >= LEAST_GROUP]
-        if not large:
-            raise WESDError(
-                f"Finding outliers needs a group of {LEAST_GROUP} shapes or more. "
-                "Add shapes, or treat them as one group."
-            )
-        for members in large:
-            typical, scores = outlier_scores(self._distances("wesd", members))
-            for position, distance, score in zip(
-                members, typical.tolist(), scores.tolist(), strict=True
-            ):
-                table.rows[position].update(
-                    outlier=score > LIMIT, score=score, typical_wesd=distance
-                )
-        if len(large) == len(groups):
-            return table
-        note = f"{len(groups) - len(large)} groups of under {LEAST_GROUP} shapes are not judged."
-        return replace(table, notes=(*table.notes, note))
+        return replace(table, notes=(*table.notes, *self.notes))
 
-    def retrieval(self, group: Grouping = "name", metric: str = "wesd") -> RetrievalScores:
-        """How well the distances find shapes of the same group."""
-        groups = self._groups(group)
-        scores = retrieval_scores(self._distances(metric), [groups[k] for k in self._usable])
-        return replace(scores, notes=(*self.notes, *scores.notes))
+    @checks_keywords
+    def place(
+        self,
+        new: Shape | Iterable[Shape] | Cohort,
+        *,
+        structure: str | None = None,
+        count: int = 3,
+        progress: ProgressCallback | None = None,
+        cancel: CancelCallback | None = None,
+    ) -> Table:
+        """Say how unusual new shapes are, with this cohort as the reference.
 
-    def _distances(self, metric: str, members: Sequence[int] | None = None) -> Floats:
-        spectra = (self._entries[k].spectrum for k in members or self._usable)
-        return pairwise(
-            [s for s in spectra if s], metric, self._settings.p, self._settings.normalize
-        )
+        Parameters
+        ----------
+        new : shapes, which are solved with this cohort's ``settings``, or a cohort that was
+        structure : the one of ``structures`` to compare with; by default that of the same name
+        count : how many nearest cases to name
+        progress, cancel : as in ``spectrum``
 
-    def _table(self, group: Grouping, *added: Column) -> Table:
-        table = entry_table(self._entries, self._settings, _ITEM, *added)
-        for row, name, member_of in zip(table, self.names, self._groups(group), strict=True):
-            row["item"] = name
-            if _GROUP in added:
-                row["group"] = member_of
-        return replace(table, notes=self.notes)
+        Returns
+        -------
+        Table : a row for each new shape, with its ``percentile``, whether it is ``unusual``, its
+            ``nearest`` cases and a ``finding``. Its first note is the answer in a sentence.
+
+        Raises
+        ------
+        WESDError : for an unknown ``structure``. A shape without a match only fails its row.
+        Cancelled : when ``cancel`` says so
+        """
+        if not isinstance(new, Cohort):
+            plan = Plan([new] if isinstance(new, Shape) else list(new), (), self.settings)
+            new = Cohort(plan.solved(None, Progress(progress, cancel)), plan.settings)
+        table = placements(self._roster, self.settings, new._roster, structure, count)
+        return replace(table, notes=(*table.notes, *(f"The cohort: {n}" for n in self.notes)))
+
+    @cached_property
+    def _notes(self) -> tuple[str, ...]:
+        return cohort_notes(self._roster, self._settings)
+
+    @cached_property
+    def _space(self) -> Space:
+        return Space([[s for s in self.spectra if s]], self._settings)
+
+    def _sides(self) -> list[tuple[str, str]]:
+        """The batch's pairs, but for those that a choice of segments has left out."""
+        return [pair for pair in self._run.pairs if all(map(self._roster.has_segment, pair))]
+
+    def _rows(self, *added: Column) -> Table:
+        return entry_table(self._entries, self._settings, *added)
 
     def _groups(self, group: Grouping) -> list[str]:
-        if group is None:
-            return ["all"] * len(self)
-        if not isinstance(group, str):
-            if len(group) != len(self):
-                raise WESDError(
-                    f"There are {len(group)} groups for {len(self)} shapes. Give one each."
-                )
-            return [str(name) for name in group]
-        cells = [
-            {"name": e.name, "source": e.source, "frame": str(e.frame)}
-            | {key.casefold(): value for key, value in e.extra.items()}
-            for e in self._entries
-        ]
-        known = dict.fromkeys(key for row in cells for key in row)
-        if group.casefold() not in known:
-            raise WESDError(f"There is no column {group!r} to group by. Use {', '.join(known)}.")
-        return [row.get(group.casefold(), "") for row in cells]
+        return self._roster.column(group)
+
+    def _owners(self) -> list[str]:
+        return self._roster.subjects
+
+    def _peers(self, group: Grouping, by: str | None) -> tuple[list[str], list[str]]:
+        return self._roster.peers(group, by)
 
     def _position(self, query: int | str) -> int:
         if not isinstance(query, str):

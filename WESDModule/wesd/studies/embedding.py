@@ -19,7 +19,13 @@ _DENSE_SHAPES = 1_000
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """``points`` is (n, 2); ``notes`` are warnings in words."""
+    """A map of shapes. Only the distances on it have meaning, not its axes.
+
+    Attributes
+    ----------
+    points : (n, 2), in the order and the unit of the distances
+    notes : warnings in words
+    """
 
     points: Floats
     notes: tuple[str, ...]
@@ -28,8 +34,25 @@ class Embedding:
 def embed(distances: ArrayLike, method: str = "isomap", neighbors: int = 10) -> Embedding:
     """Place shapes in the plane so that their WESD is kept as well as it can be.
 
-    "isomap" keeps distances along the graph that joins each shape to its nearest
-    ``neighbors``; "mds" keeps the distances themselves.
+    Parameters
+    ----------
+    distances : a symmetric (n, n) array of WESD, as ``distance_matrix`` gives
+    method : "isomap" keeps distances along the graph that joins each shape to its nearest
+        ``neighbors``; "mds" keeps the distances themselves
+    neighbors : for "isomap"
+
+    Returns
+    -------
+    Embedding : with a note if the graph fell into pieces
+
+    Raises
+    ------
+    WESDError : if the matrix is not one of distances, or has under three shapes
+
+    Examples
+    --------
+    >>> embed([[0, 1, 3], [1, 0, 2], [3, 2, 0]], "mds").points[:, 0].round(2).tolist()
+    [-1.33, -0.33, 1.67]
     """
     check_choice("method", method, EMBEDDINGS)
     check_count("neighbors", neighbors, 1)

@@ -8,15 +8,21 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 
+# 3.2 GB of distances.
+MAX_MATRIX_ROWS = 20_000
+_CHECKED_ROWS = 256
+
 
 def checked_matrix(distances: ArrayLike, least: int) -> Floats:
     matrix = np.asarray(distances, float)
     square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1]
-    if (
-        not square
-        or not np.isfinite(matrix).all()
-        or (matrix < 0).any()
-        or not np.allclose(matrix, matrix.T, atol=0)
+    # A few rows at a time, or the check would need several times the matrix's memory.
+    if not square or not all(
+        np.isfinite(rows).all()
+        and (rows >= 0).all()
+        and np.allclose(rows, matrix[:, start : start + _CHECKED_ROWS].T, atol=0)
+        for start in range(0, len(matrix), _CHECKED_ROWS)
+        for rows in [matrix[start : start + _CHECKED_ROWS]]
     ):
         raise WESDError(
             "Distances must be a symmetric, square array of finite, non-negative numbers. "
@@ -25,6 +31,14 @@ def checked_matrix(distances: ArrayLike, least: int) -> Floats:
     if len(matrix) < least:
         raise WESDError(f"This needs {least} shapes or more, not {len(matrix)}. Add some.")
     return matrix
+
+
+def check_matrix_size(rows: int) -> None:
+    if rows > MAX_MATRIX_ROWS:
+        raise WESDError(
+            f"All distances between {rows:,} shapes need {8e-9 * rows**2:,.0f} GB, and the limit "
+            f"is {MAX_MATRIX_ROWS:,}. Choose one structure, whole subjects or part of the study."
+        )
 
 
 def others_by_distance(matrix: Floats, row: int) -> np.ndarray:

@@ -5,10 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.table import Column, Table
+from .wording import listed
 
 LEAST_GROUP = 6
 # Iglewicz and Hoaglin's customary limit for the modified z-score.
 LIMIT = 3.5
+OUTLIER_COLUMNS = (
+    Column("outlier", "Outlier", bool, f"Whether the score is above {LIMIT}."),
+    Column("score", "Score", float, "Robust z-score of the typical WESD's logarithm."),
+    Column("typical_wesd", "Typical WESD", float, "Median distance to the rest of its group."),
+    Column("volume_score", "Volume's score", float, "The same score from volume alone."),
+    Column("among", "Judged among", str, "The structure and group that it was compared with."),
+)
 
 
 def outlier_scores(matrix: Floats) -> tuple[Floats, Floats]:
@@ -22,3 +31,15 @@ def outlier_scores(matrix: Floats) -> tuple[Floats, Floats]:
     centred = logs - np.median(logs)
     # The floor keeps a group of near copies from making outliers of rounding.
     return typical, centred / max(1.4826 * float(np.median(abs(centred))), 0.1)
+
+
+def outliers_sentence(table: Table) -> str:
+    judged = [row for row in table if row["score"] is not None]
+    flagged = [row["item"] for row in judged if row["outlier"]]
+    if not flagged:
+        return f"None of the {len(judged):,} is unusually far from the others of its kind."
+    verb = "is" if len(flagged) == 1 else "are"
+    return (
+        f"{len(flagged):,} of {len(judged):,} {verb} unusually far from the others of the same "
+        f"kind, and worth a look: {listed((f'“{name}”' for name in flagged), 3)}."
+    )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..base.atomic import PathLike, writing_text
@@ -15,8 +16,24 @@ from ..base.settings import Settings
 from ..comparisons.rows import Entry
 from ..spectra.records import Record, spectrum_from, spectrum_record
 
-FORMAT_VERSION = 1
+# Version 1 lacks a spectrum's holes and added volume.
+FORMAT_VERSION = 2
 SPECTRA_FILE = "spectra.jsonl"
+RUN_FILE = "run.json"
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a batch was asked for beyond the spectra, and how many files it passed over."""
+
+    pairs: Sequence[tuple[str, str]] = ()
+    reference: str | None = None
+    baseline: str | None = None
+    reference_frame: int | str = 0
+    # The keywords of ``read``, for all files and for those that have their own.
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    reading_by_file: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    skipped: int = 0
 
 
 @contextmanager
@@ -26,7 +43,7 @@ def spectra_writer(path: PathLike, settings: Settings) -> Iterator[Callable[[Ent
 
     def write(entry: Entry) -> None:
         nonlocal count
-        record = {field.name: getattr(entry, field.name) for field in fields(entry)}
+        record = {own.name: getattr(entry, own.name) for own in fields(entry)}
         line(record | {"spectrum": entry.spectrum and spectrum_record(entry.spectrum)})
         count += 1
 
@@ -77,4 +94,21 @@ def load_spectra(path: PathLike) -> tuple[list[Entry], Settings]:
     except (ValueError, KeyError, TypeError, StopIteration) as error:
         raise WESDError(
             f"Cannot read {path}: it is damaged, or is not saved spectra ({error}). Save it again."
+        ) from error
+
+
+def load_run(path: PathLike) -> Run:
+    """From a batch's folder. Anything else has no run."""
+    file = Path(path) / RUN_FILE
+    if not file.is_file():
+        return Run()
+    try:
+        record = json.loads(file.read_bytes())
+        known = {f.name: record[f.name] for f in fields(Run) if record.get(f.name) is not None}
+        known["pairs"] = [(str(a), str(b)) for a, b in known.get("pairs", ())]
+        return Run(**known)
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise WESDError(
+            f"Cannot read {file}: it is damaged ({error}). Run the batch again, or give its "
+            f"{SPECTRA_FILE}."
         ) from error

@@ -1,0 +1,52 @@
+"""Writes a distance matrix. As a table of rows, a large one would not fit in memory."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.atomic import replacing, writing_text
+from ..base.errors import WESDError
+from ..base.table import Column, Table, finite, row_writer
+from .console import form_of, show, warn
+
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
+# As JSON or aligned text, this many rows take about 3 GB to lay out.
+_MAX_HELD_ROWS = 3_000
+
+
+def is_npy(options: Namespace) -> bool:
+    return not options.format and Path(options.output or "").suffix.lower() == ".npy"
+
+
+def show_matrix(
+    matrix: Floats, names: Sequence[str], notes: Sequence[str], options: Namespace
+) -> None:
+    keys = [f"{number}: {name}" for number, name in enumerate(names, 1)]
+    if is_npy(options):
+        with replacing(options.output) as scratch, scratch.open("wb") as file:
+            np.save(file, matrix, allow_pickle=False)
+        warn(notes)
+    elif (form := form_of(options)) in _DELIMITERS:
+        with writing_text(options.output) if options.output else nullcontext(sys.stdout) as stream:
+            write = row_writer(stream, _DELIMITERS[form])
+            write(["shape", *keys])
+            for key, row in zip(keys, matrix, strict=True):
+                write([key, *(map(finite, row) if np.isnan(row).any() else row.tolist())])
+        warn(notes)
+    elif len(keys) > _MAX_HELD_ROWS:
+        raise WESDError(f"{len(keys):,} rows are too many for this format. Write .csv or .npy.")
+    else:
+        columns = [Column(key, str(number), float) for number, key in enumerate(keys, 1)]
+        rows = [
+            {"shape": key} | dict(zip(keys, map(finite, row.tolist()), strict=True))
+            for key, row in zip(keys, matrix, strict=True)
+        ]
+        table = Table((Column("shape", "Shape", str), *columns), rows, tuple(notes))
+        show(table, options, ["shape", *keys])

@@ -1,0 +1,92 @@
+"""Who takes part in a test of groups, and why the others do not."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.errors import WESDError
+from ..roster import Grouping, Roster, is_missing, one_spelling, positions_by
+from ..wording import counted, listed
+from .covariates import VOLUME, Covariate, covariate
+
+# What is permuted: a subject and its group.
+Unit = tuple[str, str]
+LEAST_SUBJECTS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Enrolment:
+    """``units`` has each shape's unit, and ``positions`` the shapes that take part.
+
+    ``paired`` says that subjects are in several groups, as before and after a treatment.
+    ``pooled`` says that each name is in one group, so that shapes of different names are compared.
+    """
+
+    units: list[Unit]
+    positions: list[int]
+    covariates: list[Covariate]
+    by_volume: bool
+    paired: bool
+    pooled: bool
+    notes: list[str]
+
+
+def enrol(roster: Roster, group: Grouping, covariates: Sequence[str]) -> Enrolment:
+    typed = roster.column(group)
+    labels, subjects, notes = one_spelling(typed), roster.subjects, []
+    if len(set(subjects)) == 1 and not roster.names_recur:
+        subjects = roster.names
+        notes.append("All shapes come from one source, so each is taken as a subject of its own.")
+    if merged := [f"{a!r} as {b!r}" for a, b in zip(typed, labels, strict=True) if a.strip() != b]:
+        notes.append(f"Groups that differ only in case are one: read {listed(merged)}.")
+
+    def without(positions: list[int], gone: set[int], reason: str) -> list[int]:
+        kept = [k for k in positions if k not in gone]
+        if len(kept) < len(positions):
+            lost = dict.fromkeys(subjects[k] for k in positions if k in gone)
+            shapes = counted(len(positions) - len(kept), "shape")
+            notes.append(f"Left out {reason}: {shapes} of {listed(lost)}.")
+        return kept
+
+    positions = list(range(len(labels)))
+    positions = without(positions, {k for k in positions if is_missing(labels[k])}, "for no group")
+    named = [name for name in dict.fromkeys(covariates) if name.casefold() != VOLUME]
+    columns = [covariate(name, roster.column(name)) for name in named]
+    for column in columns:
+        gone = set(np.flatnonzero(np.isnan(column.values[:, 0])).tolist())
+        positions = without(positions, gone, f"for no {column.name}")
+
+    own_shapes = positions_by(subjects, positions).values()
+    mixed = [own for own in own_shapes if len({labels[k] for k in own}) > 1]
+    paired = len(mixed) > len(own_shapes) / 2
+    if paired:
+        gone = set(positions) - {k for own in mixed for k in own}
+        positions = without(positions, gone, "for being in one group, where most are in several")
+        notes.append("Subjects are in several groups, so each is compared only with itself.")
+    else:
+        gone = {k for own in mixed for k in own}
+        positions = without(positions, gone, "for being in several groups, where most are in one")
+
+    sizes = {
+        label: len({subjects[k] for k in own})
+        for label, own in positions_by(labels, positions).items()
+    }
+    if sum(size >= LEAST_SUBJECTS for size in sizes.values()) < 2:
+        found = listed(f"{label} ({size})" for label, size in sizes.items()) or "none"
+        raise WESDError(
+            f"A test needs two groups of {LEAST_SUBJECTS} subjects or more. The groups are: "
+            f"{found}. Group by another column, or add subjects. {' '.join(notes)}".strip()
+        )
+    structures = positions_by(roster.structures, positions).values()
+    pooled = all(len({labels[k] for k in own}) == 1 for own in structures)
+    if pooled:
+        notes.append("No name occurs in two groups, so shapes of different names are compared.")
+    by_volume = len(named) < len(set(covariates))
+    if covariates:
+        described = [*(column.description for column in columns), *[VOLUME] * by_volume]
+        notes.append(f"Adjusted for {listed(described, len(described))}.")
+    units = list(zip(subjects, labels, strict=True))
+    return Enrolment(units, positions, columns, by_volume, paired, pooled, notes)

@@ -1,0 +1,116 @@
+"""What the groups are compared in: each structure, each asymmetry, and the whole subject."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import WESDError
+from ...base.settings import Settings
+from ...distances.distance import compare
+from ..assembly import assemble, space_of
+from ..pairing import side_pairs
+from ..roster import Roster, positions_by
+from ..spaces import Space, drawn_volume
+from ..wording import listed, spoken
+from .enrolment import Enrolment, Unit
+
+STRUCTURE, ASYMMETRY, WHOLE = "structure", "asymmetry", "whole subject"
+# For each subject and each part, the positions of its shapes.
+Members = Sequence[Sequence[Sequence[int]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A row for each subject: what is tested, volume as its baseline, and volume as a covariate."""
+
+    tested: Space | Floats
+    baseline: Floats
+    sizes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """``lacking`` are the subjects who should be in it, and have no usable shape."""
+
+    name: str
+    kind: str
+    members: Mapping[Unit, Sequence[Sequence[int]]]
+    lacking: list[str]
+    measure: Callable[[Members], Measures]
+    notes: list[str]
+
+
+def questions(
+    roster: Roster,
+    settings: Settings,
+    enrolment: Enrolment,
+    pairs: Sequence[tuple[str, str]],
+    by: str | None,
+) -> Iterator[Question]:
+    shapes, usable = functools.partial(_shapes, roster, settings), set(roster.usable)
+    names = ["all shapes"] * len(roster.entries) if enrolment.pooled else roster.structures
+    sides = {f"asymmetry of {spoken(a)} and {b}": _right_of(roster, a, b) for a, b in pairs}
+
+    def question(
+        name: str, kind: str, own: Sequence[int], measure: Callable[[Members], Measures]
+    ) -> Question:
+        found = positions_by(enrolment.units, own)
+        lacking = [subject for subject, group in everyone if (subject, group) not in found]
+        repeats = roster.repeats(found.values())
+        notes = [f"Where a subject has {repeats}, they are averaged."] * bool(repeats)
+        members = {unit: [shapes] for unit, shapes in found.items()}
+        return Question(name + ending, kind, members, lacking, measure, notes)
+
+    for ending, positions in positions_by(roster.apart(by), enrolment.positions).items():
+        everyone = positions_by(enrolment.units, positions)
+        # A file that could not be read has no name. Its subject is lacking in every row.
+        named = positions_by(names, (k for k in positions if names[k] or k in usable))
+        for name, own in named.items():
+            yield question(name or "(unnamed)", STRUCTURE, [k for k in own if k in usable], shapes)
+        for name, right_of in sides.items():
+            own = [k for k in positions if k in right_of]
+            measure = functools.partial(_asymmetry, roster, settings, right_of)
+            yield question(name, ASYMMETRY, own, measure)
+        if not enrolment.pooled and len((whole := assemble(roster, everyone)).parts) > 1:
+            lacking = [subject for subject, _ in whole.lacking]
+            yield Question(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)
+
+
+def _right_of(roster: Roster, left: str, right: str) -> dict[int, int]:
+    """The position of each usable left shape, and that of its partner."""
+    for side in (left, right):
+        if not roster.has_segment(side):
+            known = listed(roster.structures, 20)
+            raise WESDError(f"There is no segment {side!r} to pair. Choose from: {known}.")
+    position = {id(roster.entries[k]): k for k in roster.usable}
+    return {
+        position[id(pair.reference)]: position[id(pair.entry)]
+        for pair in side_pairs(roster.entries, [(left, right)])
+        if id(pair.reference) in position and id(pair.entry) in position
+    }
+
+
+def _shapes(roster: Roster, settings: Settings, members: Members) -> Measures:
+    space = space_of(roster, members, settings)
+    # Unless it is normalised, 1/eigenvalue grows as volume^(2/dim).
+    scaled = space.volumes ** (2 / space.parts[0][0].dim)
+    sizes = scaled if settings.normalize == "none" else np.log(space.volumes)
+    return Measures(space, space.volume_points, sizes)
+
+
+def _asymmetry(
+    roster: Roster, settings: Settings, right_of: Mapping[int, int], members: Members
+) -> Measures:
+    def both(position: int) -> tuple[float, float]:
+        left, right = (roster.entries[k].spectrum for k in (position, right_of[position]))
+        assert left and right
+        distance = compare(left, right, settings.p, settings.normalize).wesd
+        return distance, abs(np.log(drawn_volume(left) / drawn_volume(right)))
+
+    means = np.array([np.mean([both(k) for k in own], axis=0) for (own,) in members])
+    return Measures(means[:, :1], means[:, 1:], means[:, 1:])
