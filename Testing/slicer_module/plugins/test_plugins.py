@@ -48,9 +48,9 @@ def test_the_samples_patients_differ_in_the_nucleus_alone(scene, logic):
 
     subjects, tree = load_cohort(), scene.GetSubjectHierarchyNode()
     folders = [tree.GetItemName(tree.GetItemParent(tree.GetItemByDataNode(n))) for n in subjects]
-    assert folders == ["Controls"] * 8 + ["Patients"] * 8
-    sizes = np.reshape([shape.mask.sum() for shape in logic.shapes(subjects)], (2, 8, 2))
-    nucleus, gland = sizes[1].mean(axis=0) / sizes[0].mean(axis=0)
+    assert folders == ["Controls"] * 20 + ["Patients"] * 8
+    sizes = np.reshape([shape.mask.sum() for shape in logic.shapes(subjects)], (-1, 2))
+    nucleus, gland = sizes[20:].mean(axis=0) / sizes[:20].mean(axis=0)
     assert nucleus < 0.9 and gland == pytest.approx(1, abs=0.05)
 
 

@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
 import slicer
+from hypothesis import HealthCheck, example, given, settings
+from hypothesis.extra.numpy import array_shapes, arrays
 from vtk.util import numpy_support
 
 from host import nodes
 from support import shapes
 from support.boxes import box
 
+SPECKS = arrays(bool, array_shapes(min_dims=3, max_dims=3, max_side=4)).filter(np.any)
 OPTIONS = {"overlay": True, "normalize": "none"}
 
 
@@ -60,6 +63,17 @@ def test_a_pair_is_drawn_on_our_nodes_in_our_folder_and_views(viewer, scene):
 
     viewer.show_pair(*pair, overlay=True, normalize="volume")
     assert gaps() == pytest.approx(0, abs=0.5)
+
+
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@example(np.ones((1, 1, 1), bool), np.ones((1, 1, 7), bool))
+@example(np.ones((1, 2, 2), bool), np.ones((1, 1, 1), bool))
+@given(SPECKS, SPECKS)
+def test_specks_lines_and_sheets_are_drawn_too(viewer, said, first, second):
+    from WESDModuleLib.scene.segments import chosen_segments
+
+    viewer.show_pair(*chosen_segments(nodes.segmentation({"a": first, "b": second})), **OPTIONS)
+    assert not said and np.isfinite(gaps()).all()
 
 
 def test_what_cannot_be_drawn_takes_the_last_picture_away(viewer, said):

@@ -18,7 +18,9 @@ FILE_TYPE, SUFFIX = "WESDSample", ".wesdsample"
 _CATEGORY, _VENTRICLE = "WESD", "Synthetic ventricle"
 _BRAINS = ("donor9861", "donor10021", "donor12876")
 _VISITS = ("Visit 1", "Visit 2", "Visit 3", "Visit 4")
-_SUBJECTS = tuple(f"{group} {n:02}" for group in ("Control", "Patient") for n in range(1, 9))
+# Calling one subject unusual takes 19 others.
+_GROUPS = {"Control": 20, "Patient": 8}
+_SUBJECTS = tuple(f"{group} {n + 1:02}" for group, size in _GROUPS.items() for n in range(size))
 # Not translated: scripts ask for a sample by its name.
 _SAMPLES = {
     "Brain structures": _BRAINS,

@@ -51,7 +51,7 @@ def draw(parts: Mapping[str, Part]) -> list[Node]:
     unused = _ours("vtkMRMLModelNode")
     displays = [_fill(unused.pop(role, None) or _new(role), part) for role, part in parts.items()]
     for node in unused.values():
-        slicer.mrmlScene.RemoveNode(node)
+        _remove(node)
     return displays
 
 
@@ -60,7 +60,7 @@ def draw_voxels(shape: Shape | None) -> Node:
     node = _ours("vtkMRMLLabelMapVolumeNode").get("voxels")
     if shape is None or shape.affine is None:
         if node is not None:
-            slicer.mrmlScene.RemoveNode(node)
+            _remove(node)
         return None
     if node is None:
         node = slicer.vtkMRMLLabelMapVolumeNode()
@@ -102,6 +102,12 @@ def _added(node: Node, role: str, saved: bool = False) -> Node:
     node.SetAttribute(_ROLE, role)
     node.SetSaveWithScene(saved)
     return slicer.mrmlScene.AddNode(node)
+
+
+def _remove(node: Node) -> None:
+    displays = [node.GetNthDisplayNode(n) for n in range(node.GetNumberOfDisplayNodes())]
+    for part in (*reversed(displays), node):
+        slicer.mrmlScene.RemoveNode(part)
 
 
 def _new(role: str) -> Node:
@@ -170,4 +176,4 @@ def _fill_legend(display: Node, part: Part) -> None:
         legend.SetPosition(0.98, 0.6)
         legend.SetSize(0.07, 0.45)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-            style_text(text, 11)
+            style_text(text, 15)

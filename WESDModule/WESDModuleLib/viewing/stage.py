@@ -15,11 +15,13 @@ from wesd.base.arrays import Floats
 from ..kinds import Node
 from .models import WHITE, Colour, Part, draw
 from .surfaces import Surface, screen_axes
-from .windows import style_text, three_d_view, view_node
+from .windows import plain, style_text, three_d_view, view_node
 
 _BACKGROUND = (0.07, 0.09, 0.13), (0.19, 0.23, 0.30)
 _NOTE_COLOUR = (0.78, 0.82, 0.88)
 _NAME_SIZE, _NOTE_SIZE, _MARGIN = 16, 13, 10
+# Of an average letter, as a share of the font's size.
+_LETTER_WIDTH = 0.53
 # The orientation cube in the bottom right corner, as a share of the height.
 _MARKER = 0.15
 # The share of the view's width and height that the shapes fill; captions have the rest.
@@ -103,6 +105,11 @@ class Stage:
         for prop in renderer.GetViewProps():
             if prop not in ours and not prop.IsA("vtkActor2D"):
                 prop.VisibilityOff()
+        # Slicer would stretch the legend's letters to fill it.
+        for layer in renderer.GetRenderWindow().GetRenderers():
+            for prop in layer.GetViewProps():
+                if prop.IsA("vtkScalarBarActor"):
+                    prop.UnconstrainedFontSizeOn()
         size = np.maximum(renderer.GetSize(), 1)
         if self._framed is not None:
             scale = (self._framed / (size * _FILLED)).max() * size[1] / 2
@@ -153,19 +160,9 @@ def _text_actor(size: int, colour: Colour) -> vtk.vtkTextActor:
 
 
 def _wrap(actor: vtk.vtkTextActor, text: str, width: float, renderer: vtk.vtkRenderer) -> float:
-    """Give the actor the text in lines of at most ``width`` pixels, and return their height."""
-    size = [0.0, 0.0]
-    # VTK takes $ for mathematics and | for columns.
-    lines = (
-        text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}").replace("|", "\N{BROKEN BAR}").split("\n")
-    )
-    per_line = max(
-        int(
-            width
-            / (0.56 * actor.GetTextProperty().GetFontSize() * renderer.GetVTKWindow().GetDPI() / 72)
-        ),
-        8,
-    )
-    actor.SetInput("\n".join(textwrap.fill(line, per_line) for line in lines))
+    """Give the actor the text in lines of about ``width`` pixels, and return their height."""
+    font = actor.GetTextProperty().GetFontSize() * renderer.GetVTKWindow().GetDPI() / 72
+    letters, size = max(int(width / (_LETTER_WIDTH * font)), 1), [0.0, 0.0]
+    actor.SetInput("\n".join(textwrap.fill(line, letters) for line in plain(text).split("\n")))
     actor.GetSize(renderer, size)
     return size[1]

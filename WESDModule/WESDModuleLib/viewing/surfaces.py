@@ -28,6 +28,8 @@ _LEVELS = (0.499, 0.35, 0.2, 0.1, 1e-3)
 _LEAST_KEPT = 0.9
 # What Slicer smooths its own segment surfaces with, by default.
 _PASS_BAND, _ITERATIONS = 0.01, 40
+# In voxels. Under a half, so that smoothing flattens no thin part and no speck to nothing.
+_MOST_SHIFT = 0.45
 # In pixels: rounds the stairs of an outline, and keeps a line that is one pixel wide.
 _OUTLINE_BLUR = 0.6
 
@@ -165,4 +167,9 @@ def _smoothed(data: vtk.vtkPolyData) -> vtk.vtkPolyData:
     smoother.NormalizeCoordinatesOn()
     smoother.NonManifoldSmoothingOn()
     smoother.Update()
+    before, after = (
+        numpy_support.vtk_to_numpy(mesh.GetPoints().GetData())
+        for mesh in (data, smoother.GetOutput())
+    )
+    np.clip(after, before - _MOST_SHIFT, before + _MOST_SHIFT, out=after)
     return smoother.GetOutput()

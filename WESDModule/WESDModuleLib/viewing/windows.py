@@ -10,8 +10,12 @@ import vtk
 from ..kinds import Node, Widget
 
 THREE_D, SLICE = "WESD3D", "WESDSlice"
-THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}"><property name="viewlabel" action="default">3D</property></view>'  # noqa: E501
-SLICE_XML = f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}"><property name="orientation" action="default">Axial</property><property name="viewlabel" action="default">2D</property><property name="viewcolor" action="default">#8C9BB5</property></view>'  # noqa: E501
+_LABEL = '<property name="viewlabel" action="default">{}</property>'
+THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}">{_LABEL.format("3D")}</view>'
+SLICE_XML = (
+    f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}">{_LABEL.format("2D")}'
+    '<property name="viewcolor" action="default">#8C9BB5</property></view>'
+)
 
 
 def view_node() -> Node:
@@ -38,6 +42,11 @@ def slice_widget() -> Widget:
 def rendering_paused() -> AbstractContextManager[object]:
     """Slicer renders in the middle of a change that takes longer than a frame."""
     return nullcontext() if three_d_view() is None else slicer.util.RenderBlocker()
+
+
+def plain(text: str) -> str:
+    """VTK reads text between dollar signs as a formula, and a bar as the edge of a column."""
+    return text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}").replace("|", "\N{BROKEN BAR}")
 
 
 def style_text(text: vtk.vtkTextProperty, size: int) -> None:
