@@ -21,7 +21,9 @@ _LEVEL_COLUMN, _ORIGIN_COLUMN = 2, 3
 def _faults():
     log = slicer.app.errorLogModel()
     for row in range(log.rowCount()):
-        level, origin = (log.index(row, column).data() for column in (_LEVEL_COLUMN, _ORIGIN_COLUMN))
+        level, origin = (
+            log.index(row, column).data() for column in (_LEVEL_COLUMN, _ORIGIN_COLUMN)
+        )
         if level in _ERRORS or (level, origin) == ("Warning", "VTK"):
             yield log.logEntryDescription(row)
 
