@@ -6,21 +6,20 @@ from unittest import mock
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial.transform import Rotation
 
 import wesd
 from support import data, exact, shapes
+from support.defects import along, rotated, strided
 from support.reporting import markdown, on_all_cores
 from wesd.base.progress import Progress
-from wesd.base.settings import Settings
+from wesd.base.settings import METHODS, Settings
 from wesd.shapes.checks import checked
 from wesd.spectra.problem import pose
 from wesd.spectra.spectrum import discretise
 from wesd.spectra.subvoxel import solid
 
-from .common import lpba, spectra
+from .common import distances, kidneys, kits, lpba, spectra, summary, unseen_lpba
 
-METHODS = ("voxel", "subvoxel")
 SIDES = (24, 32, 40)
 KIDNEY_STRIDES = ((2, 2, 1), (3, 3, 2), (2, 2, 3))
 
@@ -64,75 +63,36 @@ def exact_shapes():
     )
 
 
-def strided(shape, strides):
-    return wesd.Shape(
-        shape.mask[tuple(slice(s // 2, None, s) for s in strides)],
-        np.multiply(shape.spacing, strides),
-    )
-
-
-def along(axis, stride):
-    return tuple(stride if other == axis else 1 for other in range(3))
-
-
-def rotated(shape, seed):
-    turn, size = (
-        Rotation.random(random_state=seed).as_matrix(),
-        int(np.linalg.norm(shape.mask.shape)) + 6,
-    )
-    padded = np.pad(shape.mask, 1).astype(np.uint8)
-    offset = np.array(padded.shape) / 2 - turn @ np.full(3, size / 2)
-    return wesd.Shape(
-        ndimage.affine_transform(padded, turn, offset, (size,) * 3, order=0), shape.spacing
-    )
-
-
-@functools.cache
-def _lpba_spectra(folder, method):
-    return spectra(lpba(folder)[0], method)
-
-
-def _summary(firsts, seconds, percentiles=(50, 95, 100)):
-    values = [wesd.compare(a, b).nwesd for a, b in zip(firsts, seconds, strict=True)]
-    return " / ".join(f"{value:.4f}" for value in np.percentile(values, percentiles))
-
-
-def _kidneys(folder):
-    files = [wesd.read(path) for path in sorted((folder / "ct_btcv").glob("*.nii.gz"))]
-    return [wesd.select(file, label)[0] for file in files for label in (2, 3)]
+def kidney_strides(members):
+    return {s: [strided(kidney, s[::-1]) for kidney in members] for s in KIDNEY_STRIDES}
 
 
 def real_shapes(folder):
-    structures = lpba(folder)[0]
-    kidneys = _kidneys(folder)
+    structures, (_, unseen, _) = unseen_lpba(folder), kits(folder)
     # Masks are indexed (k, j, i); the rows are named in (i, j, k).
     changes = {
-        f"LPBA40, every {word} slice along {name}": [
+        f"every {word} slice along {name}": [
             strided(s, along(2 - axis, stride)) for s in structures
         ]
         for stride, word in ((2, "second"), (3, "third"))
         for axis, name in enumerate("ijk")
     }
-    changes["LPBA40, every second voxel on all axes"] = [strided(s, (2, 2, 2)) for s in structures]
-    changes["LPBA40, rotated at random and resampled"] = [
-        rotated(s, k) for k, s in enumerate(structures)
+    changes["every second voxel on all axes"] = [strided(s, (2, 2, 2)) for s in structures]
+    changes["rotated at random and resampled"] = [rotated(s, k) for k, s in enumerate(structures)]
+    pairs = {f"LPBA40, {name}": (structures, changed) for name, changed in changes.items()}
+    pairs["LPBA40, the same structure in the next person"] = structures[:-6], structures[6:]
+    for name, members in (("8 BTCV", kidneys(folder)), ("2 KiTS", unseen)):
+        for strides, changed in kidney_strides(members).items():
+            pairs[f"{name} kidneys, strides {strides}"] = members, changed
+    pairs["BTCV kidneys, the same side in the next person"] = (
+        kidneys(folder)[:-2],
+        kidneys(folder)[2:],
+    )
+    rows = [
+        [name, *(summary(distances(spectra(a, m), spectra(b, m))) for m in METHODS)]
+        for name, (a, b) in pairs.items()
     ]
-    rows = {}
-    for method in METHODS:
-        base, kidney_base = _lpba_spectra(folder, method), spectra(kidneys, method)
-        found = {
-            name: _summary(base, spectra(changed, method)) for name, changed in changes.items()
-        }
-        found["LPBA40, the same structure in the next person"] = _summary(base[:-6], base[6:])
-        for strides in KIDNEY_STRIDES:
-            changed = spectra((strided(kidney, strides[::-1]) for kidney in kidneys), method)
-            found[f"8 kidneys, strides {strides}"] = _summary(kidney_base, changed)
-        found["kidneys, the same side in the next person"] = _summary(
-            kidney_base[:-2], kidney_base[2:]
-        )
-        for name, text in found.items():
-            rows.setdefault(name, [name]).append(text)
-    return markdown(["nWESD: median / 95th percentile / largest", *METHODS], rows.values())
+    return markdown(["nWESD: median / 95th percentile / largest", *METHODS], rows)
 
 
 def _smoothed_otherwise(changes, shape):
@@ -146,7 +106,7 @@ def _nothing_lost(drawn, smooth, reach):
 
 def smoothing(folder):
     """Agreement across grids against faithfulness, at widths that users cannot choose."""
-    kidneys, rows, lightest = _kidneys(folder), [], None
+    rows, lightest = [], None
     for name, changes in {
         "light: 0.6 voxel": {
             "_BLUR_IN_SIZES": (0, 1),
@@ -163,12 +123,14 @@ def smoothing(folder):
         base, *coarse = (
             on_all_cores(
                 functools.partial(_smoothed_otherwise, changes),
-                [strided(kidney, strides[::-1]) for kidney in kidneys],
+                [strided(kidney, strides[::-1]) for kidney in kidneys(folder)],
             )
             for strides in ((1, 1, 1), *KIDNEY_STRIDES)
         )
         lightest = lightest or base
-        rows.append([name, *(_summary(base, other, [50]) for other in (*coarse, lightest))])
+        rows.append(
+            [name, *(summary(distances(base, other), [50]) for other in (*coarse, lightest))]
+        )
     return markdown(
         [
             "smoothing, 8 kidneys: median nWESD",
@@ -185,7 +147,7 @@ def accuracy(folder):
     mixed = [strided(shape, strides[k // 6]) for k, shape in enumerate(structures)]
 
     def score(found):
-        scores = wesd.retrieval_scores(wesd.distance_matrix(found), classes)
+        scores = wesd.retrieval_scores(wesd.distance_matrix(found), classes[: len(found)])
         return f"{scores.nearest_neighbor:.3f} / {scores.first_tier:.3f}"
 
     finer = [
@@ -193,12 +155,16 @@ def accuracy(folder):
         for s in structures
     ]
     rows = [
-        ["one grid", *(score(_lpba_spectra(folder, method)) for method in METHODS)],
+        [
+            "one grid, subjects 21 to 40 alone",
+            *(score(spectra(structures[120:], m)) for m in METHODS),
+        ],
+        ["one grid", *(score(spectra(structures, method)) for method in METHODS)],
         [
             "each subject at a random stride of 1, 2 or 3, on a random axis",
             *(score(spectra(mixed, m)) for m in METHODS),
         ],
-        ["one grid, each voxel split into 27, nothing smoothed", score(spectra(finer)), ""],
+        ["one grid, each voxel split into 27, nothing smoothed", score(spectra(finer)), "", ""],
     ]
     return markdown(["LPBA40 in 3 classes: nearest neighbour / first tier", *METHODS], rows)
 

@@ -124,7 +124,13 @@ def eigenfunctions(
                 f"Mode {mode} shares its eigenvalue, so any mix of those modes is as valid."
             )
         functions.append(
-            Eigenfunction(mode, float(values[mode - 1]), np.atleast_3d(image), affine, tuple(notes))
+            Eigenfunction(
+                mode,
+                float(values[mode - 1]),
+                np.atleast_3d(grid.spread(image)),
+                affine,
+                tuple(notes),
+            )
         )
     reporter.report(1)
     return functions

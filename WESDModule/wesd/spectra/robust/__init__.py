@@ -1,45 +1,89 @@
-"""The robust method."""
+"""The robust method: the spectrum of the closed and smoothed shape, on a grid of its own.
+
+The boundary lies between the cells as in the subvoxel method, after Gibou, Fedkiw, Cheng and
+Kang, "A second-order-accurate symmetric discretization of the Poisson equation on irregular
+domains", J. Comput. Phys. 176, 2002.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...base.arrays import Floats, Mask, neighbour_offsets
+from ...base.arrays import Floats, Mask, bounding_box, neighbour_offsets
+from ...base.errors import WESDError
 from ...base.progress import Progress
 from ...solver.lattice import Lattice
 from ..grid import Grid
 from ..notes import thinness_notes
 from .body import Body, body_of
 
-_NOTABLE_ADDITION = 0.05
-_NOTABLE_LOSS = 0.05
+# Closing the roughness of a hand-drawn surface alone adds 2% to 4%.
+_NOTABLE_SHARE = 0.05
 # A cell this near the surface is as good as outside, and the solver's matrix stays well scaled.
 _MOST_EXTRA_DIAGONAL = 1000
+# The field deep inside. Above it there are only ripples from the corrections.
+_FULL = 0.5
 
 
 def robust_grid(mask: Mask, axes: Floats, modes: int, progress: Progress) -> Grid:
     body = body_of(mask, axes, modes, progress)
-    notes = thinness_notes(mask)
-    if body.added_volume > _NOTABLE_ADDITION:
+    box = bounding_box(body.field > 0)
+    if not body.field[box].size:
+        raise WESDError(
+            "The shape's parts are too small and far apart for the robust method. "
+            "Choose largest island only, or the voxel method."
+        )
+    planes = [kept[part] for kept, part in zip(body.drawn.planes, box, strict=True)]
+    to_mask = body.drawn.to_mask.copy()
+    to_mask[:, -1] = to_mask @ [*(kept[0] for kept in planes), 1]
+    return Grid(
+        _lattice(body, box),
+        to_mask,
+        (*thinness_notes(mask), *_notes(body)),
+        _without_dispersion,
+        body.added_volume,
+        tuple(kept - kept[0] for kept in planes),
+    )
+
+
+def _notes(body: Body) -> list[str]:
+    notes = []
+    if body.added_volume > _NOTABLE_SHARE:
         notes.append(
-            f"The robust method added {body.added_volume:.0%} to its volume by closing holes and "
+            f"The robust method added {body.added_volume:.0%} to its volume, by closing holes and "
             "narrow gaps. If those are anatomy, use the subvoxel method."
         )
-    return Grid(_lattice(body), body.to_mask, tuple(notes), _without_dispersion, body.added_volume)
+    if body.lost_volume > _NOTABLE_SHARE:
+        notes.append(
+            f"{body.lost_volume:.0%} of it is in parts so thin that only their volume counts."
+        )
+    if not body.resolved:
+        notes.append(
+            f"It is poorly resolved even by the finest grid, {body.size:.3g} mm. "
+            "Use fewer modes, largest island only, or the voxel method."
+        )
+    return notes
 
 
-def _lattice(body: Body) -> Lattice:
-    field, dim = np.pad(body.field, 1, constant_values=-0.5), body.field.ndim
+def _lattice(body: Body, box: tuple[slice, ...]) -> Lattice:
+    dim = body.field.ndim
+    around = tuple(slice(part.start, part.stop + 2) for part in box)
+    field = np.minimum(np.pad(body.field, 1, constant_values=-_FULL)[around], _FULL, order="C")
     inside = field > 0
     cells, flat = np.flatnonzero(inside), field.ravel()
-    ratios = flat[cells + neighbour_offsets(inside)[:, None]] / flat[cells]
-    extra = (-ratios).clip(0).sum(axis=0) + (ratios.sum(axis=0) - 2 * dim).clip(0)
+    ratios = flat[cells + neighbour_offsets(inside)[:, None]] / np.maximum(flat[cells], 1e-9)
+    # A link that is cut at the fraction theta adds 1 / theta - 1 to the diagonal.
+    cut_links = (-ratios).clip(0).sum(axis=0)
+    # A hole that is about to open is a valley in the field. The potential laplace(f) / f pulls the
+    # waves down there as far as the field is, so the hole fades in and does not appear at once.
+    valleys = (ratios.sum(axis=0) - 2 * dim).clip(0)
     mass = np.ones(field.shape, np.float32)
-    mass.ravel()[cells] += np.minimum(extra, _MOST_EXTRA_DIAGONAL) / (2 * dim)
+    mass.ravel()[cells] += np.minimum(cut_links + valleys, _MOST_EXTRA_DIAGONAL) / (2 * dim)
     within = (slice(1, -1),) * dim
-    return Lattice(inside[within], (body.size,) * dim, mass[within])
+    return Lattice(inside[within].copy(), (body.size,) * dim, mass[within])
 
 
 def _without_dispersion(values: Floats, lattice: Lattice) -> Floats:
+    """Undoes 4 sin^2(k h / 2) to third order in lambda h^2, averaged over directions."""
     dim, coarseness = lattice.mask.ndim, values * lattice.spacing[0] ** 2
     return values * (1 + coarseness / (dim + 2) * (1 / 4 + coarseness / (6 * (dim + 4))))

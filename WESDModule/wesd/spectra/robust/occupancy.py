@@ -6,77 +6,77 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ...base.arrays import Floats, Mask
-
-# Voxels that are turned into floats at once.
-_SLAB = 4_000_000
-# Beyond this many widths a Gaussian is under 10^-5; cutting it keeps denormal floats out.
-_GAUSSIAN_REACH = 4.8
+from ...base.arrays import Floats, Integers, Mask
+from .blur import first_axis_last
 
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
-    """``to_mask`` is the homogeneous map from the cells' indices to the mask's."""
+    """Wide empty stretches between islands are left out, so a far speck costs nothing.
+
+    ``planes`` gives, for each axis, the places on the whole grid of the planes that are kept,
+    and ``to_mask`` is the homogeneous map from such places to the mask's indices.
+    """
 
     shares: np.ndarray
-    size: float
+    planes: tuple[Integers, ...]
     to_mask: Floats
 
 
-def occupancy_of(mask: Mask, axes: Floats, size: float, margin: float) -> Occupancy:
-    """Cells ``size`` mm wide, reaching ``margin`` mm beyond the mask.
+class Sampler:
+    """Grids reach ``margin`` mm beyond the mask, and keep gaps up to ``gap`` mm whole."""
 
-    They are placed by the centroid, so they move as little as the shape does.
-    """
-    if not np.triu(axes, 1).any():
-        return _along_own_axes(mask, np.diag(axes), size, margin)
-    oblique = _along_own_axes(mask, np.linalg.norm(axes, axis=0), size / 2, size)
-    steps = axes @ oblique.to_mask[:-1, :-1] / size
-    counts = np.ceil(abs(steps) @ oblique.shares.shape + 2 * margin / size).astype(int)
-    to_oblique = np.eye(mask.ndim + 1)
-    to_oblique[:-1, :-1] = back = np.linalg.inv(steps)
-    to_oblique[:-1, -1] = (np.array(oblique.shares.shape) - 1 - back @ (counts - 1)) / 2
-    # Blurred first by what averaging over a cell would add.
-    shares = ndimage.affine_transform(
-        blurred(oblique.shares, 0.5), to_oblique, output_shape=tuple(counts), order=1
-    )
-    return Occupancy(shares, size, oblique.to_mask @ to_oblique)
+    def __init__(self, mask: Mask, axes: Floats, margin: float, gap: float) -> None:
+        self._mask, self._axes, self._margin = mask, axes, margin
+        self._spacing = np.linalg.norm(axes, axis=0)
+        self._sheared = bool(np.triu(axes, 1).any())
+        self._gap = math.inf if self._sheared else gap
+        slices = mask.sum(axis=0, dtype=np.int32)
+        self._profiles = [
+            np.array([np.count_nonzero(part) for part in mask]),
+            *([slices] if mask.ndim == 2 else [slices.sum(axis=1), slices.sum(axis=0)]),
+        ]
 
+    @property
+    def box_volume(self) -> float:
+        lengths = [
+            np.minimum(np.diff(np.flatnonzero(profile)), self._gap / step + 1).sum() + 1
+            for profile, step in zip(self._profiles, self._spacing, strict=True)
+        ]
+        return float((abs(self._axes) @ lengths + 2 * self._margin).prod())
 
-def blurred(values: np.ndarray, widths: ArrayLike) -> np.ndarray:
-    """A Gaussian filter, widths in cells. As matrix products it is several times faster."""
-    for width in np.broadcast_to(widths, values.ndim):
-        places = np.arange(len(values))
-        kernel = np.exp(-0.5 * np.minimum(places / width, 2 * _GAUSSIAN_REACH) ** 2)
-        kernel[places > _GAUSSIAN_REACH * width] = 0
-        kernel = (kernel / (2 * kernel.sum() - 1)).astype(np.float32)
-        values = _first_axis_last(values, kernel[abs(places[:, None] - places)])
-    return values
+    def occupancy(self, size: float) -> Occupancy:
+        """Cells are placed by the centroid, so they move as little as the shape does."""
+        if not self._sheared:
+            return self._along_own_axes(size, self._margin)
+        oblique = self._along_own_axes(size / 2, size)
+        steps = self._axes @ oblique.to_mask[:-1, :-1] / size
+        counts = np.ceil(abs(steps) @ oblique.shares.shape + 2 * self._margin / size).astype(int)
+        to_oblique = np.eye(len(counts) + 1)
+        to_oblique[:-1, :-1] = back = np.linalg.inv(steps)
+        to_oblique[:-1, -1] = (np.array(oblique.shares.shape) - 1 - back @ (counts - 1)) / 2
+        shares = ndimage.affine_transform(
+            oblique.shares, to_oblique, output_shape=tuple(counts), order=1
+        )
+        return Occupancy(shares, tuple(map(np.arange, counts)), oblique.to_mask @ to_oblique)
 
-
-def _along_own_axes(mask: Mask, spacing: Floats, size: float, margin: float) -> Occupancy:
-    to_mask, shares = np.diag([*(size / spacing), 1]), mask
-    for axis, (length, step) in enumerate(zip(mask.shape, size / spacing, strict=True)):
-        profile = np.count_nonzero(mask, tuple(a for a in range(mask.ndim) if a != axis))
-        centre, beyond = profile @ np.arange(length) / profile.sum(), margin / spacing[axis] + 0.5
-        low = math.floor((-beyond - centre) / step)
-        high = math.ceil((length - 1 + beyond - centre) / step)
-        edges = centre + step * np.arange(low - 0.5, high + 1)
-        below = (edges - np.arange(length)[:, None] + 0.5).clip(0, 1)
-        shares = _first_axis_last(shares, (np.diff(below) / step).astype(np.float32))
-        to_mask[axis, -1] = centre + step * low
-    return Occupancy(shares, size, to_mask)
-
-
-def _first_axis_last(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Resample the first axis by (old, new) weights. It ends up last, ready for the next."""
-    flat = values.reshape(len(values), -1)
-    result = np.empty((flat.shape[1], weights.shape[1]), np.float32)
-    lines = max(_SLAB // len(flat), 1)
-    for start in range(0, len(result), lines):
-        part = flat[:, start : start + lines].astype(np.float32, copy=False)
-        np.matmul(part.T, weights, out=result[start : start + lines])
-    return result.reshape(*values.shape[1:], -1)
+    def _along_own_axes(self, size: float, margin: float) -> Occupancy:
+        shares, planes = self._mask, []
+        to_mask = np.diag([*(size / self._spacing), 1])
+        for axis, (profile, side) in enumerate(zip(self._profiles, self._spacing, strict=True)):
+            voxels, step, beyond = np.arange(len(profile)), size / side, margin / side + 0.5
+            centre = profile @ voxels / profile.sum()
+            first = centre - step * math.ceil((centre + beyond) / step)
+            centres = np.arange(first, voxels[-1] + beyond + step, step)
+            away = np.interp(centres, voxels, ndimage.distance_transform_edt(profile == 0))
+            (kept,) = np.nonzero(away <= self._gap / side / 2 + 1)
+            low, high = (
+                (centres[kept] + end * step - voxels[:, None] + 0.5).clip(0, 1)
+                for end in (-0.5, 0.5)
+            )
+            shares = first_axis_last(shares, ((high - low) / step).astype(np.float32))
+            planes.append(kept)
+            to_mask[axis, -1] = first
+        return Occupancy(shares, tuple(planes), to_mask)
