@@ -1,15 +1,25 @@
-"""Reruns the paper's experiments, or the comparison of the two methods across grids."""
+"""Reruns the paper's experiments, or the comparison of the three methods."""
 
 import argparse
 from pathlib import Path
 
 from support.data import ROOT
 from support.reporting import publish
-from validation import grids, paper
+from validation import grids, paper, robustness, yardsticks
+
+# A command's modules, each with the page that holds its tables.
+PAGES = {
+    "paper": {paper: "paper.md"},
+    "subvoxel": {
+        grids: "subvoxel.md",
+        robustness: "subvoxel.md",
+        yardsticks: "reading-the-number.md",
+    },
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("page", choices=("paper", "subvoxel"))
+    parser.add_argument("page", choices=PAGES)
     parser.add_argument(
         "data", nargs="?", type=Path, help="without it, only generated shapes are used"
     )
@@ -22,9 +32,9 @@ if __name__ == "__main__":
         parser.error(f"{options.data} is not a folder. docs/paper.md says what it must hold.")
     paper.pictures = ROOT / ("docs/pictures" if options.write else "build/pictures")
     paper.pictures.mkdir(parents=True, exist_ok=True)
-    module = paper if options.page == "paper" else grids
-    parts = [(part, ()) for part in module.GENERATED]
-    parts += [(part, (options.data,)) for part in module.FROM_DATA if options.data]
-    for part, arguments in parts:
-        if not options.only or part.__name__ in options.only:
-            publish(f"{options.page}.md", part.__name__, part(*arguments), options.write)
+    for module, page in PAGES[options.page].items():
+        parts = [(part, ()) for part in module.GENERATED]
+        parts += [(part, (options.data,)) for part in module.FROM_DATA if options.data]
+        for part, arguments in parts:
+            if not options.only or part.__name__ in options.only:
+                publish(page, part.__name__, part(*arguments), options.write)

@@ -1,12 +1,15 @@
 import doctest
 import importlib
+import inspect
 import itertools
 import re
 import shlex
 
+import numpy
 import pytest
 
 import wesd
+from support.docstrings import unexplained
 from support.examples import PAGES, blocks, lay_out_files
 
 # Set-up and long measurements. CI, the packaging tests and the cluster test run their like.
@@ -26,7 +29,9 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-def test_shell_examples_succeed_and_write_their_files(folder, run, page):
+def test_shell_examples_succeed_and_write_their_files(tmp_path, monkeypatch, run, page):
+    """In an empty folder, as a reader would paste them."""
+    monkeypatch.chdir(folder := tmp_path)
     for manifest in blocks(page, "csv"):
         (folder / "manifest.csv").write_text(manifest)
     for program, *arguments in commands(page):
@@ -49,10 +54,28 @@ def test_python_examples_print_what_they_show(folder, page):
     assert doctest.DocTestRunner().run(session).failed == 0
 
 
-@pytest.mark.parametrize("module", ["spectra.spectrum", "distances.distance", "distances.bounds"])
-def test_docstring_examples_print_what_they_show(module):
-    outcome = doctest.testmod(importlib.import_module(f"wesd.{module}"))
-    assert outcome.attempted and not outcome.failed
+PUBLIC_MODULES = sorted({getattr(wesd, name).__module__ for name in wesd.__all__})
+
+
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
+def test_docstring_examples_print_what_they_show(folder, module):
+    imported = {"wesd": wesd, "numpy": numpy}
+    assert not doctest.testmod(importlib.import_module(module), extraglobs=imported).failed
+
+
+def public_calls():
+    for name in wesd.__all__:
+        value = getattr(wesd, name)
+        if inspect.isclass(value):
+            members = (getattr(value, member) for member in vars(value) if member[0] != "_")
+            yield from filter(inspect.isroutine, members)
+        else:
+            yield value
+
+
+@pytest.mark.parametrize("call", list(public_calls()), ids=lambda call: call.__qualname__)
+def test_each_public_call_explains_itself(call):
+    assert unexplained(call) == []
 
 
 def test_links_lead_somewhere():

@@ -85,6 +85,33 @@ def test_a_sequence_with_a_gap_goes_on_and_says_so(rows, boxes):
     assert row["wesd"] == box_wesd(1, 2)
 
 
+def test_a_file_for_each_frame_is_a_sequence(rows, tmp_path):
+    (folder := tmp_path / "frames").mkdir()
+    for frame, size in zip((1, 2, 10), SIZES.values(), strict=True):
+        array = np.pad(np.ones(size, np.uint8), [(1, 10 - n) for n in size])
+        sitk.WriteImage(sitk.GetImageFromArray(array), str(folder / f"t{frame}.nrrd"))
+    for inputs in ([folder], [folder / f"t{frame}.nrrd" for frame in (1, 2, 10)]):
+        found = rows("sequence", *inputs, "--modes", 50)
+        assert [row["wesd"] for row in found] == [0, box_wesd(1, 2), box_wesd(1, 3)]
+        assert found[1]["volume_change"] == pytest.approx(225 / 192 - 1)
+
+
+def test_a_file_without_names_is_matched_by_label_with_a_note(rows, tmp_path):
+    sitk.WriteImage(sitk.ReadImage(str(BRAINS[0])), str(plain := tmp_path / "plain.nii"))
+    found = rows("compare", BRAINS[0], plain, "--modes", 5)
+    assert [row["wesd"] for row in found] == pytest.approx([0] * 6, abs=1e-9)
+    assert all("matched by its label value" in row["notes"] for row in found)
+
+
+def test_samples_can_be_written_twice_but_replace_nothing(run, tmp_path):
+    assert run("samples", tmp_path / "é")[0] == run("samples", tmp_path / "é")[0] == 0
+    beat = wesd.select(wesd.read(tmp_path / "é" / "heart.nii.gz"), 1)
+    assert np.argmin([shape.mask.sum() for shape in beat]) == 4 and beat[0].spacing == (4, 2, 2)
+    (tmp_path / "heart.nii.gz").write_text("mine")
+    status, _, err = run("samples", tmp_path)
+    assert status == 2 and "not the sample" in err and not (tmp_path / "brains").exists()
+
+
 def test_spectrum_list_and_saved_spectra(rows, boxes):
     found = rows("spectrum", boxes, "--segment", 1, "--modes", 9)
     assert [row["eigenvalue"] for row in found] == pytest.approx(
@@ -142,7 +169,7 @@ def test_commands_draw_pictures(run, tmp_path, arguments):
     names = {"A": BRAINS[0].parent, "B": BRAINS[0]}
     words = [names.get(word, word.replace("%", " ")) for word in arguments.split()]
     status, out, err = run(*words, "--modes", 20, "--plot", tmp_path / "a.png")
-    assert (status, err) == (0, "") and out
+    assert status == 0 and out and all("CREDITS" in line for line in err.splitlines())
     assert np.asarray(Image.open(tmp_path / "a.png").convert("L")).std() > 10
 
 

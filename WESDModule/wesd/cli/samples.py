@@ -7,35 +7,42 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
+
 from ..base.atomic import make_folder, replacing
 from ..base.errors import WESDError
+from ..shapes.sample_trial import trial
 from ..shapes.samples import BRAINS, CREDITS, VENTRICLE_SPACING, beating_ventricle
 
 
 def samples(options: Namespace) -> int:
     folder = Path(options.folder)
     contents = {folder / "brains" / path.name: path.read_bytes() for path in (*BRAINS, CREDITS)}
-    contents[folder / "heart.nii.gz"] = _heart()
+    contents[folder / "heart.nii.gz"] = _nifti(beating_ventricle(), (1, *VENTRICLE_SPACING))
+    images, manifest = trial()
+    contents |= {folder / "trial" / name: _nifti(images[name], (1, 1, 1)) for name in images}
+    contents[folder / "trial" / "manifest.csv"] = manifest.encode()
     for path, content in contents.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise WESDError(f"{path} exists and is not the sample. Choose another folder.")
-    make_folder(folder / "brains")
     for path, content in contents.items():
         if not path.exists():
+            make_folder(path.parent)
             with replacing(path) as scratch:
                 scratch.write_bytes(content)
     print(
         f"{folder / 'brains'}: six structures of three people's brains; see CREDITS.txt there.\n"
-        f"{folder / 'heart.nii.gz'}: a synthetic heartbeat; 1 is the cavity, 2 the myocardium."
+        f"{folder / 'heart.nii.gz'}: a synthetic heartbeat; 1 is the cavity, 2 the myocardium.\n"
+        f"{folder / 'trial'}: a made-up study of controls and patients, with its manifest.csv."
     )
     return 0
 
 
-def _heart() -> bytes:
+def _nifti(labels: np.ndarray, spacing: tuple[float, ...]) -> bytes:
     import SimpleITK as sitk
 
-    image = sitk.GetImageFromArray(beating_ventricle(), isVector=False)
-    image.SetSpacing((*VENTRICLE_SPACING[::-1], 1))
+    image = sitk.GetImageFromArray(labels, isVector=False)
+    image.SetSpacing(spacing[::-1])
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "heart.nii"
         sitk.WriteImage(image, str(path))

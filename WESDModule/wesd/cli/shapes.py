@@ -89,10 +89,17 @@ def compare(options: Namespace) -> int:
 
 def sequence(options: Namespace) -> int:
     settings = settings_in(options)
-    check_outputs(options, [options.file])
-    shapes = _chosen(_read(options.file, options), options.segment)
+    files = [options.file, *options.more]
+    check_outputs(options, files)
+    given = reading_in(options)
+    if options.more or Path(options.file).is_dir():
+        given.setdefault("stack", "time")
+    shapes = _chosen(read(files if options.more else options.file, **given), options.segment)
     if shapes[0].frame is None:
-        raise WESDError(f"{options.file} has only one frame. Give a 4D file, or use wesd compare.")
+        raise WESDError(
+            f"{options.file} has only one frame. Give a 4D file or a file for each frame, add "
+            "--stack time if its last axis is time, or use wesd compare."
+        )
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
     with progress_bar() as progress:
         table = compare_frames(shapes, reference, progress=progress, **settings)
@@ -206,6 +213,7 @@ def _pairs(options: Namespace) -> tuple[list[Shape], list[Pair]]:
 
 
 def _by_name(a: list[Shape], b: list[Shape]) -> tuple[list[Shape], list[Pair]]:
+    a, b = _named_like(a, b), _named_like(b, a)
     names = list(dict.fromkeys(shape.name for shape in a + b))
     if not {shape.name for shape in a} & {shape.name for shape in b}:
         raise WESDError(
@@ -222,6 +230,20 @@ def _by_name(a: list[Shape], b: list[Shape]) -> tuple[list[Shape], list[Pair]]:
     return shapes, [(k, k + 1) for k in range(0, len(shapes), 2)]
 
 
+def _named_like(shapes: list[Shape], others: list[Shape]) -> list[Shape]:
+    """A file that has only label values takes the names that the other file has for them."""
+    if any(shape.name != str(shape.label) for shape in shapes):
+        return shapes
+    names = {other.label: other.name for other in others if other.name != str(other.label)}
+    if {shape.name for shape in shapes} & set(names.values()):
+        return shapes
+    note = "Its file has no names, so it is matched by its label value."
+    return [
+        replace(s, name=names[s.label], notes=(*s.notes, note)) if s.label in names else s
+        for s in shapes
+    ]
+
+
 def _read(path: str, options: Namespace) -> list[Shape]:
     return read(path, **reading_in(options))
 
@@ -236,8 +258,8 @@ def _in_frame(shapes: list[Shape], frame: int | None, flag: str) -> list[Shape]:
     found = [shape for shape in shapes if shape.frame == frame]
     if found:
         return found
-    source, last = shapes[0].source, shapes[-1].frame
-    if last is None:
+    source, last = shapes[0].source, max(shape.frame or 0 for shape in shapes)
+    if shapes[0].frame is None:
         raise WESDError(f"{source} is not 4D. Leave {flag} out.")
     raise WESDError(
         f"{source} has frames 0 to {last}. Choose one with {flag}, or use wesd sequence."

@@ -116,7 +116,7 @@ def eigenfunctions(
     for mode in modes:
         vector = vectors[:, mode - 1] / np.sqrt(np.prod(lattice.spacing))
         vector = vector * np.sign(vector[abs(vector).argmax()])
-        image, reds = np.zeros(lattice.mask.shape, np.float32), len(lattice.neighbours[0])
+        image, reds = np.zeros(lattice.mask.shape, np.float32), np.count_nonzero(lattice.colours[0])
         image[lattice.colours[0]], image[lattice.colours[1]] = vector[:reds], vector[reds:]
         notes = [*shape.notes, *island_notes, *grid.notes, *hole_notes]
         if np.isclose(values, values[mode - 1], 1e-6, 0).sum() > 1:
