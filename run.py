@@ -13,6 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+_LOOP = ("_wesd_native.pyx", "loop.c", "sweep.inc")
 # Command: its extras, the extras it can do without, and what Python then runs.
 COMMANDS = {
     "demo": ("", "", ["-m", "wesd", "demo"]),
@@ -23,14 +24,14 @@ COMMANDS = {
     ),
     "application": ("[test]", "", ["-m", "pytest", "-rs", "Testing/application"]),
     "benchmark": ("[test,test-slicer]", "[benchmark]", [f"{ROOT}/Testing/benchmark.py"]),
-    "validate": ("[plot,mesh]", "", [f"{ROOT}/Testing/validate.py"]),
+    "validate": ("[plot,mesh]", "[validate]", [f"{ROOT}/Testing/validate.py"]),
 }
 
 
 def install(extras: str) -> bool:
     """Does nothing when neither the requirements nor the compiled part's sources have changed."""
     native = ROOT / "WESDModule" / "wesd" / "solver" / "native"
-    sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *sorted(native.glob("*.*"))]
+    sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *(native / name for name in _LOOP)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + extras.encode())
     stamp = ENVIRONMENT / f"installed-{digest.hexdigest()[:16]}"
     if not stamp.exists():

@@ -12,7 +12,7 @@ FOLDER = "WESDModule/wesd/solver/native"
         "_wesd_native",
         [f"{FOLDER}/_wesd_native.pyx"],
         include_dirs=[FOLDER],
-        depends=[f"{FOLDER}/dispatch.inc", f"{FOLDER}/sweep.inc"],
+        depends=[f"{FOLDER}/loop.c", f"{FOLDER}/sweep.inc"],
         extra_compile_args=[] if sys.platform == "win32" else ["-O3"],
     ),
     build_dir="build/cython",

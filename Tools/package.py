@@ -1,15 +1,19 @@
 """Builds dist/WESD-<version>.zip for the Extension Manager's "Install from file".
 
-It also rewrites extension.s4ext and WESD.json from CMakeLists.txt. Slicer is not needed.
+It also rewrites extension.s4ext and WESD.json from CMakeLists.txt. Slicer is not needed, but
+`pip install ziglang` is: the archive carries the compiled loop for every system.
 """
 
 import json
 import re
+import runpy
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 MODULE = ROOT / "WESDModule"
+# By its path, as this file is also run from outside its folder.
+_CROSS = runpy.run_path(str(ROOT / "Tools" / "cross_compile.py"))
 SLICER_VERSIONS = ("5.10", "5.12")
 _SCHEMA = (
     "https://raw.githubusercontent.com/Slicer/Slicer/main/Schemas/"
@@ -18,7 +22,7 @@ _SCHEMA = (
 
 
 def listed_files() -> list[str]:
-    """What CMake installs, relative to the module's folder."""
+    """What CMake installs beside the compiled loop, relative to the module's folder."""
     patterns = ("**/*.py", "Resources/**/*.*", "wesd/data/*")
     found = (path for pattern in patterns for path in MODULE.glob(pattern))
     return sorted(path.relative_to(MODULE).as_posix() for path in found)
@@ -57,6 +61,8 @@ def descriptions() -> dict[str, str]:
 def build(folder: Path) -> Path:
     (version,) = re.findall(r'__version__ = "(.*)"', (MODULE / "wesd" / "__init__.py").read_text())
     top = f"WESD-{version}"
+    native = _CROSS["NATIVE"].relative_to(MODULE).as_posix()
+    libraries = {f"{native}/{name}": _CROSS["compiled"](name) for name in _CROSS["LIBRARIES"]}
     folder.mkdir(exist_ok=True)
     partial = folder / f"{top}.partial"
     with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -65,10 +71,11 @@ def build(folder: Path) -> Path:
             archive.writestr(
                 f"{top}/share/Slicer-{slicer}/WESD.s4ext", descriptions()["extension.s4ext"]
             )
+            modules = f"{top}/lib/Slicer-{slicer}/qt-scripted-modules"
             for name in listed_files():
-                archive.write(
-                    MODULE / name, f"{top}/lib/Slicer-{slicer}/qt-scripted-modules/{name}"
-                )
+                archive.write(MODULE / name, f"{modules}/{name}")
+            for name, content in libraries.items():
+                archive.writestr(f"{modules}/{name}", content)
     return partial.replace(folder / f"{top}.zip")
 
 

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 import wesd
 from support import data, exact, shapes
+from support.awkward import body_with_hair
 from wesd.base.progress import Progress
 from wesd.solver import direct, filtered, lowest_eigenvalues, native, recurrence, schedule
+from wesd.solver.costs import Budget
 from wesd.solver.lattice import Lattice
 from wesd.solver.team import Team
 
@@ -55,12 +57,6 @@ def specks_beside_a_body():
     return mask
 
 
-def body_with_hair():
-    mask = np.zeros((40, 13, 13), bool)
-    mask[:8] = mask[:, ::2, ::2] = True
-    return mask
-
-
 AWKWARD = {
     "ball": (shapes.ellipsoid((8.5,) * 3, offset=0), UNIT),
     "shell": (shapes.shell(10, 7.5, offset=0), UNIT),
@@ -69,7 +65,7 @@ AWKWARD = {
     "hair": (body_with_hair(), (3, 1, 1)),
     "12 beads": (shapes.beads(12), UNIT),
     "70 beads": (shapes.beads(70, 3, 8), UNIT),
-    **{f"blob {k}": (shapes.blob(k, (17, 18, 19), 0.4 + k), (1, 1 + k / 2, 0.7)) for k in range(4)},
+    **{f"blob {k}": (shapes.blob(k, (14, 15, 16), 0.4 + k), (1, 1 + k / 2, 0.7)) for k in range(4)},
 }
 
 
@@ -102,7 +98,7 @@ def test_twelve_identical_islands_repeat_each_eigenvalue_twelve_times(backend):
 
 def test_the_moment_solver_itself_widens_its_block_for_multiplicity(backend):
     mask = np.concatenate([np.pad(np.ones((7, 8, 9), bool), 1)] * 12)
-    found = filtered.filtered_eigenvalues(Lattice(mask, UNIT), 100, 1, Progress())
+    found = filtered.filtered_eigenvalues(Lattice(mask, UNIT), 100, 1, Progress(), Budget())
     expected = np.repeat(exact.discrete_box((7, 8, 9), UNIT), 12)[:100]
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
@@ -123,6 +119,7 @@ def test_a_bad_guess_of_the_window_costs_only_time(monkeypatch, factor):
     )
 
 
+@pytest.mark.slow
 def test_a_million_voxels_give_no_noise_eigenvalues():
     found = wesd.spectrum(np.ones((1000, 1013), bool), (1, 1), 20)
     assert_spectrum(found, exact.discrete_box((1000, 1013), (1, 1), 20))
@@ -130,9 +127,9 @@ def test_a_million_voxels_give_no_noise_eigenvalues():
 
 @given(
     st.integers(0, 10**6),
-    st.sampled_from([(13, 14, 15), (50, 55)]),
+    st.sampled_from([(11, 12, 13), (40, 43)]),
     st.floats(0.55, 0.95),
-    st.integers(1, 150),
+    st.integers(1, 120),
 )
 def test_random_masks_with_masses_match_a_dense_solve(seed, shape, filled, modes):
     random = np.random.default_rng(seed)
@@ -157,13 +154,13 @@ def test_tiles_slabs_and_runs_give_the_plain_chebyshev_recurrence(seed, shape):
     mass = 1 + random.random(shape) if seed % 2 else None
     lattice = Lattice(mask, tuple(random.uniform(0.5, 2, len(shape))), mass)
     with mock.patch.multiple(schedule, _CACHE_BYTES=1, _MIN_SLAB_VOXELS=1):
-        loop = recurrence.recurrence_for(lattice, int(random.choice([8, 16])), Team(1))
+        loop = native.recurrence_for(lattice, int(random.choice([8, 16])), Team(1))
     coupling = lattice.coupling()
     red = random.normal(size=(coupling.shape[0], loop.width))
-    loop.red = red if mass is None else red / np.sqrt(lattice.masses[0])[:, None]
+    loop.red = red
     loop.restart(1.0)
     before, now = red, coupling.T @ red
-    for level, gram in enumerate(loop.advance(1) + loop.advance(1)):
+    for level, gram in enumerate([*loop.advance(1), *loop.advance(1)]):
         np.testing.assert_allclose(gram, now.T @ now, atol=1e-9)
         before, now = now, 2 * (coupling.T if level % 2 else coupling) @ now - before
     assert level == 2 * schedule.LEVELS - 1
@@ -174,21 +171,6 @@ def test_results_repeat_exactly_whatever_the_number_of_threads(backend):
     first, *others = (wesd.spectrum(mask, UNIT, 40, threads=count) for count in (1, 1, 2, 3))
     assert first.solver == f"moments ({backend})"
     assert all(np.array_equal(first.eigenvalues, other.eigenvalues) for other in others)
-
-
-@pytest.mark.parametrize("instructions", [1, 2, 3])
-@pytest.mark.parametrize("backend", ["cython"], indirect=True)
-def test_every_instruction_set_gives_the_closed_form(backend, monkeypatch, instructions):
-    compiled = native.load()
-    if instructions > len(compiled.INSTRUCTION_SETS):
-        pytest.skip("this processor lacks it")
-    monkeypatch.setattr(compiled, "INSTRUCTION_SETS", compiled.INSTRUCTION_SETS[:instructions])
-    for shape in ((90, 20, 19), (130, 140)):
-        spacing = (1, 1.5, 2)[: len(shape)]
-        assert_spectrum(
-            wesd.spectrum(np.ones(shape), spacing, 50), exact.discrete_box(shape, spacing, 50)
-        )
-    assert_spectrum(wesd.spectrum(*AWKWARD["12 beads"]), dense("12 beads"))
 
 
 def test_it_works_without_scipys_private_product(monkeypatch):

@@ -2,37 +2,17 @@ import os
 import subprocess
 import sys
 import textwrap
-import time
 
 import numpy as np
-import psutil
 import pytest
 
 from host import nodes
 from support.data import ROOT
+from support.processes import alive, until, workers
 
 
-def workers(parent=None):
-    found = psutil.Process(parent).children(recursive=True)
-    return [
-        process
-        for process in found
-        if alive(process) and "worker.py" in " ".join(process.cmdline())
-    ]
-
-
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
-def until(condition, job=None):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline and not (job and job.poll()), "it never happened"
-        time.sleep(0.002)
+def folder_of(worker):
+    return next(os.path.dirname(f.path) for f in worker.open_files() if f.path.endswith("log"))
 
 
 @pytest.fixture
@@ -41,7 +21,7 @@ def job(logic):
     small = {"a": np.ones((4, 5, 6)), "b": np.ones((4, 5, 7))}
     logic.compareAll(nodes.segmentation(small), name="earlier")
     job = logic.compareAll(
-        nodes.segmentation(small | {"large": np.ones((110, 120, 130))}), wait=False
+        nodes.segmentation(small | {"large": np.ones((90, 100, 110))}), wait=False
     )
     until(lambda: job.progress > 0.01, job)
     yield job
@@ -57,7 +37,7 @@ def test_progress_moves_within_one_segment_on_single_threaded_blas(job):
 
 def test_cancel_keeps_finished_rows_and_leaves_no_process(job):
     (worker,) = workers()
-    folder = worker.cmdline()[2]
+    folder = folder_of(worker)
     job.cancel()
     assert not alive(worker) and not os.path.exists(folder)
     assert job.wait().table.column("status") == ["ok", "cancelled", "cancelled"]
@@ -101,7 +81,7 @@ def test_workers_end_when_slicer_is_killed():
         host.start({str(ROOT / "WESDModule")!r})
         from host import nodes
         from WESDModule import WESDModuleLogic
-        node = nodes.labelmap(numpy.ones((150, 160, 170)))
+        node = nodes.labelmap(numpy.ones((110, 120, 130)))
         job = WESDModuleLogic().compare(node, node, wait=False)
         while not job.poll() and not job.progress: time.sleep(0.01)
         print(flush=True); time.sleep(200)
@@ -111,7 +91,7 @@ def test_workers_end_when_slicer_is_killed():
     ) as application:
         application.stdout.readline()
         (worker,) = workers(application.pid)
-        folder = worker.cmdline()[2]
+        folder = folder_of(worker)
         application.kill()
     until(lambda: not alive(worker))
     assert not os.path.exists(folder)

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-REQUEST, REPLY, PROGRESS, PID = "request.npz", "reply.npz", "progress", "pid"
+# A worker's requests are numbered from 0, and each reply bears its request's number.
+REQUEST, REPLY, PROGRESS, PID = "request-{}.npz", "reply-{}.npz", "progress", "pid"
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Message:
     def save(self, path: Path) -> None:
         """Renamed into place, so that the other side never sees half of it."""
         text = json.dumps(self.header, default=lambda scalar: scalar.item())
-        scratch = path.with_name("partial.npz")
+        scratch = path.with_name(f"partial-{path.name}")
         np.savez(scratch, header=np.frombuffer(text.encode(), np.uint8), **self.arrays)
         scratch.replace(path)
 

@@ -1,11 +1,13 @@
-"""A worker process: ``worker.py FOLDER THREADS``. It knows neither Slicer nor Qt.
+"""A worker process: ``worker.py THREADS``. It knows neither Slicer nor Qt.
 
-A byte on stdin means that a request is in the folder. The end of stdin, which also comes when
-Slicer dies, means stop now.
+The first line of stdin names its folder, in JSON. Each byte after that means that one more request
+is there. The end of stdin, which also comes when Slicer dies, means stop now.
 """
 
 from __future__ import annotations
 
+import itertools
+import json
 import os
 import shutil
 import sys
@@ -13,19 +15,24 @@ import threading
 import time
 from dataclasses import asdict
 from pathlib import Path
+from typing import BinaryIO
 
 if __name__ == "__main__":
-    # In place of this folder, whose module names could hide the standard library's.
+    # In place of this folder, whose module names could hide the standard library's. Being first,
+    # it also hides any wesd that pip has installed.
     sys.path[0] = str(Path(__file__).resolve().parents[2])
 
 from wesd.base.errors import describe
 from wesd.base.progress import Progress, ProgressCallback
 from wesd.base.settings import Settings
 from wesd.shapes.shape import Shape
+from wesd.solver.native import fallback_reason
 from wesd.spectra.eigenmodes import eigenfunctions
 from wesd.spectra.problem import Problem
 from wesd.spectra.spectrum import solve
 from WESDModuleLib.jobs.messages import PID, PROGRESS, REPLY, REQUEST, Message
+
+_PROGRESS_SECONDS = 0.05
 
 
 def answer(request: Message, threads: int, progress: ProgressCallback) -> Message:
@@ -43,33 +50,44 @@ def answer(request: Message, threads: int, progress: ProgressCallback) -> Messag
     )
 
 
-def serve(folder: Path, threads: int) -> None:
+def _take_stdin() -> BinaryIO:
+    """On Windows, loading a library can hang while a thread reads the standard input itself."""
+    private = os.fdopen(os.dup(0), "rb", buffering=0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return private
+
+
+def serve(threads: int) -> None:
+    orders = _take_stdin()
+    folder = Path(json.loads(orders.readline()))
     requests = threading.Semaphore(0)
     reported = 0.0
 
     def listen() -> None:
-        while os.read(0, 1):
+        while orders.read(1):
             requests.release()
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
     def progress(fraction: float) -> None:
         nonlocal reported
-        if time.monotonic() - reported > 0.05:
+        if time.monotonic() - reported > _PROGRESS_SECONDS:
             reported = time.monotonic()
             (folder / PROGRESS).write_text(f"{fraction:.4f}")
 
-    # After the imports: on Windows, loading a library can hang while a thread reads stdin.
     threading.Thread(target=listen, daemon=True).start()
     (folder / PID).write_text(f"{os.getpid()}\n")
-    while requests.acquire():
+    for number in itertools.count():
+        requests.acquire()
         try:
-            reply = answer(Message.take(folder / REQUEST), threads, progress)
+            reply = answer(Message.take(folder / REQUEST.format(number)), threads, progress)
+            reply.header["fallback"] = fallback_reason()
         except Exception as error:
             reply = Message({"error": describe(error)})
         (folder / PROGRESS).write_text("0")
-        reply.save(folder / REPLY)
+        reply.save(folder / REPLY.format(number))
 
 
 if __name__ == "__main__":
-    serve(Path(sys.argv[1]), int(sys.argv[2]))
+    serve(int(sys.argv[1]))

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+from math import inf
+
 import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Floats
+from ..base.limits import MAX_FACTORISED_VOXELS
 from ..base.progress import Progress
-from . import native
+from . import costs, native
+from .costs import Budget, TooDear
 from .direct import dense_eigenvalues, shift_invert_eigenvalues
-from .filtered import Unsuitable, filtered_eigenvalues
+from .filtered import filtered_eigenvalues, least_cost
 from .lattice import Lattice, box_eigenvalues
 
-# Sizes in voxels: dense is the fastest up to the first, and still beats eigsh up to the second.
-_DENSE_FASTEST = 1_500
-_DENSE_BEARABLE = 6_000
+# The dense solver then needs 1 GB.
+_MAX_DENSE_VOXELS = 16_000
+# The iterative solvers need room for their bases: so many voxels for each mode, and some to spare.
+_VOXELS_PER_MODE, _SPARE_VOXELS = 4, 50
+# A solver that gave up is next tried only once the others have proved this much dearer.
+_SETBACK = 2
 
 
 def lowest_eigenvalues(
@@ -52,15 +61,32 @@ def lowest_eigenvalues(
 def _solve_island(
     island: Lattice, modes: int, solver: str, threads: int, progress: Progress
 ) -> tuple[Floats, str]:
-    dense_up_to = 4 * modes + 50
-    if solver == "auto":
-        if island.size > max(_DENSE_FASTEST, dense_up_to):
-            try:
-                values = filtered_eigenvalues(island, modes, threads, progress)
-                return values, f"moments ({native.backend()})"
-            except Unsuitable:
-                progress = progress.remainder()
-        dense_up_to = max(_DENSE_BEARABLE, 8 * modes)
-    if island.size <= dense_up_to:
+    if island.size <= _VOXELS_PER_MODE * modes + _SPARE_VOXELS:
         return dense_eigenvalues(island, modes), "dense"
-    return shift_invert_eigenvalues(island, modes, progress), "eigsh"
+    if solver == "eigsh":
+        return shift_invert_eigenvalues(island, modes, progress, Budget()), "eigsh"
+
+    # No rule foresees a cluster that slows a solver down. So the one that looks cheapest runs until
+    # it has cost what the next would, and then they are ranked again.
+    moments = f"moments ({native.backend()})"
+    solvers: dict[str, Callable[[Progress, Budget], Floats]] = {
+        "eigsh": partial(shift_invert_eigenvalues, island, modes),
+        "dense": lambda *_: dense_eigenvalues(island, modes),
+        moments: partial(filtered_eigenvalues, island, modes, threads),
+    }
+    # If none is left, the first is tried, and says why it cannot run.
+    expected = {
+        "eigsh": costs.shift_invert(island, modes) if island.size <= MAX_FACTORISED_VOXELS else inf,
+        "dense": costs.dense(island) if island.size <= _MAX_DENSE_VOXELS else inf,
+        moments: least_cost(island, modes),
+    }
+    while True:
+        name, rival, _ = sorted(expected, key=expected.__getitem__)
+        budget = Budget(expected[rival])
+        try:
+            return solvers[name](progress, budget), name
+        except TooDear as given_up:
+            expected[name] = max(given_up.expected, _SETBACK * budget.limit)
+            # Dense cannot fail, so turning to it as waste mounts up bounds the total.
+            expected["dense"] -= budget.spent / 2
+            progress = progress.remainder()

@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..base.limits import MAX_FACTORISED_VOXELS
 from ..base.progress import Progress
+from . import costs
+from .costs import Budget
 from .lattice import Lattice, box_eigenvalues
 
-_TIE = 1e-8
+# Values closer than this, relatively, are copies of one. ARPACK's own tolerance is well within it.
+_TIE, _TOLERANCE = 1e-8, 1e-10
+# The shift is this share of a lower bound, so that the matrix stays definite for a full box too.
+_SHIFT = 0.999
+# ARPACK's basis has two vectors a mode and this many more, which clusters need.
+_SPARE_VECTORS = 40
+# How many modes the first search for missed ones asks for.
+_PROBE = 4
 
 
 def dense_eigenvalues(lattice: Lattice, modes: int) -> Floats:
@@ -28,18 +36,23 @@ def dense_eigenvalues(lattice: Lattice, modes: int) -> Floats:
     return lattice.diagonal * (1 + np.concatenate([-singular[::-1], unpaired, singular]))[:modes]
 
 
-def shift_invert_eigenvalues(lattice: Lattice, modes: int, progress: Progress) -> Floats:
+def shift_invert_eigenvalues(
+    lattice: Lattice, modes: int, progress: Progress, budget: Budget
+) -> Floats:
     """SciPy's eigsh, repeated on what it has not found until nothing lower turns up.
 
     One call is not enough: ARPACK can miss copies of a repeated eigenvalue.
     """
+    # Seldom needed, and slow to import in a worker that is starting.
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+
     size = lattice.size
     if size > MAX_FACTORISED_VOXELS:
         raise WESDError(
             f"This shape needs eigsh, which is limited to {MAX_FACTORISED_VOXELS:,} connected "
-            f"voxels; it has {size:,}. Use solver='auto', fewer modes or the subvoxel method."
+            f"voxels; it has {size:,}. Use solver='auto', fewer modes or the robust method."
         )
-    shift = 0.999 * box_eigenvalues(lattice.mask.shape, lattice.spacing, 1)[0]
+    shift = _SHIFT * box_eigenvalues(lattice.mask.shape, lattice.spacing, 1)[0]
     progress.report(0)
     factors = splu(
         (lattice.matrix() - shift * sparse.identity(size)).tocsc(),
@@ -47,12 +60,15 @@ def shift_invert_eigenvalues(lattice: Lattice, modes: int, progress: Progress) -
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
     )
+    fill = factors.nnz / size
+    budget.spend(costs.factorisation(lattice, fill))
     values, found, products = np.zeros(0), np.zeros((size, 0)), 0
 
     def apply(vector: Floats) -> Floats:
         nonlocal products
         products += 1
-        progress.report(products / (products + 2 * modes + 20))
+        budget.spend(costs.inverse_product(lattice, fill, modes))
+        progress.report(products / (products + 2 * modes + _SPARE_VECTORS))
         image = factors.solve(vector - found @ (found.T @ vector))
         return image - found @ (found.T @ image)
 
@@ -65,12 +81,12 @@ def shift_invert_eigenvalues(lattice: Lattice, modes: int, progress: Progress) -
                 wanted,
                 which="LA",
                 v0=random.standard_normal(size),
-                ncv=min(size, 2 * wanted + 40),
-                tol=1e-10,
+                ncv=min(size, 2 * wanted + _SPARE_VECTORS),
+                tol=_TOLERANCE,
             )
         except ArpackError as error:
             raise WESDError(
-                "No solver converged on this shape. Try fewer modes or the subvoxel method."
+                "No solver converged on this shape. Try fewer modes or the robust method."
             ) from error
         new = shift + 1 / inverses
         if len(values) >= modes:
@@ -78,5 +94,5 @@ def shift_invert_eigenvalues(lattice: Lattice, modes: int, progress: Progress) -
                 return values[:modes]
             wanted = min(2 * wanted, modes)
         else:
-            wanted = min(4, modes)
+            wanted = min(_PROBE, modes)
         values, found = np.sort(np.append(values, new)), np.hstack([found, vectors])

@@ -10,6 +10,11 @@ from scipy import sparse
 
 from ..base.arrays import Floats, Integers, Mask, mean_chords, neighbour_offsets
 
+# A guess that is low costs a second run, and one that is high only a little time.
+_GUESS_MARGIN = 1.1
+# In a chord of fewer voxels, starting a run costs more than doing it.
+_SHORT_CHORD = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
@@ -33,10 +38,14 @@ class Lattice:
     def diagonal(self) -> float:
         return sum(2 / h**2 for h in self.spacing)
 
-    @property
+    @cached_property
     def link_weights(self) -> Floats:
         """Per axis, the weight of a link as a fraction of the diagonal."""
         return np.asarray(self.spacing) ** -2.0 / self.diagonal
+
+    @cached_property
+    def chords(self) -> Floats:
+        return mean_chords(self.mask)
 
     @cached_property
     def colours(self) -> tuple[Mask, Mask]:
@@ -46,17 +55,6 @@ class Lattice:
         return self.mask & ~odd, self.mask & odd
 
     @cached_property
-    def neighbours(self) -> tuple[Integers, ...]:
-        """Per colour, a row per voxel of its neighbours' numbers in the other colour.
-
-        Columns are (previous, next) for each axis. Background has the number one past the last.
-        """
-        padded = [np.ascontiguousarray(np.pad(colour, 1)) for colour in self.colours]
-        offsets = neighbour_offsets(padded[0])
-        red, black = (colour.ravel() for colour in padded)
-        return _neighbour_table(red, black, offsets), _neighbour_table(black, red, offsets)
-
-    @cached_property
     def masses(self) -> tuple[Floats, ...] | None:
         if self.mass is None:
             return None
@@ -64,12 +62,14 @@ class Lattice:
 
     def coupling(self) -> sparse.csr_matrix:
         """The red-to-black block, scaled so that its singular values are below 1."""
-        table, blacks = self.neighbours[0], len(self.neighbours[1])
-        rows, slots = np.nonzero(table < blacks)
-        columns, values = table[rows, slots], self.link_weights[slots // 2]
+        table, blacks = _neighbour_table(*self.colours), np.count_nonzero(self.colours[1])
+        linked = table < blacks
+        columns, counts = table[linked], linked.sum(axis=1)
+        values = np.broadcast_to(np.repeat(self.link_weights, 2), table.shape)[linked]
         if self.masses is not None:
-            values = values / np.sqrt(self.masses[0][rows] * self.masses[1][columns])
-        return sparse.csr_matrix((values, (rows, columns)), (len(table), blacks))
+            values /= np.sqrt(np.repeat(self.masses[0], counts) * self.masses[1][columns])
+        starts = np.append(0, counts.cumsum())
+        return sparse.csr_matrix((values, columns, starts), (len(table), blacks))
 
     def matrix(self) -> sparse.csc_matrix:
         """The symmetric matrix of the problem, red voxels first."""
@@ -82,13 +82,18 @@ class Lattice:
 
         Unlike Weyl's law it holds for rods, sheets and thick slices too.
         """
-        box = tuple(round(chord) for chord in mean_chords(self.mask))
-        per_box = int(np.ceil(1.1 * mode * np.prod(box, dtype=float) / self.size))
+        box = tuple(round(chord) for chord in self.chords)
+        per_box = int(np.ceil(_GUESS_MARGIN * mode * np.prod(box, dtype=float) / self.size))
         return float(box_eigenvalues(box, self.spacing, per_box)[-1])
 
-    def longest_axis_first(self) -> Lattice:
-        """The same problem with small cross-sections, which keeps neighbours near in memory."""
+    def in_sweep_order(self) -> Lattice:
+        """The same problem with small cross-sections, which keeps neighbours near in memory.
+
+        The loop runs along the last axis, so a thin shape has its longest chords there instead.
+        """
         order = sorted(range(self.mask.ndim), key=lambda axis: -self.mask.shape[axis])
+        if self.chords[order[-1]] < _SHORT_CHORD:
+            order.sort(key=lambda axis: axis == self.chords.argmax())
         return Lattice(
             np.ascontiguousarray(self.mask.transpose(order)),
             tuple(self.spacing[axis] for axis in order),
@@ -96,9 +101,14 @@ class Lattice:
         )
 
 
-def _neighbour_table(own: Mask, other: Mask, offsets: Integers) -> Integers:
-    voxels, others = np.flatnonzero(own), np.flatnonzero(other)
-    number = np.full(len(other), len(others), np.int32)
+def _neighbour_table(red: Mask, black: Mask) -> Integers:
+    """A row per red voxel of its neighbours' numbers among the black ones.
+
+    Columns are (previous, next) for each axis. Background has the number one past the last.
+    """
+    own, other = (np.ascontiguousarray(np.pad(colour, 1)) for colour in (red, black))
+    voxels, others, offsets = np.flatnonzero(own), np.flatnonzero(other), neighbour_offsets(own)
+    number = np.full(other.size, len(others), np.int32)
     number[others] = np.arange(len(others), dtype=np.int32)
     table = np.empty((len(voxels), len(offsets)), np.int32)
     for slot, offset in enumerate(offsets):

@@ -4,17 +4,22 @@ An eigenvalue ``D (1 - cos(phi))`` turns by ``phi`` per half step. The wanted on
 so after a short low-pass filter it is enough to record every ``stride``-th half step. Moment
 ``k`` is then the sum over modes of ``weight * cos(k * angle)``, with ``angle = 2 stride phi``.
 That maps every shape, whatever its size, to about the same small dense problem.
+
+Two moments from each product, and the count of modes from a tapered trace, are those of the kernel
+polynomial method: Weisse, Wellein, Alvermann and Fehske, Rev. Mod. Phys. 78, 275 (2006).
 """
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.fft import dct
+from scipy.fft import dct, next_fast_len
 
 from ..base.arrays import Floats
 from ..base.progress import Progress
+from . import costs
+from .costs import Budget
 from .lattice import Lattice
-from .recurrence import Recurrence
+from .recurrence import CompiledRecurrence, Recurrence
 from .schedule import LEVELS
 
 # Where the highest wanted mode is aimed, and the furthest it may turn out to lie.
@@ -23,28 +28,36 @@ _USABLE_ANGLE = 2.0
 # Angles beyond the stop would fold back onto the usable ones, so they are damped by exp(-22).
 _STOP_ANGLE = 4.0
 _DAMPING = 22.0
+# A Gaussian taper that is cut off this far out leaves no ripple that could pass for a mode.
+_TAPER_DEVIATIONS = 5
 
 
 class Moments:
-    def __init__(self, recurrence: Recurrence, top: float, progress: Progress) -> None:
+    def __init__(
+        self, recurrence: Recurrence, top: float, progress: Progress, budget: Budget
+    ) -> None:
         """Start a run for eigenvalues up to about ``top``."""
         self._recurrence, self.width = recurrence, recurrence.width
         self._diagonal = recurrence.lattice.diagonal
         turn = np.arccos(max(1 - top / self._diagonal, 0))
         self.stride = max(1, int(_AIMED_ANGLE / (2 * turn)))
         self.usable_angle = _USABLE_ANGLE if self.stride > 1 else np.pi
+        compiled = isinstance(recurrence, CompiledRecurrence)
+        self._step_cost = costs.half_step(recurrence.lattice, self.width, self.stride, compiled)
+        self._budget = budget
 
         recurrence.red = _start_block(recurrence.lattice, self.width)
         self._gain, self._filter_length = 1.0, 0
         if self.stride > 1:
             self._low_pass(progress)
         recurrence.restart(1.0)
-        self._grams = [recurrence.red_gram()]
+        self._grams = [recurrence.red_gram()[None]]
 
     def _low_pass(self, progress: Progress) -> None:
         growth = np.arccosh(1 / np.cos(_STOP_ANGLE / (2 * self.stride)))
         sweeps = int(np.ceil(_DAMPING / growth / LEVELS))
         self._filter_length = sweeps * LEVELS
+        self._budget.spend(self._filter_length * self._step_cost)
         self._gain = float(np.cosh(_DAMPING / self._filter_length))
         self._recurrence.restart(self._gain)
         for _ in range(sweeps):
@@ -54,16 +67,24 @@ class Moments:
     @property
     def degree(self) -> int:
         """The highest degree of polynomial whose square the moments can integrate."""
-        return (len(self._grams) - 1) // 2
+        return self._recurrence.half_steps // self.stride // 2
+
+    def cost_to(self, degree: int) -> float:
+        return 2 * self.stride * max(degree - self.degree, 0) * self._step_cost
 
     def extend(self, degree: int, progress: Progress) -> None:
+        self._budget.spend(self.cost_to(degree))
         while self.degree < degree:
             progress.report(self.degree / degree)
-            self._grams += self._recurrence.advance(self.stride)
+            self._grams.append(self._recurrence.advance(self.stride))
+
+    def _recorded(self) -> Floats:
+        self._grams = [np.concatenate(self._grams)]
+        return self._grams[0][: 2 * self.degree + 1]
 
     def values(self) -> Floats:
         """Moments 0 to ``2 * degree``, shaped (count, width, width)."""
-        grams = np.array(self._grams[: 2 * self.degree + 1])
+        grams = self._recorded()
         return grams + grams.transpose(0, 2, 1) - (grams[0] + grams[0].T) / 2
 
     def eigenvalue(self, angle: Floats) -> Floats:
@@ -71,9 +92,10 @@ class Moments:
 
     def mode_counts(self) -> tuple[Floats, Floats]:
         """Angles, and a blurred estimate of the number of modes below each."""
-        traces = np.trace(self.values(), axis1=1, axis2=2) / self.width
-        taper = np.exp(-0.5 * (5 * np.arange(len(traces)) / len(traces)) ** 2)
-        points = 2 * len(traces)
+        squares = np.einsum("kii->k", self._recorded()) / self.width
+        traces = 2 * squares - squares[0]
+        taper = np.exp(-0.5 * (_TAPER_DEVIATIONS * np.arange(len(traces)) / len(traces)) ** 2)
+        points = next_fast_len(2 * len(traces), real=True)
         angles = (np.arange(points) + 0.5) * np.pi / points
         weights = dct(traces * taper, 3, n=points) / points
         usable = angles <= self.usable_angle
@@ -89,6 +111,4 @@ def _start_block(lattice: Lattice, width: int) -> Floats:
     start = np.random.default_rng(0).random((np.count_nonzero(lattice.colours[0]), width))
     start -= 0.5
     start *= np.sqrt(12)
-    if lattice.masses is not None:
-        start /= np.sqrt(lattice.masses[0][:, None])
     return start

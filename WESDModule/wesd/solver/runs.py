@@ -7,7 +7,6 @@ run lie in consecutive slots on every side, and the loop reads no index per voxe
 from __future__ import annotations
 
 from dataclasses import dataclass
-from types import ModuleType
 
 import numpy as np
 
@@ -25,23 +24,30 @@ class Runs:
 
     table: Integers
     inside: Mask  # Per slot.
+    row_starts: Integers  # The first run of each row of the mask, and then the number of runs.
 
 
-def runs_of(lattice: Lattice, compiled: ModuleType) -> list[Runs]:
+def runs_of(lattice: Lattice) -> list[Runs]:
     """The red runs and the black."""
     # With every length odd, a voxel's colour follows the parity of its place in the flat array.
-    margins = [(1, 2 - length % 2) for length in lattice.mask.shape]
-    padded = np.ascontiguousarray(np.pad(lattice.mask, margins))
-    by_parity = compiled.assemble_runs(padded.ravel().view(np.uint8), neighbour_offsets(padded))
+    shape = lattice.mask.shape
+    padded = np.zeros([length + 3 - length % 2 for length in shape], bool)
+    padded[tuple(slice(1, length + 1) for length in shape)] = lattice.mask
+    flat, offsets = padded.ravel(), neighbour_offsets(padded)
+    stored = flat.copy()
+    for step in offsets[1::2]:
+        stored[step:] |= flat[:-step]
+        stored[:-step] |= flat[step:]
+    parities = [(colour + padded.ndim) % 2 for colour in range(2)]
+    # The place in the flat array of each slot, and of each row.
+    places = [2 * np.flatnonzero(stored[parity::2]) + parity for parity in parities]
+    rows = np.ravel_multi_index(np.ix_(*(range(1, n + 1) for n in shape[:-1]), [0]), padded.shape)
     found = []
-    for colour in range(2):
-        table, slots = by_parity[(colour + padded.ndim) % 2]
-        edges = np.zeros(slots + 1, np.int8)
-        edges[table[:, 0]] += 1
-        edges[table[:, 0] + table[:, 1]] -= 1
-        found.append(Runs(table, edges[:-1].cumsum(dtype=np.int8) > 0))
+    for own, other in (places, places[::-1]):
+        first = np.flatnonzero(flat[own] & ~flat[own - 2])
+        last = np.flatnonzero(flat[own] & ~flat.take(own + 2, mode="clip"))
+        neighbours = (other.searchsorted(own[first] + offset) for offset in offsets[:-1])
+        table = np.stack([first, last - first + 1, *neighbours], axis=1, dtype=np.int32)
+        row_starts = own[first].searchsorted(np.append(rows, flat.size))
+        found.append(Runs(table, flat[own], row_starts))
     return found
-
-
-def runs_per_row(colour: Mask) -> Integers:
-    return colour.sum(axis=-1) - (colour[..., 2:] & colour[..., :-2]).sum(axis=-1)

@@ -5,6 +5,9 @@ back by one plane and one row therefore lets a cache-sized tile run all its leve
 For threads, the planes are cut into slabs that shrink by a plane per level and so never touch;
 the wedges left between them run afterwards. The cut depends on the shape alone, so the answer
 does not depend on the number of threads.
+
+This is time skewing: Wonnacott, "Using time skewing to eliminate idle time due to memory bandwidth
+and network limitations", IPDPS 2000, 171.
 """
 
 from __future__ import annotations
@@ -15,24 +18,30 @@ import numpy as np
 
 from ..base.arrays import Integers
 from .lattice import Lattice
-from .runs import runs_per_row
+from .runs import Runs
 
+# Half steps in one pass over memory, and a tile's size. Both are the fastest that were timed.
 LEVELS = 20
 _CACHE_BYTES = 3_000_000
+_MIN_TILE_ROWS = 4
+# A smaller slab is done in less time than handing it to a thread takes.
 _MIN_SLAB_VOXELS = 8_000
 _MAX_SLABS = 16
 
 
-def schedule(lattice: Lattice, width: int) -> list[list[Integers]]:
+def schedule(lattice: Lattice, runs: list[Runs], width: int) -> list[list[Integers]]:
     """Phases to run in turn. Each holds independent tasks: (level, begin, end) of runs."""
     planes, length = lattice.mask.shape[0], lattice.mask.shape[-1]
     per_row = lattice.mask.reshape(planes, -1, length).sum(axis=2)
     rows = per_row.shape[1]
-    counts = np.stack([runs_per_row(colour) for colour in lattice.colours])
-    starts = np.pad(counts.reshape(2, -1).cumsum(axis=1), ((0, 0), (1, 0)))
+    starts = np.stack([colour.row_starts for colour in runs])
     row_bytes = (per_row**2).sum() / lattice.size * 8 * width
     # A 2D plane is one row, which a single tile must hold through every level.
-    tile = max(4, int(_CACHE_BYTES / row_bytes / (LEVELS + 2))) if rows > 1 else LEVELS + 1
+    tile = (
+        max(_MIN_TILE_ROWS, int(_CACHE_BYTES / row_bytes / (LEVELS + 2)))
+        if rows > 1
+        else LEVELS + 1
+    )
 
     level = np.arange(LEVELS)
     corner = np.arange(0, rows + LEVELS, tile)[:, None, None] - level

@@ -25,6 +25,8 @@ class Team:
         self._pool = ThreadPoolExecutor(max(1, size - 1))
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        if self.size == 1 or len(items) == 1:
+            return [work(item) for item in items]
         pending = list(enumerate(items))
         results: dict[int, Result] = {}
 
