@@ -38,3 +38,9 @@ def test_the_released_scene_opens(slicer):
 def test_the_console_recipes_run(slicer, tmp_path):
     lay_out_files(tmp_path)
     slicer.run("scenes.run_recipes", blocks("slicer-console.md", "python"), tmp_path)
+
+
+def test_reload_and_the_self_test(slicer):
+    """Last, as it empties the cache of spectra."""
+    slicer.run("scenes.reload_and_test")
+    assert not psutil.wait_procs(slicer.workers(), 10)[1], "workers were left running"

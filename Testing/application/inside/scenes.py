@@ -76,7 +76,7 @@ def open_released(path):
     assert max(abs(a - b) for a, b in zip(again, table.column("nwesd"), strict=True)) < 1e-7
 
 
-def check_reload_and_test():
+def reload_and_test():
     start_with(BRAINS)
     click("applyButton")
     before = sys.modules["WESDModuleLib.panel.panel"]

@@ -172,8 +172,9 @@ def _fill_legend(display: Node, part: Part) -> None:
         legend.SetVisibility(bool(part.legend))
         legend.SetTitleText(part.legend)
         legend.SetLabelFormat("%.3g")
-        legend.SetNumberOfLabels(5)
+        # Slicer stretches the letters to fill the legend. With this many, height sets their size.
+        legend.SetNumberOfLabels(9)
         legend.SetPosition(0.98, 0.6)
-        legend.SetSize(0.07, 0.45)
+        legend.SetSize(0.09, 0.36)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
             style_text(text, 15)

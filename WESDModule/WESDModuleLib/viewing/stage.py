@@ -72,6 +72,7 @@ class Stage:
     def show(self, parts: Mapping[str, Part], names: Sequence[Name], note: str) -> None:
         self.close()
         self._displays, self._note = draw(parts), note
+        self._subject = self._subject if parts else None
         self._names = [(name, _text_actor(_NAME_SIZE, name.colour)) for name in names]
         if (view := three_d_view()) is None:
             return
@@ -105,11 +106,6 @@ class Stage:
         for prop in renderer.GetViewProps():
             if prop not in ours and not prop.IsA("vtkActor2D"):
                 prop.VisibilityOff()
-        # Slicer would stretch the legend's letters to fill it.
-        for layer in renderer.GetRenderWindow().GetRenderers():
-            for prop in layer.GetViewProps():
-                if prop.IsA("vtkScalarBarActor"):
-                    prop.UnconstrainedFontSizeOn()
         size = np.maximum(renderer.GetSize(), 1)
         if self._framed is not None:
             scale = (self._framed / (size * _FILLED)).max() * size[1] / 2
