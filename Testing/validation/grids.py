@@ -113,7 +113,7 @@ def smoothing(folder):
             "_BLUR_IN_SIDES": 0.6,
             "_LEAST_BLUR_IN_VOXELS": 0.6,
         },
-        "**the method's: 4% of the size**": {},
+        "**`subvoxel`'s: 4% of the size**": {},
         "heavy: 8%, nothing put back": {
             "_BLUR_IN_SIZES": (0.08, 0.08),
             "_BLUR_IN_SIDES": 1.5,

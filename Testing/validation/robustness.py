@@ -76,8 +76,13 @@ def _webbed(shape):
     return wesd.Shape(ndimage.distance_transform_edt(grown) > radius, shape.spacing)
 
 
+def _union(parts):
+    values = np.sort(np.concatenate([part.eigenvalues for part in parts]))[:200]
+    return replace(parts[0], eigenvalues=values, volume=sum(part.volume for part in parts))
+
+
 def anatomy(folder):
-    both, (kidney, _), tumour = kits(folder)
+    both, apart, tumour = kits(folder)
     hearts = [wesd.read(p) for p in sorted((folder / "cardiac_york/labelmaps").glob("*.nii.gz"))]
     cups, filled = ([s for h in hearts for s in wesd.select(h, k)[::5]] for k in (2, "1+2"))
     rings, discs = (
@@ -96,12 +101,14 @@ def anatomy(folder):
             "the solid tumour",
         ),
         "15 creatures": (creatures, map(_webbed, creatures), "legs webbed"),
-        "two kidneys under one label": ([both], [kidney], "one of them"),
+        "two kidneys under one label": ([both], apart[:1], "one of them"),
     }
     rows = []
     for name, (members, without, what) in cases.items():
         found = spectra(members, "robust")
         as_drawn = [replace(s, method="robust") for s in spectra(members, "subvoxel")]
+        if members == [both]:
+            as_drawn = [_union(spectra(apart, "robust"))]
         rows.append(
             [
                 name,
@@ -113,7 +120,7 @@ def anatomy(folder):
     header = [
         "`robust` on",
         "most volume added",
-        "nWESD from `subvoxel`'s spectrum: median / largest",
+        "nWESD from the shape as drawn: median / largest",
         "from the shape without the feature: median / least",
     ]
     return markdown(header, rows)
