@@ -187,15 +187,18 @@ def trade_off(folder):
         kidneys(folder),
         kidney_strides(kidneys(folder))[2, 2, 3],
         [tumour, _cored(tumour)],
+        nodules(folder),
     ]
     rows = []
-    for width in (0.04, own, 0.09):
+    for width in (0.04, own, 0.12):
         solved = iter(
             on_all_cores(
                 functools.partial(_closed_otherwise, width), [s for g in groups for s in g]
             )
         )
-        whole, holed, tunnelled, fine, coarse, cores = ([next(solved) for _ in g] for g in groups)
+        whole, holed, tunnelled, fine, coarse, cores, drawings = (
+            [next(solved) for _ in g] for g in groups
+        )
         rows.append(
             [
                 f"**{width:.0%}, the method's**" if width == own else f"{width:.0%}",
@@ -203,6 +206,7 @@ def trade_off(folder):
                 summary(distances(fine, coarse), [50]),
                 summary(distances(fine[:-2], fine[2:]), [50]),
                 f"{wesd.compare(*cores).nwesd:.4f}",
+                _auc(drawings),
             ]
         )
     header = [
@@ -212,6 +216,7 @@ def trade_off(folder):
         "kidneys at (2, 2, 3): median",
         "two people's kidneys: median",
         "the tumour's core",
+        "111 nodules: AUC",
     ]
     return markdown(header, rows)
 
