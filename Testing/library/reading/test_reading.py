@@ -10,61 +10,19 @@ import nibabel
 import numpy as np
 import pytest
 import SimpleITK as sitk
-from PIL import Image, ImageDraw
-from scipy.spatial.transform import Rotation
 
 import wesd
 from support import data, shapes
-
-SPACING = (3.0, 1.5, 0.5)
-TURN = Rotation.from_euler("xyz", [20, 35, 50], degrees=True).as_matrix()
-
-
-def labels():
-    """Indexed (k, j, i)."""
-    array = np.zeros((8, 20, 30), np.uint8)
-    array[1:4, 2:9, 3:14], array[4:8, 10:20, 5:30] = 2, 7
-    return array
-
-
-def itk_file(path, array=None, compress=True, **keys):
-    image = sitk.GetImageFromArray(
-        labels() if array is None else array, isVector=keys.pop("vector", False)
-    )
-    image.SetSpacing((*SPACING[::-1], 1)[: image.GetDimension()])
-    for key, value in keys.items():
-        image.SetMetaData(key, value)
-    sitk.WriteImage(image, str(path), compress)
-    return path
-
-
-def nifti_file(path, affine, array=None, kind=nibabel.Nifti1Image, **header):
-    image = kind((labels() if array is None else array).T, affine)
-    for key, value in header.items():
-        image.header[key] = value
-    path.write_bytes(image.to_bytes())
-    return path
-
-
-def summary(path, **options):
-    return [
-        (shape.label, int(shape.mask.sum()), shape.spacing) for shape in wesd.read(path, **options)
-    ]
-
-
-def assert_usual(path, **options):
-    assert summary(path, **options) == [
-        (2, 231, pytest.approx(SPACING)),
-        (7, 1000, pytest.approx(SPACING)),
-    ]
-
-
-def refusal(path, **options):
-    with pytest.raises(wesd.WESDError) as caught:
-        wesd.read(path, **options)
-    assert path.name in str(caught.value)
-    return str(caught.value)
-
+from support.files import (
+    SPACING,
+    TURN,
+    assert_usual,
+    itk_file,
+    labels,
+    nifti_file,
+    refusal,
+    summary,
+)
 
 ENDINGS = [".nii", ".nii.gz", ".nrrd", ".mha", ".gipl", ".gipl.gz"]
 
@@ -274,101 +232,6 @@ def test_a_hundred_labels_cost_no_hundred_volumes(tmp_path):
     assert peak < 30 * array.nbytes
 
 
-def silhouette(smooth):
-    picture = Image.new("L", (640, 480))
-    ImageDraw.Draw(picture).ellipse((80, 80, 560, 400), 255)
-    return picture.resize((160, 120), Image.Resampling.BOX if smooth else Image.Resampling.NEAREST)
-
-
-def coloured(grey, ink, paper):
-    return Image.composite(
-        Image.new("RGBA", grey.size, ink), Image.new("RGBA", grey.size, paper), grey
-    )
-
-
-@pytest.mark.parametrize("smooth", [False, True])
-@pytest.mark.parametrize(
-    ("name", "convert"),
-    [
-        ("grey.png", lambda grey: grey),
-        ("dark.bmp", lambda grey: coloured(grey, "black", "white").convert("RGB")),
-        ("colour.tif", lambda grey: coloured(grey, "red", "white").convert("RGB")),
-        ("palette.png", lambda grey: coloured(grey, "navy", "yellow").convert("RGB").quantize()),
-        ("alpha.png", lambda grey: coloured(grey, "black", (0, 0, 0, 0))),
-        ("deep.png", lambda grey: Image.fromarray(np.asarray(grey).astype(np.uint16) * 257)),
-        ("bits.bmp", lambda grey: grey.convert("1", dither=Image.Dither.NONE)),
-    ],
-)
-def test_silhouettes_in_any_colours(tmp_path, name, convert, smooth):
-    convert(silhouette(smooth)).save(tmp_path / name)
-    assert summary(tmp_path / name) == [(1, pytest.approx(np.pi * 60 * 40, rel=0.01), (1, 1))]
-    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-60])
-    assert "truncated" in refusal(tmp_path / name)
-
-
-def test_pictures_that_are_not_silhouettes(tmp_path):
-    Image.fromarray(labels().max(axis=0)).save(path := tmp_path / "a.png")
-    assert summary(path) == [(2, 77, (1, 1)), (7, 250, (1, 1))]
-    Image.fromarray(np.random.default_rng(0).integers(0, 256, (60, 60), np.uint8)).save(path)
-    assert "--threshold" in refusal(path)
-    first, *rest = map(Image.fromarray, labels())
-    first.save(path := tmp_path / "a.tif", save_all=True, append_images=rest)
-    assert_usual(path, spacing=SPACING)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
-    assert "truncated" in refusal(path, spacing=SPACING)
-
-
-@pytest.mark.parametrize(
-    ("ending", "writer"),
-    [("stl", "STL"), ("obj", "OBJ"), ("ply", "PLY"), ("vtk", "PolyData"), ("vtp", "XMLPolyData")],
-)
-def test_closed_meshes_are_voxelised_and_others_refused(tmp_path, ending, writer):
-    vtk = pytest.importorskip("vtk")
-
-    def saved(**sphere):
-        source = vtk.vtkSphereSource(
-            radius=20, center=(5, 6, 7), theta_resolution=120, phi_resolution=120, **sphere
-        )
-        output = getattr(vtk, f"vtk{writer}Writer")(file_name=str(tmp_path / f"a.{ending}"))
-        output.SetInputConnection(source.GetOutputPort())
-        output.Write()
-        return tmp_path / f"a.{ending}"
-
-    (shape,) = wesd.read(path := saved())
-    found = wesd.spectrum(shape, modes=1, method="subvoxel")
-    assert found.volume == pytest.approx(4 / 3 * np.pi * 20**3, rel=0.003)
-    assert found.eigenvalues[0] == pytest.approx((np.pi / 20) ** 2, rel=0.003)
-    assert (shape.affine @ [*np.argwhere(shape.mask).mean(axis=0), 1])[:3] == pytest.approx(
-        [-5, -6, 7], abs=0.05
-    )
-    whole = path.read_bytes()
-    for share in (0, 0.001, 0.1, 0.3, 0.5):
-        path.write_bytes(whole[: int(share * len(whole))])
-        refusal(path)
-    assert "not closed" in refusal(saved(end_phi=150))
-
-
-def test_a_text_ply_is_read_unless_it_ends_early(tmp_path):
-    pytest.importorskip("vtk")
-    lines = ["ply", "format ascii 1.0", "element vertex 4", *(f"property float {a}" for a in "xyz")]
-    lines += ["element face 4", "property list uchar int vertex_indices", "end_header"]
-    lines += ["0 0 0", "6 0 0", "0 6 0", "0 0 6", "3 0 1 2", "3 0 1 3", "3 0 2 3", "3 1 2 3", ""]
-    (path := tmp_path / "a.ply").write_text("\n".join(lines))
-    assert wesd.spectrum(wesd.read(path)[0], modes=1, method="subvoxel").volume == pytest.approx(
-        36, rel=0.03
-    )
-    path.write_text("\n".join(lines)[:-4])
-    assert "truncated" in refusal(path)
-
-
-def test_a_cube_mesh_with_round_coordinates_is_filled_exactly(tmp_path):
-    pytest.importorskip("vtk")
-    corners = [f"v {x} {y} {z}" for x in (0, 10) for y in (0, 10) for z in (0, 10)]
-    faces = ["f 1 2 4 3", "f 5 6 8 7", "f 1 2 6 5", "f 3 4 8 7", "f 1 3 7 5", "f 2 4 8 6"]
-    (tmp_path / "a.obj").write_text("\n".join(corners + faces) + "\n")
-    assert summary(tmp_path / "a.obj", spacing=1) == [(1, 1000, (1, 1, 1))]
-
-
 def manifest_rows():
     if not data.DATA.is_dir():
         return []
@@ -394,7 +257,8 @@ def test_every_real_file_has_the_manifests_counts(row):
         )
     else:
         assert {
-            k: sum(s.mask.sum() for s in found if s.name == k) for k in {s.name for s in found}
+            str(k): sum(s.mask.sum() for s in found if s.label == k)
+            for k in {s.label for s in found}
         } == expected
 
 

@@ -36,8 +36,12 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
     notes = options.unused("names", *([] if kind == "FRACTIONAL" else ["threshold"]))
     if kind == "FRACTIONAL" and options.threshold is not None:
         notes.append(f"Thresholded at {options.threshold:g}.")
-    geometry = replace(placement.geometry, notes=(*placement.geometry.notes, *notes))
     background = _background(dataset, described, options)
+    if kind != "LABELMAP" and background and options.background is None:
+        notes.append(
+            f"Segment {min(background)}, the background, is left out; --background 0 keeps it."
+        )
+    geometry = replace(placement.geometry, notes=(*placement.geometry.notes, *notes))
 
     patches: dict[tuple[int, int], list[Patch]] = defaultdict(list)
     for n, pixels in enumerate(_pixels(dataset, frames.count)):

@@ -88,8 +88,9 @@ def split(
 def unscaled(values: np.ndarray, step: float) -> np.ndarray:
     """Whole numbers again, if storing them in steps of this size explains all that is off."""
     whole = np.rint(values)
-    # Beyond half a step there is the rounding of the scale itself.
-    return whole if step < 1 and abs(values - whole).max() <= 0.51 * step + _WHOLE else values
+    # Steps of 1 or more could be any label. The scale itself is stored in single precision.
+    slack = (0.51 * step if step < 1 else 0) + _WHOLE + 2e-7 * abs(whole).max()
+    return whole if abs(values - whole).max() <= slack else values
 
 
 def _shape(mask: np.ndarray, box: tuple[slice, ...], geometry: Geometry, label: int) -> Shape:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,6 @@ from .common import Damaged, check_size
 from .labels import unscaled
 from .options import Options
 from .raster import Raster, placed
-from .stacks import UNSAID
 from .streams import opened
 
 _HDF5 = b"\x89HDF"
@@ -25,7 +25,8 @@ def load(path: Path, options: Options) -> Raster:
         start = stream.read(4)
         if start.startswith(b"CDF"):
             stream.seek(0)
-            image = require("nibabel").Minc1Image.from_bytes(stream.read())
+            kind = require("nibabel").Minc1Image
+            image = kind.from_file_map(kind.make_file_map({"image": io.BytesIO(stream.read())}))
             array, to_ras = np.asarray(image.dataobj), image.affine[:, [2, 1, 0, 3]]
         elif start == _HDF5:
             array, to_ras = _minc2(path)
@@ -34,7 +35,7 @@ def load(path: Path, options: Options) -> Raster:
     if array.dtype.kind == "f" and options.threshold is None and np.isfinite(array).all():
         array = unscaled(array, min(np.ptp(array) / _COARSEST_STEPS, 0.5))
     volumes = array if array.ndim == 4 else array[None]
-    return Raster(volumes, volumes.shape[1:], len(volumes), to_ras, stack=UNSAID)
+    return Raster(volumes, volumes.shape[1:], len(volumes), to_ras)
 
 
 def _minc2(path: Path) -> tuple[np.ndarray, np.ndarray]:

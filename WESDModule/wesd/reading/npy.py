@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 from numpy.lib import format as npy
@@ -24,7 +25,7 @@ def load(path: Path, options: Options) -> Raster:
             is_first = npy.read_magic(stream) == (1, 0)
             header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
             sizes, is_fortran, dtype = header(stream)
-        except ValueError as error:
+        except (ValueError, TypeError, SyntaxError, TokenError) as error:
             raise Damaged("no valid array header") from error
         offset = stream.tell()
     if dtype.kind not in "biuf":

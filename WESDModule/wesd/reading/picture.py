@@ -125,7 +125,7 @@ def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
 def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
     """What is transparent is background. If the rest is not flat labels, alpha is the shape."""
     values, look = plane
-    if 2 * int(alpha.min()) >= alpha.max() and (alpha.max() or values.any()):
+    if 2 * int(alpha.min()) >= alpha.max() and (alpha.max() or np.ptp(values)):
         return plane
     outline = alpha, Look(255 if alpha.dtype.itemsize == 1 else 65535)
     is_cut_out = 2 * np.median(border(alpha)) < alpha.max()

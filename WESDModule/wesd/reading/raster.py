@@ -17,6 +17,8 @@ from .labels import split_each
 from .options import Options
 
 UNSIZED = (False, False, False)
+# Whose square is still a number.
+_FAR_MM = 1e100
 
 
 @dataclass(frozen=True)
@@ -124,8 +126,8 @@ def geometry_of(raster: Raster, options: Options) -> Geometry:
     """The file's voxel size comes first, except a picture's, which is often a mere default."""
     rank, notes = len(raster.shape), list(raster.notes)
     to_ras, sized = raster.to_ras.copy(), raster.sized[:rank]
-    if not np.isfinite(to_ras).all():
-        raise WESDError("its position or axes are NaN or infinite. Repair its header.")
+    if not (abs(to_ras) < _FAR_MM).all():
+        raise WESDError("its position or axes are NaN or out of all bounds. Repair its header.")
     own = np.array([math.hypot(*column) for column in to_ras[:3, :rank].T])
     if options.spacing is None:
         is_picture = raster.look is not None

@@ -21,8 +21,8 @@ from .planes import Layers, distinct, layers_of
 _SAME_PLANE = 0.05
 # Pixels are 1 mm, halved until the widest contour spans this many.
 _MIN_PIXELS_ACROSS = 48
-# Pixel centres are set off by an odd amount so that they miss round coordinates.
-_CENTRE = 0.5 + 1.234567e-5
+# Pixel centres are set off by odd amounts so that they miss round coordinates.
+_CENTRE = 0.5 + np.array([1.234567e-5, 2.718281e-5])
 _CONTOUR_DATA = 0x30060050
 
 
@@ -132,9 +132,10 @@ def _layers(own: _Structure, every: Sequence[_Structure], step: float | None) ->
             raise WESDError("it lies on one plane, of unknown thickness. Give that with --spacing.")
         thickness = float(gaps[(len(gaps) - 1) // 2]) if len(gaps) else step or 0
     heights, _ = distinct(np.concatenate([other.heights for other in alike]), _SAME_PLANE)
-    layers, shared = (
-        layers_of(h, [thickness] * len(h), thickness, step) for h in (own.heights, heights)
-    )
+    shared = layers_of(heights, [thickness] * len(heights), thickness, step)
+    filled = np.diff(shared.spans)[abs(own.heights[:, None] - heights).argmin(axis=1), 0]
+    widths = np.where(filled > 1, np.maximum(filled * shared.step, thickness), thickness)
+    layers = layers_of(own.heights, widths, thickness, step)
     # Rounding must not put the structures of one scan on slightly different grids.
     slices = (layers.start - shared.start) / shared.step
     if step or (np.isclose(shared.step, layers.step, 0.02) and abs(slices - round(slices)) < 0.1):

@@ -19,6 +19,8 @@ _GREY = 0x010101
 _THRESHOLD = "Choose a threshold with --threshold (threshold= in Python)."
 # One picture's paper shows on this share of its border, even if the shape runs off it.
 _CLEAR_BORDER = 0.75
+# Of white: an off-white paper.
+_LIGHT = 0.75
 # Flat colours that differ by more than this in a channel are more than compression noise.
 _OTHER_COLOUR = 16
 
@@ -44,6 +46,15 @@ class Look:
             return values
         return (values * (255 / self.white)).round().clip(0, 255).astype(np.int32) * _GREY
 
+    def is_white(self, value: int) -> bool:
+        if self.is_grey:
+            return value in (255, self.white)
+        return bool(self.colours(np.array(value)) == WHITE)
+
+    def is_plain(self, value: int) -> bool:
+        """White or black, which are papers rather than labels."""
+        return self.is_white(value) or (not self.is_grey and not self.colours(np.array(value)))
+
     def brightness(self, values: np.ndarray) -> np.ndarray:
         if self.is_grey:
             return values
@@ -68,7 +79,7 @@ def interpret(values: np.ndarray, look: Look, options: Options) -> Seen:
     if options.threshold is not None:
         return Seen(look.brightness(values.clip(0) if look.transparent else values))
     background = _given_background(values, look, options)
-    if not look.transparent and not values.min() >= 0:
+    if not look.transparent and not 0 <= values.min() <= values.max() < np.inf:
         return Seen(values, background)
     is_single = values.size == values.shape[-1] * values.shape[-2]
     edge, counts = np.unique(border(values), return_counts=True)
@@ -110,8 +121,9 @@ def _labelled(
     aliases: dict[int, tuple[str, ...]] = {
         k: (f"#{colour:06x}",) for k, colour in colours.items() if not look.is_grey
     }
-    (ink, colour), *others = colours.items()
-    is_white = ink == 255 or (2 * ink > look.white and colour == WHITE)
+    ink, *others = colours
+    # A palette's early entries are classes, whatever their colour.
+    is_white = look.is_white(ink) and 2 * ink > min(look.white, 255)
     if not others and (ink == 0 or (is_single and (is_white or look.in_colour))):
         # A silhouette is label 1 in any ink, so that silhouettes pair with each other.
         if options.background is None:
@@ -162,23 +174,24 @@ def _paper(tones: np.ndarray, look: Look, commonest: float, share: float, is_sin
     is_clear = share >= (_CLEAR_BORDER if is_single else SURROUNDS)
     if commonest % 1 or len(tones) == 1:
         return 0
-    value = np.array([int(commonest)])
-    is_plain = look.colours(value)[0] == WHITE or (look.is_grey and commonest == 255)
-    is_plain |= not look.is_grey and look.colours(value)[0] == 0
+    value = int(commonest)
+    is_plain = look.is_plain(value)
     if look.transparent:
-        return int(commonest) if is_clear and is_plain else TRANSPARENT
-    if look.palette is not None and look.palette[0] == look.colours(value)[0]:
-        return 0
+        return value if is_clear and is_plain else TRANSPARENT
+    if look.palette is not None and tones[0] == 0:
+        # Index 0 is the background, unless a program ordered a silhouette's palette as it liked.
+        is_plain &= look.palette[0] != look.palette[value] and (
+            len(tones) == 2 or not look.is_plain(0)
+        )
     if len(tones) > 2:
         found = is_clear and (is_plain or (look.in_colour and tones[0] != 0))
     elif tones[0] != 0:
         found = is_clear or (is_single and (is_plain or look.in_colour))
     else:
-        is_light = 2 * float(look.brightness(value)[0]) > look.white
-        # A palette's later entries are classes, however light.
-        is_light &= look.palette is None or commonest == 1
-        found = (is_plain or is_light) and (is_single or is_clear)
-    return int(commonest) if found else 0
+        is_light = _LIGHT <= look.brightness(np.array([value]))[0] / look.white <= 1
+        is_light &= look.palette is None or (value == 1 and not look.is_white(0))
+        found = (is_plain and is_single) or (is_clear and (is_plain or is_light))
+    return value if found else 0
 
 
 def _silhouette(values: np.ndarray, look: Look, background: int | None) -> Seen:
@@ -191,6 +204,9 @@ def _silhouette(values: np.ndarray, look: Look, background: int | None) -> Seen:
     full = float(contrast.max())
     if look.lossy and 0 < full < COUNTING_NUMBERS / 2:
         raise WESDError("JPEG has garbled its faint values. Save labels as PNG.")
+    if look.lossy and full:
+        # Its ringing overshoots the ink.
+        full = float(np.median(contrast[contrast > full / 2]))
     inside = contrast > full / 2
     window = (1,) * (values.ndim - 2) + (7, 7)
     edge = ndimage.maximum_filter(inside, window) & ~ndimage.minimum_filter(inside, window)
@@ -207,7 +223,7 @@ def _silhouette(values: np.ndarray, look: Look, background: int | None) -> Seen:
             "it has regions of several colours with blended edges, which cannot be told apart "
             f"exactly. Save the labels as PNG without smoothing. Or, for one shape: {_THRESHOLD}"
         )
-    level = (paper + float(grey.flat[contrast.argmax()])) / 2
+    level = paper + np.sign(float(grey.flat[contrast.argmax()]) - paper) * full / 2
     notes = [f"Its grey edge is cut at {level:g}."]
     if background is None and border(inside).mean() > 1 - _CLEAR_BORDER:
         notes.append("The shape fills much of the border. If it is inverted, give --background.")
