@@ -29,7 +29,7 @@ from support.files import (
     summary,
 )
 from wesd.reading import format_of, is_companion
-from wesd.reading.image_writer import write_image
+from wesd.reading.image_writer import nifti_bytes, write_image
 
 XYZ = list(SPACING[::-1])
 NRRD = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 30 20 8\nspacings: 0.5 1.5 3\n"
@@ -217,6 +217,13 @@ def test_itk_reads_what_is_written_under_any_letters(tmp_path, ending, flip):
     if ".nii" in ending:
         header = nibabel.load(path).header
         np.testing.assert_allclose(header.get_qform(), header.get_sform(), atol=1e-5)
+
+
+def test_nibabel_reads_a_written_sequence():
+    frames = np.stack([labels(), 2 * labels()])
+    image = nibabel.Nifti1Image.from_bytes(nifti_bytes(frames, np.diag([*SPACING, 1])))
+    np.testing.assert_array_equal(np.asarray(image.dataobj).T, frames)
+    assert image.header.get_zooms() == (*XYZ, 1) and image.header.get_xyzt_units() == ("mm", "sec")
 
 
 @pytest.mark.parametrize(

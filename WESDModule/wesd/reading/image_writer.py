@@ -23,6 +23,8 @@ from .nifti import FIELDS, TYPES
 _IMAGE_ENDINGS = (".nrrd", ".nii", ".nii.gz", ".mha")
 # Floats hardly compress, however hard one tries; the zeros around them do at any level.
 _LEVEL = 1
+_IJK = [2, 1, 0, 3]
+_MILLIMETRES, _SECONDS = 2, 8
 
 
 def write_image(path: PathLike, values: np.ndarray, affine: Floats) -> None:
@@ -30,9 +32,7 @@ def write_image(path: PathLike, values: np.ndarray, affine: Floats) -> None:
     check_image_name(path)
     values = np.ascontiguousarray(values, "<f4" if values.dtype.itemsize <= 4 else "<f8")
     ending = Path(path).suffix
-    content = {".nrrd": _nrrd, ".mha": _metaimage}.get(ending, _nifti)(
-        values, affine[:, [2, 1, 0, 3]]
-    )
+    content = {".nrrd": _nrrd, ".mha": _metaimage}.get(ending, nifti_bytes)(values, affine)
     with replacing(path) as scratch:
         scratch.write_bytes(gzip.compress(content, _LEVEL, mtime=0) if ending == ".gz" else content)
 
@@ -42,7 +42,8 @@ def check_image_name(path: PathLike) -> None:
         raise WESDError(f"Cannot write {path}. End its name in {', '.join(_IMAGE_ENDINGS)}.")
 
 
-def _nrrd(values: np.ndarray, to_ras: Floats) -> bytes:
+def _nrrd(values: np.ndarray, affine: Floats) -> bytes:
+    to_ras = affine[:, _IJK]
     *steps, origin = (f"({_text(column, ',')})" for column in (LPS_TO_RAS @ to_ras)[:3].T)
     header = (
         f"NRRD0004\ntype: {'float' if values.itemsize == 4 else 'double'}\ndimension: 3\n"
@@ -53,7 +54,8 @@ def _nrrd(values: np.ndarray, to_ras: Floats) -> bytes:
     return header.encode() + gzip.compress(values.tobytes(), _LEVEL, mtime=0)
 
 
-def _metaimage(values: np.ndarray, to_ras: Floats) -> bytes:
+def _metaimage(values: np.ndarray, affine: Floats) -> bytes:
+    to_ras = affine[:, _IJK]
     to_lps, voxels = (LPS_TO_RAS @ to_ras)[:3], zlib.compress(values.tobytes(), _LEVEL)
     spacing = np.linalg.norm(to_lps[:, :3], axis=0)
     header = (
@@ -68,7 +70,9 @@ def _metaimage(values: np.ndarray, to_ras: Floats) -> bytes:
     return header.encode() + voxels
 
 
-def _nifti(values: np.ndarray, to_ras: Floats) -> bytes:
+def nifti_bytes(values: np.ndarray, affine: Floats) -> bytes:
+    """A .nii of little-endian ``values``: 3D, or frames of that. ``affine`` is one frame's."""
+    to_ras, is_sequence = affine[:, _IJK], values.ndim == 4
     if max(values.shape) >= 2**15:
         raise WESDError("The image is too long for NIfTI. Write it as .nrrd.")
     spacing = np.linalg.norm(to_ras[:3, :3], axis=0)
@@ -79,12 +83,12 @@ def _nifti(values: np.ndarray, to_ras: Floats) -> bytes:
     header = bytearray(352)
     fields = {
         "magic": [b"n+1"],
-        "dim": [3, *values.shape[::-1], 1, 1, 1, 1],
+        "dim": [values.ndim, *values.shape[::-1], 1, 1, 1, 1][:8],
         "datatype": [code for code, kind in TYPES.items() if kind == values.dtype.str[1:]],
-        "pixdim": [flip, *spacing, 0, 0, 0, 0],
+        "pixdim": [flip, *spacing, is_sequence, 0, 0, 0],
         "offset": [len(header)],
         "scale": [1, 0],
-        "units": [2],
+        "units": [_MILLIMETRES + _SECONDS * is_sequence],
         "codes": [1, 1],
         "qform": [*quaternion[:3], *to_ras[:3, 3]],
         "sform": list(to_ras[:3].flat),
