@@ -14,6 +14,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from support.exact import laplacian
 
 MODES = 200
+_MOST_REPEATS, _REPEAT_SECONDS = 15, 2
 
 
 def plain_eigsh(mask, spacing):
@@ -46,22 +47,32 @@ def davidson(mask, spacing, multigrid=False):
     )
 
 
-def ours(method):
+def ours(name):
     import wesd
 
+    method, _, loop = name.partition(", ")
+    assert wesd.backend() == {"SciPy": "scipy", "Cython": "cython"}.get(loop, "c")
     spectrum, threads = wesd.spectrum, int(os.environ["OPENBLAS_NUM_THREADS"])
     return lambda mask, spacing: spectrum(mask, spacing, MODES, method, threads=threads).eigenvalues
 
 
-def measure(name, mask, spacing, threads=1):
-    """Seconds (best of three if short), peak megabytes of the process, and the eigenvalues."""
-    counts = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(threads))
+def measure(name, mask, spacing):
+    """Median seconds, peak megabytes of the process, and the eigenvalues.
+
+    The name is a peer's, or a method and then "compiled", "SciPy", "Cython" or "2 threads".
+    """
+    threads = "2" if name.endswith("2 threads") else "1"
+    environment = os.environ | dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), threads)
+    environment["WESD_NO_NATIVE"] = str(int(name.endswith("SciPy")))
+    if name.endswith("Cython"):
+        # It leads to the unpacked archive; without it, pip's install is found.
+        del environment["PYTHONPATH"]
     with tempfile.TemporaryDirectory() as folder:
         np.savez(case := Path(folder, "case.npz"), mask=mask, spacing=spacing)
         output = subprocess.check_output(
             [sys.executable, "-m", "benchmarks.contestants", name, case],
             cwd=Path(__file__).parents[1],
-            env=os.environ | counts | {"WESD_NO_NATIVE": str(int(name == "scipy"))},
+            env=environment,
         )
     return json.loads(output)
 
@@ -76,12 +87,10 @@ if __name__ == "__main__":
     name, case = sys.argv[1], dict(np.load(sys.argv[2]))
     peers = {"eigsh": plain_eigsh, "cholmod": cholmod, "primme": davidson}
     peers["primme+amg"] = lambda *shape: davidson(*shape, multigrid=True)
-    solve = peers.get(name) or ours("subvoxel" if name == "subvoxel" else "voxel")
-    times = []
-    while len(times) < 3 and sum(times) < 8:
+    solve, times = peers.get(name) or ours(name), []
+    while len(times) < _MOST_REPEATS and sum(times) < _REPEAT_SECONDS:
         start = time.perf_counter()
         values = solve(case["mask"], case["spacing"])
         times.append(time.perf_counter() - start)
-    print(
-        json.dumps({"seconds": min(times), "megabytes": peak_megabytes(), "values": sorted(values)})
-    )
+    found = {"seconds": np.median(times), "megabytes": peak_megabytes(), "values": sorted(values)}
+    print(json.dumps(found))

@@ -18,59 +18,72 @@ from support.reporting import markdown
 
 from .contestants import plain_eigsh
 
+_ROUNDS = 5
+
 
 def _polled(job, stop=lambda: False):
-    """The longest time that one poll held the thread, at the panel's pace."""
-    longest = 0
+    """Seconds at the panel's pace: in all, until a curve was drawn, and of the longest poll."""
+    begun, drawn, longest = time.perf_counter(), np.nan, 0
     while not job.done and not stop():
         start = time.perf_counter()
         job.poll()
         longest = max(longest, time.perf_counter() - start)
-        time.sleep(0.01)
-    return longest
+        if job.drawn and np.isnan(drawn):
+            drawn = time.perf_counter() - begun
+        time.sleep(max(0, start + 0.01 - time.perf_counter()))
+    return time.perf_counter() - begun, drawn, longest
 
 
 def slicer():
     import host
 
-    host.start(data.ROOT / "WESDModule")
+    host.start(Path(wesd.__file__).parents[1])
     from host import nodes
     from WESDModule import WESDModuleLogic
     from WESDModuleLib.jobs.job import _cache
 
     logic, path = WESDModuleLogic(), data.DATA / "cardiac_ukbb_demo/subject1_seg_sa.nii.gz"
-    proxy, frames = logic.loadSequence(path), wesd.select(wesd.read(path), 1)
-    marks = [time.perf_counter()]
-    for shape in frames:
-        plain_eigsh(shape.mask, shape.spacing)
-    marks.append(time.perf_counter())
-    longest = _polled(logic.compareFrames(proxy, "label 1", wait=False))
-    marks.append(time.perf_counter())
-    logic.compareFrames(proxy, "label 1", p=3)
-    marks.append(time.perf_counter())
-    _cache.clear()
-    with mock.patch.dict(os.environ, WESD_NO_NATIVE="1"):
-        assert "cython" not in str(logic.compareFrames(proxy, "label 1").table.column("solver"))
-    plain, ours, cached, uncompiled = np.diff([*marks, time.perf_counter()])
+    proxy, frames = logic.loadSequence(path), wesd.read(path)
+
+    def run(loop, **options):
+        job = logic.compareFrames(proxy, method="robust", wait=False, **options)
+        times = _polled(job)
+        solvers = job.result.table.column("solver")
+        assert len(solvers) == len(frames) and all(f"moments ({loop})" in s for s in solvers)
+        return times
+
+    def afresh(loop):
+        _cache.clear()
+        with mock.patch.dict(os.environ, WESD_NO_NATIVE=str(int(loop == "scipy"))):
+            return run(loop)
+
+    # Between slices of the plain loop, so that a change in the machine's speed reaches both.
+    plain, runs = 0, []
+    for first in range(_ROUNDS):
+        start = time.perf_counter()
+        for shape in frames[first::_ROUNDS]:
+            plain_eigsh(shape.mask, shape.spacing)
+        plain += time.perf_counter() - start
+        runs.append(afresh("c"))
+    ours, drawn, longest = np.median(runs, axis=0)
+    cached, uncompiled = run("c", p=3)[0], afresh("scipy")[0]
 
     liver = data.named_shape("large_liver")
     node = nodes.segmentation(
         {"liver": liver.mask, "ball": shapes.ellipsoid((9, 9, 9))}, liver.spacing
     )
     job = logic.compareAll(node, wait=False)
-    longest_liver, start = _polled(job, lambda: job.progress > 0.2), time.perf_counter()
+    longest_liver, start = _polled(job, lambda: job.progress > 0.2)[2], time.perf_counter()
     job.cancel()
     job.wait()
     rows = [
-        ["50 frames, a plain loop of eigsh", f"{plain:.1f} s"],
-        [
-            f"the same through the logic ({wesd.backend()}), worker start-up included",
-            f"{ours:.2f} s ({plain / ours:.0f}x)",
-        ],
+        [f"{len(frames)} shapes, a plain loop of eigsh", f"{plain:.1f} s"],
+        ["the same with `robust`, through the logic", f"{ours:.2f} s ({plain / ours:.1f}x)"],
+        ["until the first point is drawn", f"{drawn:.2f} s"],
         ["again with another p", f"{cached:.2f} s"],
-        ["afresh, on the SciPy path", f"{uncompiled:.2f} s ({plain / uncompiled:.0f}x)"],
+        ["afresh, on the SciPy path", f"{uncompiled:.2f} s ({plain / uncompiled:.1f}x)"],
         [
-            "longest hold of the main thread: 50 frames, the large liver",
+            "longest hold of the main thread: that job, the large liver",
             f"{1e3 * longest:.0f} ms, {1e3 * longest_liver:.0f} ms",
         ],
         [
@@ -89,8 +102,12 @@ def _batch(*arguments):
             time.perf_counter(),
             0,
         )
+        # As a user runs it: the benchmark's own limit on threads is not handed on.
         process = psutil.Popen(
-            [*command, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            [*command, *map(str, arguments)],
+            env={name: v for name, v in os.environ.items() if name != "OPENBLAS_NUM_THREADS"},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
@@ -99,17 +116,19 @@ def _batch(*arguments):
         return time.perf_counter() - start, peak / 2**20
 
 
-def cohorts():
+def batch():
     segments = [word for label in range(161, 167) for word in ("--segment", label)]
-    one, both = (
-        min(_batch(data.DATA / "brain_lpba40", *segments, *w)[0] for _ in range(3))
-        for w in (["--workers", 1], [])
-    )
-    rows = [
-        ["LPBA40's 240 structures, one worker", f"{one:.1f}", ""],
-        [f"the same, {os.cpu_count()} workers", f"{both:.1f} ({one / both:.2f}x)", ""],
-    ]
-    random = np.random.default_rng(0)
+    rows = []
+    for method in ("voxel", "robust"):
+        arguments = data.DATA / "brain_lpba40", *segments, "--method", method, "--workers"
+        times = [[_batch(*arguments, workers)[0] for workers in (1, 2)] for _ in range(_ROUNDS)]
+        one, two = np.median(times, axis=0)
+        rows.append([method, f"{one:.2f} s", f"{two:.2f} s ({one / two:.2f}x)"])
+    return markdown(["LPBA40's 240 structures", "one worker", "two workers"], rows)
+
+
+def cohorts():
+    rows, random = [], np.random.default_rng(0)
     for count in (200, 2000):
         with tempfile.TemporaryDirectory() as folder:
             for number in range(count):
