@@ -220,6 +220,25 @@ def test_refusals(options, reason):
         row_of(entries, **options)
 
 
+@pytest.mark.parametrize(
+    ("style", "reason"),
+    [("{:,}", None), (" {:e} ", None), ("{:,}", "thousands or decimals"), ("{}Y", "plain numbers")],
+)
+def test_numbers_as_typed_are_read_rightly_or_refused(style, reason):
+    def row(written):
+        sizes = (written(500 + 50 * k) for k in range(16))
+        typed = (with_cells(e, size=size) for e, size in zip(two_groups(16), sizes, strict=True))
+        return row_of(typed, covariates=["size"])
+
+    if reason:
+        with pytest.raises(wesd.WESDError, match=reason):
+            row(style.format)
+    else:
+        assert row(lambda n: style.format(1000 * n))["statistic"] == pytest.approx(
+            row(str)["statistic"]
+        )
+
+
 def test_cancelling_stops_it():
     with pytest.raises(wesd.Cancelled):
         row_of(two_groups(8), cancel=lambda: True)

@@ -6,6 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ..base.errors import WESDError
 from ..base.extras import require
 from ..base.table import Table
 from ..pictures import charts, plots, study_charts
@@ -127,6 +128,10 @@ def _narrowed(cohort: Cohort, options: Namespace) -> Cohort:
 
 
 def _members(options: Namespace) -> Population:
+    if options.by and not options.whole_subjects and options.run[1] != "outliers":
+        raise WESDError(
+            "Here --by needs --whole-subjects. To choose a phase or visit, use --where."
+        )
     cohort = _cohort(options)
     return cohort.subjects(options.by) if options.whole_subjects else cohort
 

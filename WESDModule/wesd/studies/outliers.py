@@ -9,6 +9,8 @@ from ..base.table import Column, Table
 from .wording import listed
 
 LEAST_GROUP = 6
+# In a smaller group the spread is so uncertain that ordinary shapes are often flagged.
+STEADY_GROUP = 20
 # Iglewicz and Hoaglin's customary limit for the modified z-score.
 LIMIT = 3.5
 OUTLIER_COLUMNS = (

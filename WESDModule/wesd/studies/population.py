@@ -11,7 +11,7 @@ from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..base.table import Column, Table
 from .embedding import embed
-from .outliers import LEAST_GROUP, LIMIT, OUTLIER_COLUMNS, outlier_scores
+from .outliers import LEAST_GROUP, LIMIT, OUTLIER_COLUMNS, STEADY_GROUP, outlier_scores
 from .retrieval import RetrievalScores, retrieval_scores
 from .roster import Grouping, positions_by
 from .spaces import Space
@@ -138,7 +138,7 @@ class Population(ABC):
         if len(small) == len(sets):
             raise WESDError(
                 f"Finding outliers needs a group of {LEAST_GROUP} {self._noun}s or more of one "
-                f"kind. Add {self._noun}s, or treat them as one group."
+                f"kind. Add {self._noun}s, or divide them into fewer groups."
             )
         for name, members in sets.items():
             rows = [table.rows[self._usable[k]] for k in members]
@@ -152,6 +152,11 @@ class Population(ABC):
             for row, found in zip(rows, np.c_[scores, typical, baseline].tolist(), strict=True):
                 row.update(zip(("score", "typical_wesd", "volume_score"), found, strict=True))
                 row.update(outlier=row["score"] > LIMIT, among=name)
+        if any(row["outlier"] and len(sets[row["among"]]) < STEADY_GROUP for row in table):
+            notes.append(
+                f"Some flags are from groups of under {STEADY_GROUP}, whose spread is so uncertain "
+                f"that ordinary {self._noun}s are flagged more often."
+            )
         if small:
             notes.append(
                 f"Not judged, for having under {LEAST_GROUP} {self._noun}s: "
@@ -202,7 +207,7 @@ class Population(ABC):
         own = sum((owners[k], classes[k]) == (owners[j], classes[j]) for k, j in enumerate(nearest))
         return [
             f"For {percent(own / len(members))} of the {self._noun}s, the nearest is the same "
-            "subject's, which flatters the scores. Score whole subjects instead."
+            "subject's, which flatters the scores. Score whole subjects, or one scan of each."
         ] * bool(own)
 
     def _table(self, *added: Column) -> Table:

@@ -150,8 +150,10 @@ def _distances(page: Page, study: Study, table: Table, kind_of: Callable[[Row], 
         page.heading("The greatest")
         names = ["ref_name", "name"] if any(r["ref_name"] != r["name"] for r in rows) else ["name"]
         values = ["nwesd", "nwesd_form", "volume_change", "ref_volume", "volume", "notes"]
-        titles = {"ref_name": "Left", "name": "Right", "ref_volume": "Left volume"}
-        titles = titles | {"volume": "Right volume"} if names[1:] else {}
+        size = "area (mm²)" if top["dim"] == 2 else "volume (mm³)"
+        first, second = ("Left", "Right") if names[1:] else ("Reference", "Own")
+        titles = {"ref_volume": f"{first} {size}", "volume": f"{second} {size}"}
+        titles |= {"ref_name": first, "name": second} if names[1:] else {}
         page.table(table, ["subject", "visit", "frame", *names, *values], greatest, titles)
     else:
         page.finding("No pair has a value.")

@@ -66,10 +66,15 @@ def outliers(page: Page, study: Study) -> None:
     page.heading("Flagged shapes" if flagged else "The highest score, which is under the limit")
     page.text(_KEY, "aside")
     for row in flagged[:_MOST_PICTURED] or judged[:1]:
-        # The table is worst first. Like is shown beside like: the same phase, where there is one.
+        # The table is worst first. The typical one is of the same phase and whole, if it can be.
         peers = [other for other in reversed(judged) if other["among"] == row["among"]]
-        alike = (r for r in peers if occasions[r["position"]] == occasions[row["position"]])
-        usual = next((other for other in alike if other["score"] <= 0 < row["score"]), peers[0])
+        usual = min(
+            (other for other in peers if other["score"] <= 0 and other is not row),
+            key=lambda r: (
+                occasions[r["position"]] != occasions[row["position"]],
+                r["islands"] or 1,
+            ),
+        )
         captions = {
             row["position"]: _caption(row),
             usual["position"]: f"Typical: {_caption(usual)}",
@@ -87,7 +92,7 @@ def whole_outliers(page: Page, study: Study) -> None:
         return
     page.section("Outliers among whole subjects")
     try:
-        table = study.subjects.outliers(study.group)
+        table = study.subjects.outliers(study.group, by=study.by)
     except WESDError:
         table = study.subjects.outliers()
     page.finding(outliers_sentence(table))

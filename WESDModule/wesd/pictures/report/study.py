@@ -59,7 +59,7 @@ class Study:
         )
         with contextlib.suppress(WESDError):
             subjects = cohort.subjects(self.group if varies else self.by)
-            if len(subjects.parts) > 1 and len(subjects._usable) > 2:
+            if min(len(subjects.parts), len(self.structures)) > 1 and len(subjects._usable) > 2:
                 return subjects
         return None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,9 @@ from ..wording import listed
 VOLUME = "volume"
 # More than any list of sites or scanners: a column of identifiers or dates, given by mistake.
 _MOST_CATEGORIES = 200
+# Many texts that begin with a digit are numbers with a unit, such as DICOM's 063Y, or dates.
+_MOST_NUMBERED = 10
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,16 @@ class Covariate:
 
 def covariate(name: str, cells: Sequence[str]) -> Covariate:
     """Numbers are taken as a straight line, and anything else as categories."""
-    given = {cell: _number(cell) for cell in cells if not is_missing(cell)}
+    filled = {cell for cell in cells if not is_missing(cell)}
+    commas = [cell for cell in sorted(filled) if "," in cell]
+    thousands = bool(commas) and all(_THOUSANDS.fullmatch(cell.strip()) for cell in commas)
+    # If every cell has a comma, the two readings differ by a factor, which changes no test.
+    if thousands and len(commas) < len(filled):
+        raise WESDError(
+            f"In the column {name!r}, the comma of {commas[0]!r} may mark thousands or decimals. "
+            "Write the numbers without commas."
+        )
+    given = {cell: _number(cell.replace(",", "" if thousands else ".")) for cell in sorted(filled)}
     if not given:
         raise WESDError(f"The column {name!r} is empty. Fill it in, or leave it out.")
     words = [cell for cell, number in given.items() if number is None]
@@ -43,7 +56,7 @@ def covariate(name: str, cells: Sequence[str]) -> Covariate:
         )
     spelt = one_spelling(cells)
     levels = sorted({cell for cell in spelt if not is_missing(cell)})
-    if len(levels) > _MOST_CATEGORIES:
+    if len(levels) > _MOST_CATEGORIES or sum(text[0].isdigit() for text in levels) > _MOST_NUMBERED:
         raise WESDError(
             f"The column {name!r} has {len(levels):,} different texts, such as {levels[0]!r}. "
             "Give plain numbers, or a few categories."
@@ -55,7 +68,7 @@ def covariate(name: str, cells: Sequence[str]) -> Covariate:
 
 def _number(cell: str) -> float | None:
     try:
-        number = float(cell.replace(",", "."))
+        number = float(cell)
     except ValueError:
         return None
     return number if math.isfinite(number) else None

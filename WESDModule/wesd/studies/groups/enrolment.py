@@ -65,7 +65,10 @@ def enrol(roster: Roster, group: Grouping, covariates: Sequence[str]) -> Enrolme
     if paired:
         gone = set(positions) - {k for own in mixed for k in own}
         positions = without(positions, gone, "for being in one group, where most are in several")
-        notes.append("Subjects are in several groups, so each is compared only with itself.")
+        notes.append(
+            "Subjects are in several groups, so each is compared only with itself. To compare "
+            "different subjects, keep one visit or reader of each."
+        )
     else:
         gone = {k for own in mixed for k in own}
         positions = without(positions, gone, "for being in several groups, where most are in one")
@@ -80,6 +83,8 @@ def enrol(roster: Roster, group: Grouping, covariates: Sequence[str]) -> Enrolme
             f"A test needs two groups of {LEAST_SUBJECTS} subjects or more. The groups are: "
             f"{found}. Group by another column, or add subjects. {' '.join(notes)}".strip()
         )
+    if len(sizes) > 2 and all(label.replace(".", "", 1).isdecimal() for label in sizes):
+        notes.append(f"The {len(sizes)} numbers are taken as groups without an order, not a trend.")
     structures = positions_by(roster.structures, positions).values()
     pooled = all(len({labels[k] for k in own}) == 1 for own in structures)
     if pooled:

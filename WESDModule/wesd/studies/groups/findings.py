@@ -89,7 +89,7 @@ def _finding(row: Row) -> str:
         return f"No test could be made of {name}. {row['notes'].splitlines()[0]}"
     if row["p_adjusted"] >= LEVEL:
         return f"No difference was shown in {name} ({_p(row)})."
-    return f"The groups differ in {name} ({_p(row)}): {_effect(row)}{_cautions([row])}."
+    return f"{_they(row)} differ in {name} ({_p(row)}): {_effect(row)}{_cautions([row])}."
 
 
 def _answer(done: Sequence[Row], asked: int) -> str:
@@ -108,10 +108,14 @@ def _answer(done: Sequence[Row], asked: int) -> str:
         return _finding(found[0])
     clearest = max(found, key=lambda row: row["effect_size"] - row["chance_effect_size"])
     return (
-        f"The groups differ in {len(found)} of {counted(len(done), 'test')}{untested}, "
+        f"{_they(clearest)} differ in {len(found)} of {counted(len(done), 'test')}{untested}, "
         f"most in {spoken(clearest['name'])} ({_p(clearest)}), "
         f"where {_effect(clearest)}{_cautions(found)}."
     )
+
+
+def _they(row: Row) -> str:
+    return "Within subjects, the groups" if row["design"] == "within subjects" else "The groups"
 
 
 def _p(row: Row) -> str:

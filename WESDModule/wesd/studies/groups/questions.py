@@ -72,11 +72,13 @@ def questions(
         named = positions_by(names, (k for k in positions if names[k] or k in usable))
         for name, own in named.items():
             yield question(name or "(unnamed)", STRUCTURE, [k for k in own if k in usable], shapes)
+        if enrolment.pooled:
+            continue
         for name, right_of in sides.items():
             own = [k for k in positions if k in right_of]
             measure = functools.partial(_asymmetry, roster, settings, right_of)
             yield question(name, ASYMMETRY, own, measure)
-        if not enrolment.pooled and len((whole := assemble(roster, everyone)).parts) > 1:
+        if len(named) > 1 and len((whole := assemble(roster, everyone)).parts) > 1:
             lacking = [subject for subject, _ in whole.lacking]
             yield Question(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)
 
