@@ -11,7 +11,7 @@ from PIL import Image
 
 import wesd
 from support.shapes import ellipsoid, population
-from support.studies import cohort_of, two_groups
+from support.studies import cohort_of, entry, two_groups
 from wesd.pictures import plots, study_charts
 from wesd.pictures.portraits import portrait
 from wesd.studies.saved import Run
@@ -89,8 +89,9 @@ def test_every_section_opens_the_page_and_each_note_stands_once(tmp_path):
     assert all(text.count(note) == 1 for note in cohort.notes)
 
 
-def test_a_study_of_one_shape_still_gets_its_page(tmp_path):
-    text, _ = report(tmp_path, cohort_of(two_groups(1)))
+@pytest.mark.parametrize("entries", [two_groups(1), [entry("s", "a", None, group="x")]])
+def test_a_study_of_one_shape_or_none_still_gets_its_page(tmp_path, entries):
+    text, _ = report(tmp_path, cohort_of(entries), "group")
     assert "needs a group of 6" in text
 
 

@@ -1,5 +1,6 @@
 import itertools
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import wesd
 from support.data import STORED
 from support.shapes import population
 from support.studies import cohort_of, entry, spectrum_at, two_groups
+from wesd.studies.matrices import check_matrix_size
 from wesd.studies.retrieval import SCORE_TITLES
 
 
@@ -95,6 +97,13 @@ def test_outliers_stay_within_a_structure_and_come_worst_first():
         assert table.rows[0]["among"] == "a, y"
 
 
+def test_too_few_shapes_are_pooled_only_by_groups_of_whole_structures():
+    cohort = cohort_of(two_groups(4, structures="abcd"))
+    assert "are pooled" in cohort.outliers(list("LLRR") * 4).notes[0]
+    with pytest.raises(wesd.WESDError, match="6 shapes"):
+        cohort.outliers("group")
+
+
 @pytest.mark.parametrize("typed", ["Name", "name", "NAME"])
 def test_a_manifests_name_column_does_not_take_over(typed):
     entries = [replace(e, extra=e.extra | {typed: "Ann"}) for e in two_groups(3, structures="ab")]
@@ -117,3 +126,21 @@ def test_saved_spectra_of_each_version_open(tmp_path):
     old.save(tmp_path / "again.jsonl")
     assert '"version": 2' in (tmp_path / "again.jsonl").read_text()
     assert wesd.Cohort.load(tmp_path / "again.jsonl").table().rows == old.table().rows
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows itself refuses the memory")
+def test_a_matrix_that_cannot_fit_is_refused():
+    check_matrix_size(1_000)
+    with pytest.raises(wesd.WESDError, match="800,000 GB"):
+        check_matrix_size(10**7)
+
+
+def test_a_cohort_in_which_everything_failed_gives_reasons():
+    cohort = cohort_of(entry(k, "a", None, group=k % 2) for k in range(8))
+    assert np.isnan(cohort.matrix()).all()
+    assert cohort.compare_groups("group").column("status") == ["error"]
+    with pytest.raises(wesd.WESDError, match="Every shape"):
+        cohort.place(cohort_of(two_groups(1)))
+    for question in (cohort.embed, cohort.outliers, cohort.retrieval, cohort.subjects):
+        with pytest.raises(wesd.WESDError):
+            question()

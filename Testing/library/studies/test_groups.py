@@ -88,6 +88,7 @@ def test_a_covariate_removes_the_difference_that_it_explains_and_no_other():
     assert row_of(real, covariates=["age"])["p_value"] == 1 / 500
 
 
+@pytest.mark.slow
 def test_random_splits_give_uniform_p_values_although_subjects_have_many_rows():
     random = np.random.default_rng(0)
     entries = [

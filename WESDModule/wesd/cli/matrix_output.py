@@ -12,13 +12,13 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.atomic import replacing, writing_text
-from ..base.errors import WESDError
 from ..base.table import Column, Table, finite, row_writer
+from ..studies.matrices import check_matrix_size
 from .console import form_of, show, warn
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
-# As JSON or aligned text, this many rows take about 3 GB to lay out.
-_MAX_HELD_ROWS = 3_000
+# About what a cell takes while JSON or aligned text is laid out.
+_HELD_CELL_BYTES = 300
 
 
 def is_npy(options: Namespace) -> bool:
@@ -40,9 +40,8 @@ def show_matrix(
             for key, row in zip(keys, matrix, strict=True):
                 write([key, *(map(finite, row) if np.isnan(row).any() else row.tolist())])
         warn(notes)
-    elif len(keys) > _MAX_HELD_ROWS:
-        raise WESDError(f"{len(keys):,} rows are too many for this format. Write .csv or .npy.")
     else:
+        check_matrix_size(len(keys), _HELD_CELL_BYTES, "Write .csv or .npy, which need far less.")
         columns = [Column(key, str(number), float) for number, key in enumerate(keys, 1)]
         rows = [
             {"shape": key} | dict(zip(keys, map(finite, row.tolist()), strict=True))

@@ -172,6 +172,7 @@ def _annotate(axes: Any, chart: StudyChart) -> None:
             ha="left" if side > 0 else "right",
             va="center",
             fontsize=8,
+            zorder=1.8,  # Over the grid, and under the points.
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
             arrowprops={"arrowstyle": "-", "color": "grey", "relpos": (side < 0, 0.5)},
         ).set_in_layout(False)

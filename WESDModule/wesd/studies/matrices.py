@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import mmap
+import os
+import sys
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 
-# 3.2 GB of distances.
-MAX_MATRIX_ROWS = 20_000
+_FEWER = "Choose one structure, whole subjects, or part of the study."
 _CHECKED_ROWS = 256
 
 
@@ -33,12 +36,15 @@ def checked_matrix(distances: ArrayLike, least: int) -> Floats:
     return matrix
 
 
-def check_matrix_size(rows: int) -> None:
-    if rows > MAX_MATRIX_ROWS:
-        raise WESDError(
-            f"All distances between {rows:,} shapes need {8e-9 * rows**2:,.0f} GB, and the limit "
-            f"is {MAX_MATRIX_ROWS:,}. Choose one structure, whole subjects or part of the study."
-        )
+def check_matrix_size(rows: int, cell_bytes: int = 8, remedy: str = _FEWER) -> None:
+    """Linux and macOS would grant the memory, and kill the process once it is used."""
+    if sys.platform != "win32":
+        needed, present = cell_bytes * rows**2, os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
+        if needed > present:
+            raise WESDError(
+                f"All distances between {rows:,} shapes need {needed / 1e9:,.0f} GB of memory, and "
+                f"this computer has {present / 1e9:,.0f}. {remedy}"
+            )
 
 
 def others_by_distance(matrix: Floats, row: int) -> np.ndarray:

@@ -23,7 +23,7 @@ from ..spectra.spectrum import Spectrum
 from .population import ITEM
 from .roster import Roster, positions_by
 from .spaces import Space, drawn_volume
-from .wording import LEVEL, counted, listed, percent
+from .wording import LEVEL, counted, listed, percent, spoken
 
 _LEAST_SUBJECTS = 2
 # With fewer, even the highest rank has a p-value above the level.
@@ -57,6 +57,8 @@ def placements(
     check_count("count", count, 1)
     table = entry_table(new.entries, settings, *_COLUMNS)
     known = positions_by(cohort.structures, cohort.usable)
+    if not known:
+        raise WESDError("Every shape of the cohort failed. Choose another cohort.")
     if structure is not None:
         structure = _structure(structure, list(known))
     elif len(known) == 1 == len(set(new.structures)):
@@ -207,12 +209,14 @@ def _check_alike(entry: Entry, peer: Entry) -> None:
 def _finding(row: Row) -> str:
     if row["status"] != "ok":
         return f"{row['item']} was not placed: {row['notes']}"
+    renamed = row["name"].strip().casefold() != row["structure"].casefold()
+    cohort = "this cohort" + f" ({spoken(row['structure'])})" * renamed
     if row["unusual"] is None:
         verdict = f"cannot be judged by so small a cohort (it takes {_LEAST_JUDGED} subjects)"
     elif not row["unusual"]:
-        verdict = "is within the usual range of this cohort"
+        verdict = f"is within the usual range of {cohort}"
     else:
-        verdict = "is unusual for this cohort"
+        verdict = f"is unusual for {cohort}"
         verdict += ", though its grid may be why" * (_OTHER_GRID in row["notes"])
     return (
         f"{row['item']} {verdict}: {percent(row['percentile'] / 100)} of the {row['subjects']:,} "

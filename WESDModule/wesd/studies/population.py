@@ -82,8 +82,8 @@ class Population(ABC):
 
         Raises
         ------
-        WESDError : for an unknown metric, spectra of different methods or dimensions, or more
-            than 20,000 members
+        WESDError : for an unknown metric, spectra of different methods or dimensions, or a matrix
+            larger than the computer's memory
         """
         usable = self._space.matrix(None, metric)
         if len(usable) == len(self):

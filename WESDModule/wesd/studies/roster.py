@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ..base.errors import WESDError
 from ..comparisons.rows import Entry
+from .outliers import LEAST_GROUP
 from .pairing import is_segment
 from .scans import subject_of, titles
 from .wording import listed
@@ -35,7 +36,7 @@ class Roster:
     @cached_property
     def names_recur(self) -> bool:
         """Where no two shapes share a name, names are those of cases and not of structures."""
-        return len({(e.name.casefold(), e.frame) for e in self.entries}) < len(self.entries)
+        return len({self.structures[k] for k in self.usable}) < len(self.usable)
 
     @cached_property
     def structures(self) -> list[str]:
@@ -97,7 +98,13 @@ class Roster:
         if mixed and group is None:
             notes.append("Different structures are pooled, so a rare one looks like an outlier.")
         elif mixed and peers != self.structures:
-            peers = [f"{a}, {b}" for a, b in zip(self.structures, peers, strict=True)]
+            finer = [f"{a}, {b}" for a, b in zip(self.structures, peers, strict=True)]
+            few = max(Counter(finer[k] for k in self.usable).values()) < LEAST_GROUP
+            # Groups of whole structures, such as both sides of each, are the user's own kinds.
+            if few and len(set(finer)) == len(set(self.structures)):
+                notes.append("No structure has enough shapes alone, so each group's are pooled.")
+            else:
+                peers = finer
         peers = [a + b for a, b in zip(peers, self.apart(by), strict=True)]
         own = list(zip(peers, self.structures, self.subjects, strict=True))
         if repeats := self.repeats(positions_by(own, self.usable).values()):
