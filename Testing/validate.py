@@ -1,14 +1,15 @@
-"""Reruns the paper's experiments, or the comparison of the three methods."""
+"""Reruns the paper's experiments, the comparison of the methods, or the checks of the statistics."""
 
 import argparse
 from pathlib import Path
 
 from support.data import ROOT
 from support.reporting import publish
-from validation import grids, paper, robustness, yardsticks
+from validation import grids, paper, robustness, studies, yardsticks
 
 # A command's modules, each with the page that holds its tables.
 PAGES = {
+    "studies": {studies: "studies.md"},
     "paper": {paper: "paper.md"},
     "subvoxel": {
         grids: "subvoxel.md",

@@ -6,6 +6,6 @@ from support.docstrings import unexplained
 def test_each_console_call_explains_itself(logic):
     from WESDModuleLib.console import Console
 
-    calls = [getattr(logic, name) for name in vars(Console) if name[0] != "_"]
+    calls = [getattr(logic, name) for name in dir(Console) if name[0] != "_"]
     assert len(calls) >= 11 and all(map(inspect.isroutine, calls))
     assert {call.__name__: unexplained(call) for call in calls if unexplained(call)} == {}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,6 +10,8 @@ import numpy as np
 
 from ..base.atomic import make_folder, replacing
 from ..base.errors import WESDError
+from ..reading.common import Geometry
+from ..reading.image_writer import nifti_bytes
 from ..shapes.sample_trial import trial
 from ..shapes.samples import BRAINS, CREDITS, VENTRICLE_SPACING, beating_ventricle
 
@@ -18,7 +19,7 @@ from ..shapes.samples import BRAINS, CREDITS, VENTRICLE_SPACING, beating_ventric
 def samples(options: Namespace) -> int:
     folder = Path(options.folder)
     contents = {folder / "brains" / path.name: path.read_bytes() for path in (*BRAINS, CREDITS)}
-    contents[folder / "heart.nii.gz"] = _nifti(beating_ventricle(), (1, *VENTRICLE_SPACING))
+    contents[folder / "heart.nii.gz"] = _nifti(beating_ventricle(), VENTRICLE_SPACING)
     images, manifest = trial()
     contents |= {folder / "trial" / name: _nifti(images[name], (1, 1, 1)) for name in images}
     contents[folder / "trial" / "manifest.csv"] = manifest.encode()
@@ -39,11 +40,4 @@ def samples(options: Namespace) -> int:
 
 
 def _nifti(labels: np.ndarray, spacing: tuple[float, ...]) -> bytes:
-    import SimpleITK as sitk
-
-    image = sitk.GetImageFromArray(labels, isVector=False)
-    image.SetSpacing(spacing[::-1])
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch) / "heart.nii"
-        sitk.WriteImage(image, str(path))
-        return gzip.compress(path.read_bytes(), mtime=0)
+    return gzip.compress(nifti_bytes(labels, Geometry.from_spacing(spacing).affine), mtime=0)
