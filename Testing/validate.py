@@ -1,4 +1,4 @@
-"""Reruns the paper's experiments, the comparison of the methods, or the checks of the statistics."""
+"""Reruns the paper's experiments, the comparison of the methods, or the statistical checks."""
 
 import argparse
 from pathlib import Path
