@@ -187,10 +187,12 @@ def test_everyone_who_is_left_out_is_named():
 
 
 def test_tiny_groups_and_too_few_permutations_say_that_nothing_can_be_shown():
-    row = row_of(two_groups(6, 50), permutations=9999)
-    assert row["p_value"] == pytest.approx(0.1, abs=0.01) and "has p = 0.1." in row["notes"]
+    for subjects, structures, least in ((6, "a", 1 / 10), (8, "ab", 1 / 35)):
+        table = cohort_of(two_groups(subjects, 50, structures=structures)).compare_groups("group")
+        assert table.rows[0]["p_value"] == pytest.approx(least, abs=0.01)
+        assert "too few subjects" in table.notes[0] and f"p = {least:.2g}" in table.notes[0]
     cohort = cohort_of(two_groups(20, 9, structures="ab"))
-    assert "no adjusted p can be" in cohort.compare_groups("group", permutations=19).notes[1]
+    assert "too few permutations" in cohort.compare_groups("group", permutations=19).notes[0]
 
 
 def test_copies_do_not_differ():

@@ -75,7 +75,7 @@ def write_report(
         try:
             section(page, study)
         except WESDError as error:
-            page.notes([str(error)])
+            page.failure(error)
     write_text(path, page.html(_about(study), cautions, _guide(study)))
 
 

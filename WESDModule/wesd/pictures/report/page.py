@@ -69,6 +69,10 @@ class Page:
         link = f'<a href="#s{self._sections}">{escape(self._title)}</a>'
         self._findings.append(f"<li><b>{link}</b><br>{escape(text)}</li>")
 
+    def failure(self, reason: Exception) -> None:
+        self.finding("This could not be had; its section says why.")
+        self.notes([str(reason)])
+
     def heading(self, text: str) -> None:
         self._body.append(f"<h3>{escape(text)}</h3>")
 

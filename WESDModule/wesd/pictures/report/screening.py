@@ -46,7 +46,7 @@ def outliers(page: Page, study: Study) -> None:
     try:
         table = _judged(study)
     except WESDError as error:
-        page.notes([str(error)])
+        page.failure(error)
         _gallery(page, study, [own[0] for own in study.structures.values()], "An example")
         return
     page.finding(outliers_sentence(table))

@@ -143,14 +143,14 @@ class _Test:
             "residual_df": design.residual_df,
             "grid_p_value": grid.p_value,
             "grids_differ": grid.p_value < LEVEL or grid.share > _OWN_GRIDS,
-            "spreads_differ": False,
+            "least_p_value": 0 if design.nuisance.size else design.least_p_value(),
         }
         if row["grids_differ"]:
             notes.append(findings.grid_note(by_group(spacings), self._settings.method))
         # Within subjects, each of two groups is as far from their centre as the other.
         if not enrolment.paired:
             row |= {"spread_p_value": spread.p_value, "spreads_differ": spread.p_value < LEVEL}
-        if row["spreads_differ"]:
+        if row.get("spreads_differ"):
             notes.append(findings.spread_note(by_group(radii)))
         if not enrolment.by_volume:
             row |= {"volume_p_value": volume.p_value, "volume_effect_size": volume.share}
@@ -163,8 +163,6 @@ class _Test:
             notes.append(
                 "A covariate alone tells some groups apart; that difference is not tested."
             )
-        if (least := design.least_p_value()) >= LEVEL:
-            notes.append(f"With so few subjects, even the clearest difference has p = {least:.2g}.")
         return row
 
     def _spacings(self, members: Members) -> Floats:

@@ -43,13 +43,20 @@ def table(rows: Sequence[Row], notes: Sequence[str], permutations: int) -> Table
     for row in full:
         row["finding"] = _finding(row)
     done = [row for row in full if row["status"] == "ok"]
-    if len(done) / (permutations + 1) >= LEVEL:
-        notes = [
-            f"With {len(done)} tests and {permutations:,} permutations, no adjusted p can be under "
-            f"{LEVEL}. Use {100 * len(done):,} permutations or more.",
-            *notes,
-        ]
-    return Table(COLUMNS, full, (_answer(done, len(full)), *notes))
+    answer = _answer(done, len(full))
+    least = min((row["least_p_value"] for row in rows if row["status"] == "ok"), default=0)
+    tests = counted(len(done), "test")
+    if len(done) * least >= LEVEL and not any(row["p_adjusted"] < LEVEL for row in done):
+        answer = (
+            f"There are too few subjects to show any difference: the clearest would have p = "
+            f"{least:.2g}{f', and there are {tests} to adjust for' * (len(done) > 1)}."
+        )
+    elif len(done) / (permutations + 1) >= LEVEL:
+        answer = (
+            f"There are too few permutations to show any difference in {tests}. "
+            f"Use {100 * len(done):,} or more."
+        )
+    return Table(COLUMNS, full, (answer, *notes))
 
 
 def grid_note(spacings: Mapping[str, Floats], method: str) -> str:

@@ -63,6 +63,11 @@ def questions(
         lacking = [subject for subject, group in everyone if (subject, group) not in found]
         repeats = roster.repeats(found.values())
         notes = [f"Where a subject has {repeats}, they are averaged."] * bool(repeats)
+        if len({len(shapes) for shapes in found.values()}) > 1:
+            notes.append(
+                "Some subjects have more shapes than others. If those are of other phases or "
+                "times, that alone can part the groups: test each apart."
+            )
         members = {unit: [shapes] for unit, shapes in found.items()}
         return Question(name + ending, kind, members, lacking, measure, notes)
 
