@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ _BLUE_TO_RED = (
     (0.80, 0.08, 0.12),
 )
 _SHADES = 256
-_GHOST_OPACITY = 0.26
+_GHOST_OPACITY = 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,10 +172,10 @@ def _fill_legend(display: Node, part: Part) -> None:
         legend.SetViewNodeIDs([view_node().GetID()])
         legend.SetVisibility(bool(part.legend))
         legend.SetTitleText(part.legend)
-        legend.SetLabelFormat("%.3g")
-        # Slicer stretches the letters to fill the legend. With this many, height sets their size.
-        legend.SetNumberOfLabels(9)
+        # Slicer stretches the labels to fill the legend, so they all get two digits.
+        legend.SetLabelFormat(f"%.{max(1 - math.floor(math.log10(part.limit)), 0)}f")
+        legend.SetNumberOfLabels(5)
         legend.SetPosition(0.98, 0.6)
-        legend.SetSize(0.09, 0.36)
+        legend.SetSize(0.06, 0.42)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
             style_text(text, 15)

@@ -134,7 +134,7 @@ def _note(pair: Pair, laying: Laying, overlay: bool) -> str:
 
 
 def _round_up(value: float) -> float:
-    """To a number that has neat quarters on a legend."""
+    """To a number that halves neatly on a legend."""
     power = 10.0 ** math.floor(math.log10(value))
-    steps = (1, 1.2, 1.6, 2, 2.4, 3.2, 4, 6, 8, 10)
+    steps = (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10)
     return next(step * power for step in steps if step * power >= value * (1 - 1e-6))
