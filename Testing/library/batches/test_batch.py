@@ -1,29 +1,22 @@
-import csv
 import errno
 import json
 import os
 import subprocess
 import sys
-import time
 from concurrent.futures import Future
-from contextlib import ExitStack, closing
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
-import SimpleITK as sitk
 
 import wesd
 from support import exact, shapes
+from support.cohorts import table, until, write
 from wesd.batches import executors
 from wesd.batches.store import Store
-
-
-def write(path, array):
-    path.parent.mkdir(exist_ok=True, parents=True)
-    sitk.WriteImage(sitk.GetImageFromArray(array.astype(np.uint8)), str(path))
 
 
 def two_boxes(length):
@@ -46,11 +39,6 @@ def slow_folder(tmp_path):
     return tmp_path / "in"
 
 
-def table(path):
-    with path.open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
-
-
 def box_wesd(a, b):
     first, second = (exact.discrete_box((6, 7, n), (1, 1, 1)) * (42 * n) ** (2 / 3) for n in (a, b))
     return pytest.approx(np.linalg.norm(1 / first - 1 / second))
@@ -58,13 +46,6 @@ def box_wesd(a, b):
 
 def stored(output):
     return [path for path in (output / "store").rglob("*.json") if path.name[0] != "."]
-
-
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)
 
 
 def gone(process):
@@ -155,6 +136,7 @@ def test_after_kill_9_two_runs_resume_from_one_store(slow_folder, tmp_path):
     ]
     assert [run.wait() for run in runs] == [0, 0]
     assert json.loads((out / "run.json").read_text())["solved"] <= 24 - kept
+    assert not list(out.rglob(".partial*"))
     assert (out / "wesd.csv").read_bytes() == (tmp_path / "other" / "wesd.csv").read_bytes()
 
 
@@ -188,6 +170,12 @@ def test_only_the_task_that_kills_its_worker_fails():
         assert list(found) == [1, 2, "died", 4, 5]
 
 
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
+    with closing(executors.LocalWorkers(128)) as workers:
+        assert workers.count() == 61
+
+
 def test_tasks_in_flight_are_bounded():
     submitted = []
 
@@ -202,34 +190,6 @@ def test_tasks_in_flight_are_bounded():
     assert len(submitted) == 1000
 
 
-def test_dask_gives_the_local_results_although_a_worker_is_killed(slow_folder, tmp_path):
-    def dask(*arguments):
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        process = subprocess.Popen(
-            [sys.executable, "-m", "dask", *map(str, arguments), *local],
-            cwd=tmp_path,
-            stderr=subprocess.DEVNULL,
-        )
-        stack.callback(process.wait)
-        stack.callback(process.kill)
-        return process
-
-    with ExitStack() as stack:
-        dask("scheduler", "--port", 0, "--scheduler-file", info := tmp_path / "scheduler.json")
-        until(lambda: info.exists() and info.read_text().rstrip().endswith("}"))
-        address = json.loads(info.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
-        process = command(slow_folder, "-o", out := tmp_path / "dask", "--scheduler", address)
-        stack.callback(process.kill)
-        until(lambda: len(stored(out)) >= 6)
-        workers[0].kill()
-        assert len(stored(out)) < 24
-        assert process.wait(200) == 0
-    wesd.batch(slow_folder, tmp_path / "local")
-    for name in ("spectra.jsonl", "results.csv", "wesd.csv"):
-        assert (out / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
-
-
 STORED = Path(__file__).parents[2] / "stored"
 
 
@@ -237,7 +197,7 @@ def test_version_1_files_still_open():
     """These files are never regenerated: they stand for what users have saved."""
     cohort = wesd.Cohort.load(STORED / "spectra-v1.jsonl")
     assert cohort.names == ["s: é", "s: empty"] and cohort.spectra[1] is None
-    (key,) = (path.stem for path in (STORED / "store").rglob("*.json"))
+    (key,) = (path.stem for path in (STORED / "store/v1").rglob("*.json"))
     for spectrum in (cohort.spectra[0], Store(STORED / "store").get(key)):
         np.testing.assert_allclose(
             spectrum.eigenvalues, exact.discrete_box((2, 3, 4), (1, 2, 3), 5)
@@ -250,7 +210,7 @@ def test_version_1_files_still_open():
         (lambda lines: lines[:-1], "ends early"),
         (lambda lines: [lines[0], *lines[2:]], "added or removed"),
         (lambda lines: lines + lines, "added or removed"),
-        (lambda lines: [lines[0].replace('"version": 1', '"version": 2'), *lines[1:]], "Upgrade"),
+        (lambda lines: [lines[0].replace('"version": 1', '"version": 99'), *lines[1:]], "Upgrade"),
         (lambda lines: [], "damaged"),
     ],
 )

@@ -1,9 +1,11 @@
 import codecs
+import datetime
 
 import pytest
 
 import wesd
-from wesd.batches.items import Item
+from support.cohorts import boxes, write
+from wesd.batches.items import Item, shapes_in
 from wesd.batches.manifest import read_manifest
 from wesd.reading.options import Options
 
@@ -68,3 +70,80 @@ def test_a_code_page_is_never_guessed(tmp_path):
 def test_a_bad_manifest_names_the_cause(tmp_path, content, cause):
     with pytest.raises(wesd.WESDError, match=cause):
         parsed(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("typed", "spacing"),
+    [
+        ("2 \u00d7 1 \u00d7 1", (2, 1, 1)),
+        ("2X1X1mm\u00b3", (2, 1, 1)),
+        ("2 mm x 1 mm x 1 mm", (2, 1, 1)),
+        ("(2.0, 1.0, 1.0)", (2, 1, 1)),
+        ("[2. 1. 1.]", (2, 1, 1)),
+        ("c(2,1)", (2, 1)),
+        ("2,1,1", (2, 1, 1)),
+        ("2.5,1", (2.5, 1)),
+        ("2\\1\\1", (2, 1, 1)),
+        ("2,5 x 0,5", (2.5, 0.5)),
+        ("0,5", (0.5,)),
+        ("500 \u00b5m", (0.5,)),
+        ("0.2 cm", (2,)),
+        ("#N/A", None),
+    ],
+)
+def test_spacings_as_typed(tmp_path, typed, spacing):
+    (item,) = parsed(tmp_path, f'file,spacing\na.npy,"{typed}"\n')
+    assert item.reading.spacing == spacing
+
+
+def test_a_decimal_comma_needs_a_sheet_that_shows_it(tmp_path):
+    assert parsed(tmp_path, "file;spacing\na.npy;2,5\n")[0].reading.spacing == (2.5,)
+    with pytest.raises(wesd.WESDError, match=r"line 2 .* Write 2\.5 or 2 x 5"):
+        parsed(tmp_path, 'file,spacing\na.npy,"2,5"\n')
+
+
+@pytest.mark.parametrize(
+    "typed", ['"""a.nii"""', '"a.nii" ', "'a.nii'", "\u201ca.nii\u201d", "\u202aa.nii", "~/a.nii"]
+)
+def test_paths_as_typed(tmp_path, monkeypatch, typed):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    (item,) = parsed(tmp_path, f'file,note,threshold\n{typed},"x "" , y",NA\n')
+    assert item == Item(tmp_path / "a.nii", extra={"note": 'x " , y'})
+
+
+@pytest.mark.parametrize(("typed", "labels"), [("01", [1]), ("2.0", [2]), ("2, 1", [2, 1])])
+def test_segments_as_typed(tmp_path, typed, labels):
+    write(tmp_path / "a.nii", boxes({1: 3, 2: 3, 3: 3}))
+    (item,) = parsed(tmp_path, f'file,segment\na.nii,"{typed}"\n')
+    assert [shape.label for shape in shapes_in(item)] == labels
+
+
+def test_a_workbook_gives_what_its_cells_show(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["About this study"])
+    sheet = book.create_sheet("Files")
+    for row in (
+        ["Kidneys"],
+        [],
+        ["File", "Subject", "Label", "Spacing", "Date"],
+        ["a.npy", 7, 17.0, 0.5, datetime.date(2020, 2, 1)],
+        ["b.npy"],
+    ):
+        sheet.append(row)
+    sheet["B4"].number_format = "000"
+    sheet.merge_cells("B4:B5")
+    book.create_sheet("Old").append(["file"])
+    book.save(path := tmp_path / "m.xlsx")
+    items, (skipped,) = read_manifest(path)
+    assert items == [
+        Item(
+            tmp_path / "a.npy", ("17",), Options((0.5,)), {"subject": "007", "Date": "2020-02-01"}
+        ),
+        Item(tmp_path / "b.npy", extra={"subject": "007", "Date": ""}),
+    ]
+    assert skipped.path.endswith("sheet Old")
+    sheet["C5"] = "=C4"
+    book.save(path)
+    with pytest.raises(wesd.WESDError, match="C5 has no saved value"):
+        read_manifest(path)

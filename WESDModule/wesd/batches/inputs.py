@@ -14,8 +14,9 @@ import numpy as np
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.settings import check_choice
+from ..reading.names import load_names
 from ..reading.options import Options
-from ..studies.scans import STRUCTURE_COLUMNS, Scan, cell, plain, stated_scan
+from ..studies.scans import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
 from . import EACH_FILE
 from .folders import walk
 from .items import Item, NotOneStructure, Skipped
@@ -52,8 +53,10 @@ def request_for(
     reading.check()
     if reading.spacing is not None:
         reading = replace(reading, spacing=tuple(np.ravel(reading.spacing).tolist()))
-    if isinstance(reading.names, str | os.PathLike):
-        reading = replace(reading, names=Path(reading.names).absolute())
+    if reading.names is not None:
+        loaded, given = load_names(reading.names), reading.names
+        is_path = isinstance(given, str | os.PathLike)
+        reading = replace(reading, names=os.path.abspath(str(given)) if is_path else loaded)
     chosen = [segments] if isinstance(segments, str | int) else segments
     named = tuple(dict.fromkeys([*map(str, chosen), *(s for pair in asked.pairs for s in pair)]))
     hints = Hints(each_file, named, asked.reference, asked.baseline is not None)
@@ -132,7 +135,7 @@ class Gathered:
 
 
 def _with_visit(items: list[Item], column: str | None) -> list[Item]:
-    """Copy the column that the user calls the visit to where pairing looks for it."""
+    """Record the column that the user calls the visit, so that saved spectra know it too."""
     if column is None:
         return items
     if all(cell(item.extra, plain(column)) is None for item in items):
@@ -141,16 +144,7 @@ def _with_visit(items: list[Item], column: str | None) -> list[Item]:
             f"There is no column {column!r} to take visits from. "
             + (f"Use one of {known}." if known else "Give a manifest that has it.")
         )
-    if plain(column) == "visit":
-        return items
-    return [
-        replace(
-            item,
-            extra={f"manifest_{k}" if plain(k) == "visit" else k: v for k, v in item.extra.items()}
-            | {"visit": cell(item.extra, plain(column)) or ""},
-        )
-        for item in items
-    ]
+    return [replace(item, extra=item.extra | {VISIT_COLUMN: column}) for item in items]
 
 
 def _chosen(items: list[Item], segments: tuple[str, ...]) -> tuple[list[Item], list[Skipped]]:

@@ -113,6 +113,7 @@ def _label_maps(
 def _structures(items: Sequence[Item], names: Sequence[str], hints: Hints) -> set[str]:
     """The names that show a file to be one structure."""
     subjects: dict[str, set[str]] = {}
+    files = Counter(name for name, _ in set(zip(names, (i.path for i in items), strict=True)))
     for item, name in zip(items, names, strict=True):
         if name and name not in hints.label_maps:
             subjects.setdefault(name, set()).add(item.extra["subject"])
@@ -122,7 +123,7 @@ def _structures(items: Sequence[Item], names: Sequence[str], hints: Hints) -> se
     recurring = {name for name, owners in subjects.items() if len(owners) > 1}
     anatomy = set(filter(words.is_anatomy, subjects))
     shown = {name for name in subjects if name.casefold() in asked}
-    shown |= anatomy if len(anatomy) > 1 else anatomy & recurring
+    shown |= {name for name in anatomy if len(anatomy) > 1 or files[name] > 1}
     # Other names that recur may be people's, so one label map among them ends that guess.
     if shown or not hints.label_maps:
         others = {n for n in recurring if not words.is_generic(n) and not words.is_numbered(n)}

@@ -36,24 +36,24 @@ RowWriter = Callable[[Iterable[object]], object]
 
 
 class Outputs:
-    """Every file is in ``folder``, whole, when ``stack`` closes without an error."""
+    """Every file is where ``staged`` says, whole, when ``stack`` closes without an error."""
 
     def __init__(
         self,
         stack: ExitStack,
-        folder: Path,
+        staged: Callable[[str], Path],
         settings: Settings,
         questions: Questions,
         extra: Sequence[str],
         reference: Sequence[Entry],
     ) -> None:
-        self._stack, self._folder, self._settings = stack, folder, settings
+        self._stack, self._staged, self._settings = stack, staged, settings
         self._questions, self._extra, self._reference = questions, extra, by_scan(reference)
         self.names = [SPECTRA_FILE]
         self.shapes = self.failed_shapes = self.failed_pairs = 0
         self._kept: list[Entry] = []
         self._writers: dict[str, RowWriter] = {}
-        self._write_spectrum = stack.enter_context(spectra_writer(folder / SPECTRA_FILE, settings))
+        self._write_spectrum = stack.enter_context(spectra_writer(staged(SPECTRA_FILE), settings))
         self._columns = [*shape_columns(None), *SPECTRUM_SETTINGS, *STATUS, *pair_tables.PROVENANCE]
         header = [*carried_names(extra, self._columns).values(), *(c.name for c in self._columns)]
         self._write_result = self._writer("results.csv", header)
@@ -111,7 +111,7 @@ class Outputs:
 
     def _write_matrix(self, matrix: np.ndarray, metric: str) -> None:
         self.names.append(f"{metric}.npy")
-        with replacing(self._folder / self.names[-1]) as scratch, scratch.open("wb") as stream:
+        with replacing(self._staged(self.names[-1])) as scratch, scratch.open("wb") as stream:
             np.save(stream, matrix, allow_pickle=False)
         if len(matrix) <= _MAX_CSV_MATRIX_SHAPES:
             names = titles(self._kept)
@@ -128,6 +128,6 @@ class Outputs:
     def _writer(self, name: str, header: Iterable[str]) -> RowWriter:
         if name not in self._writers:
             self.names.append(name)
-            self._writers[name] = self._stack.enter_context(csv_writer(self._folder / name))
+            self._writers[name] = self._stack.enter_context(csv_writer(self._staged(name)))
             self._writers[name](header)
         return self._writers[name]

@@ -62,8 +62,8 @@ class Run:
         to_come = Counter(item.extra["subject"] for item in items)
         waiting: OrderedDict[str, list[Entry]] = OrderedDict()
         with ExitStack() as stack:
-            folder = self._folder.staging()
-            outputs = Outputs(stack, folder, self.template.settings, asked, extra, reference)
+            settings = self.template.settings
+            outputs = Outputs(stack, self._folder.staged, settings, asked, extra, reference)
             for item in items:
                 subject = item.extra["subject"]
                 entries = next(early if subject == asked.reference else results)
@@ -91,7 +91,14 @@ class Run:
                 self.first_error = self.first_error or entry.error
                 if entry.spectrum is not None:
                     dims.add(entry.spectrum.dim)
-                    self.unseen = [name for name in self.unseen if not is_segment(entry, name)]
+            self.unseen = [s for s in self.unseen if not _has(items[number - 1], done.entries, s)]
             if len(dims) > 1:
                 raise _MixedDimensions
             yield done.entries
+
+
+def _has(item: Item, entries: Sequence[Entry], segment: str) -> bool:
+    solved = [entry for entry in entries if entry.spectrum]
+    # One that was chosen as 1+2 or by a colour comes back under another name.
+    chosen = segment in item.segments and not any(is_segment(entry, segment) for entry in entries)
+    return bool(solved) and (chosen or any(is_segment(entry, segment) for entry in solved))

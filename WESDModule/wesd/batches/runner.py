@@ -144,5 +144,6 @@ def batch(
             summary = gathered.run(write)
         check_result(summary, run, last_run(folder.path))
         used = run.template.settings
-        folder.commit(run_record(summary, used, inputs, request, asked, gathered.inputs.items))
+        record = run_record(summary, used, inputs, request, asked, gathered.inputs.items)
+        folder.commit(summary.files, record)
     return summary

@@ -1,8 +1,8 @@
 """A batch's output folder: one run at a time, whose files replace the old ones all or none.
 
-A run writes into ``.partial-run/new``. Then the old files move to ``leaving``, that folder is
-renamed ``left``, and the new files move in. Wherever a kill interrupts this, the next run can tell
-from the folder's name whether to undo it or to complete it.
+A run writes its files under scratch names. Then the old files move into a folder "leaving", that
+is renamed "left", and the new files take their names. Wherever a kill interrupts this, the next run
+can tell from that folder's name whether to undo it or to complete it.
 """
 
 from __future__ import annotations
@@ -10,10 +10,11 @@ from __future__ import annotations
 import errno
 import json
 import os
+import secrets
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -66,8 +67,7 @@ def last_run(folder: Path) -> dict[str, Any]:
 class StudyFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._work = path / f"{PARTIAL_PREFIX}run"
-        self._new, self._leaving, self._left = (self._work / n for n in ("new", "leaving", "left"))
+        self._leaving, self._left = (path / f"{PARTIAL_PREFIX}{n}" for n in ("leaving", "left"))
 
     @contextmanager
     def claimed(self, inputs: Sequence[PathLike]) -> Iterator[None]:
@@ -79,63 +79,76 @@ class StudyFolder:
             if not was_ours and name not in _LATER_NAMES:
                 self._refuse_foreign(name)
         make_folder(self.path)
-        with _locked(self.path / OUTPUT_MARK):
-            try:
-                self._recover()
-                for name in self._old_files():
-                    check_replaceable(self.path / name)
-                yield
-            except BaseException as error:
-                failure = error
-            else:
-                return
-            with suppress(WESDError):
-                self._recover()
-        with suppress(OSError):
-            if not was_ours and not (self.path / STORE_FOLDER).exists():
-                (self.path / OUTPUT_MARK).unlink()
-            if not existed:
-                self.path.rmdir()
-        raise failure
+        with ExitStack() as on_exit:
+            lock = on_exit.enter_context(ExitStack())
+            lock.enter_context(_locked(self.path / OUTPUT_MARK))
+            if not was_ours:
+                on_exit.callback(self._disown, existed)
+                # Windows deletes no open file, so the lock goes first.
+                on_exit.callback(lock.close)
+            on_exit.callback(self._tidy)
+            self._recover()
+            for name in self._old_files():
+                check_replaceable(self.path / name)
+            yield
 
-    def staging(self) -> Path:
-        """An empty folder for the new files."""
-        shutil.rmtree(self._new, ignore_errors=True)
-        make_folder(self._new)
-        return self._new
+    def staged(self, name: str) -> Path:
+        """Where to write a new file until ``commit``."""
+        return self.path / f"{PARTIAL_PREFIX}new-{name}"
 
-    def commit(self, record: str) -> None:
-        write_text(self._new / RUN_FILE, record)
-        old, new = self._old_files(), _files(self._new)
+    def commit(self, names: Sequence[str], record: str) -> None:
+        """If this fails, the old files are back by the time the claim ends."""
+        write_text(self.staged(RUN_FILE), record)
+        old, new = self._old_files(), [*names, RUN_FILE]
         for name in set(new) - set(old):
             self._refuse_foreign(name)
+        for name in set(OUTPUT_NAMES) - set(new):
+            self.staged(name).unlink(missing_ok=True)
         make_folder(self._leaving)
+        for name in old:
+            _move(self.path / name, self._leaving / name)
+        _move(self._leaving, self._left)
         try:
-            _move_all(old, self.path, self._leaving)
-            _move(self._leaving, self._left)
-            _move_all(new[::-1], self._new, self.path)
+            self._bring_in(self.staged)
         except BaseException:
-            if self._left.exists():
-                _move_all([n for n in new if not (self._new / n).exists()], self.path, self._new)
-                _move(self._left, self._leaving)
+            for name in reversed(new):
+                if not self.staged(name).exists():
+                    _move(self.path / name, self.staged(name))
+            _move(self._left, self._leaving)
             raise
-        self._recover()
 
     def _recover(self) -> None:
         """Undo or complete a commit that was cut short, and clear what unfinished runs left."""
-        source = self._new if self._left.exists() else self._leaving
-        _move_all(_files(source)[::-1], source, self.path)
-        # First, so that no later run takes a part of the new files for a commit to complete.
-        shutil.rmtree(self._new, ignore_errors=True)
+        if self._left.exists():
+            self._bring_in(self.staged)
+            # Should it resist deletion, it must not vouch for the next run's scratch files.
+            _move(self._left, self.path / f"{PARTIAL_PREFIX}{secrets.token_hex(8)}")
+        else:
+            self._bring_in(self._leaving.joinpath)
         for leftover in self.path.glob(f"{PARTIAL_PREFIX}*"):
             with suppress(OSError):
                 shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
-        if self._left.exists():
-            _move(self._left, self._work / f"discarded-{os.urandom(4).hex()}")
+
+    def _tidy(self) -> None:
+        """What fails here is left to the next run."""
+        with suppress(WESDError):
+            self._recover()
+
+    def _bring_in(self, source: Callable[[str], Path]) -> None:
+        for name in reversed(OUTPUT_NAMES):
+            if source(name).exists():
+                _move(source(name), self.path / name)
+
+    def _disown(self, existed: bool) -> None:
+        with suppress(OSError):
+            if not (self.path / RUN_FILE).exists() and not (self.path / STORE_FOLDER).exists():
+                (self.path / OUTPUT_MARK).unlink()
+            if not existed:
+                self.path.rmdir()
 
     def _old_files(self) -> list[str]:
-        recorded = last_run(self.path).get("files", ())
-        return [n for n in _files(self.path) if n not in _LATER_NAMES or n in recorded]
+        unclaimed = set(_LATER_NAMES) - set(last_run(self.path).get("files", ()))
+        return [n for n in OUTPUT_NAMES if n not in unclaimed and (self.path / n).is_file()]
 
     def _refuse_foreign(self, name: str) -> None:
         if os.path.lexists(self.path / name):
@@ -145,20 +158,12 @@ class StudyFolder:
             )
 
 
-def _files(folder: Path) -> list[str]:
-    return [name for name in OUTPUT_NAMES if (folder / name).is_file()]
-
-
-def _move_all(names: Sequence[str], source: Path, target: Path) -> None:
-    for name in names:
-        _move(source / name, target / name)
-
-
 def _move(source: Path, target: Path) -> None:
     try:
         move(source, target)
     except OSError as error:
-        raise cannot_write(min(source, target, key=lambda path: len(path.parts)), error) from error
+        shown = target if PARTIAL_PREFIX in str(source) else source
+        raise cannot_write(shown, error) from error
 
 
 @contextmanager

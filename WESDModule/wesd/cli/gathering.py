@@ -17,7 +17,7 @@ from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry
 from ..reading.options import Options
 from ..studies.cohort import Cohort
-from ..studies.pairing import is_segment
+from ..studies.pairing import chosen, is_segment
 from ..studies.saved import SPECTRA_FILE, load_spectra
 from .console import check_outputs, progress_bar, settings_in, warn
 from .reading_flags import reading_in
@@ -46,6 +46,7 @@ def _solved(options: Namespace, given: dict[str, object]) -> tuple[list[Entry], 
     gathered = Gathered(options.inputs, request_for(options.segment, reading, *said, Questions()))
     check_outputs(options, [*options.inputs, *(item.path for item in gathered.inputs.items)])
     found = gathered.run(lambda inputs: [(i, s) for i in inputs.items for s in shapes_in(i)])
+    warn(gathered.inputs.notes)
     plan = Plan([shape for _, shape in found], (), Settings.from_options(given))
     with progress_bar() as progress:
         entries = plan.solved(None, Progress(progress))
@@ -73,7 +74,5 @@ def _saved(
         if not any(is_segment(entry, segment) for entry in entries):
             known = ", ".join(dict.fromkeys(entry.name for entry in entries))
             raise WESDError(f"There is no segment {segment!r}. Choose from: {known}.")
-    chosen = [
-        e for e in entries if not options.segment or any(is_segment(e, s) for s in options.segment)
-    ]
-    return chosen, replace(loaded[0][1], **choices)  # type: ignore[arg-type]
+    entries = chosen(entries, options.segment) if options.segment else entries
+    return entries, replace(loaded[0][1], **choices)  # type: ignore[arg-type]

@@ -18,6 +18,7 @@ from ..comparisons.curves import PEAK, SIZE_AND_FORM, curve_table, frame_row
 from ..comparisons.plan import frame_pairs
 from ..comparisons.rows import Entry, carried_names, pair_columns, pair_row
 from .pairing import FIRST, Pairing, baseline_pairs, frame_tracks, reference_pairs, side_pairs
+from .scans import VISIT_COLUMN
 
 PROVENANCE = (
     Column("mask_sha256", "Mask hash", str),
@@ -60,9 +61,10 @@ class Tables:
         return self._table(rows, (*_columns("none"), PEAK, *SIZE_AND_FORM, _CURVE))
 
     def _table(self, rows: Sequence[tuple[Pairing, Row]], own: Sequence[Column]) -> Table:
-        carried = carried_names(self._extra, [*own, *PROVENANCE])
+        overruled = [_VISIT] * (VISIT_COLUMN in self._extra)
+        carried = carried_names(self._extra, [*overruled, *own, *PROVENANCE])
         front = [Column(name, name, str) for name in carried.values()]
-        # Where a manifest has a column of that name, it is the visit.
+        # Where a manifest has a column of that name, it is the visit, unless another is named.
         stated = next((name for name in carried.values() if name.casefold() == "visit"), None)
         full = [
             {name: pairing.entry.extra.get(key) for key, name in carried.items()}

@@ -38,6 +38,21 @@ def by_scan(entries: Sequence[Entry]) -> dict[Scan, list[Entry]]:
     return {scan: [entries[k] for k in own] for scan, own in grouped(scans(entries)).items()}
 
 
+def chosen(entries: Sequence[Entry], segments: Sequence[str]) -> list[Entry]:
+    """These segments, with a stand-in for each scan that lacks one."""
+    found = [entry for entry in entries if any(is_segment(entry, name) for name in segments)]
+    names = {
+        segment: next((entry.name for entry in found if is_segment(entry, segment)), segment)
+        for segment in segments
+    }
+    return found + [
+        _lacking(members, name, None, "This subject")
+        for members in by_scan(entries).values()
+        for segment, name in names.items()
+        if not any(is_segment(entry, segment) for entry in members)
+    ]
+
+
 def side_pairs(entries: Sequence[Entry], pairs: Sequence[tuple[str, str]]) -> list[Pairing]:
     """Left as the reference and right as the entry, within each scan and frame."""
     return [

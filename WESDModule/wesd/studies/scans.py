@@ -18,16 +18,15 @@ from ..comparisons.rows import Entry
 
 Cells = Mapping[str, str]
 
-# In order of precedence: the first that a manifest has names the visit.
-_VISIT_COLUMNS = (
-    *(f"{word}{end}" for word in ("visit", "session", "timepoint") for end in ("", "id")),
-    *("ses", "phase", "frame"),
+# Holds the name of the column of visits, where the user has named one.
+VISIT_COLUMN = "visit_column"
+# Of each kind, the first that a manifest has counts. The first kind that it has is the visit, and
+# the others tell that visit's drawings apart.
+_VISIT_KINDS = (
+    ("visit", "visitid", "session", "sessionid", "ses", "timepoint", "timepointid"),
+    ("phase", "frame"),
 )
-# Columns that tell a visit's drawings apart.
-_VARIANT_COLUMNS = (
-    *("manifestvisit", "phase", "frame", "modality", "run"),
-    *("reader", "rater", "observer", "annotator"),
-)
+_VARIANT_COLUMNS = ("reader", "rater", "observer", "annotator", "modality", "run")
 # Columns that mean another visit where they change within a subject.
 _TIME_WORD = re.compile(r"visit|session|time|date|day|week|month|year|wave|followup|^age|^tp$")
 STRUCTURE_COLUMNS = ("structure", "organ", "roi")
@@ -57,9 +56,10 @@ def cell(cells: Cells, *columns: str) -> str | None:
 def stated_scan(subject: str, cells: Cells) -> Scan:
     """What a manifest's row says outright."""
     values = {plain(column): value for column, value in cells.items()}
-    visit = next((values[column] for column in _VISIT_COLUMNS if column in values), "")
-    others = (values.get(column) for column in _VARIANT_COLUMNS)
-    return Scan(subject, visit, _joined(value for value in others if value != visit))
+    columns = [next((name for name in kind if name in values), "") for kind in _VISIT_KINDS]
+    visit = plain(cells.get(VISIT_COLUMN, "")) or next(filter(None, columns), "")
+    others = (name for name in (*columns, *_VARIANT_COLUMNS) if name and name != visit)
+    return Scan(subject, values.get(visit, "") if visit else "", _joined(map(values.get, others)))
 
 
 def subject_of(entry: Entry) -> str:

@@ -1,0 +1,118 @@
+"""Each visit against its baseline, and each 4D file's curves."""
+
+import numpy as np
+import pytest
+
+import wesd
+from support.cohorts import MODES, batch, box_distance, boxes, in_process, table, write
+from wesd.studies.pairing import first_visit
+
+
+def beat(*lengths):
+    frames = [boxes({1: length, 2: 9}) for length in lengths]
+    return np.array(frames)
+
+
+@pytest.fixture
+def visits(tmp_path):
+    lines = ["file,Patient ID,Session"]
+    for length, (subject, visit) in enumerate([("a", 10), ("b", 10), ("a", 2), ("b", 11)], 3):
+        write(tmp_path / f"{length}.nii", boxes({1: length}))
+        lines.append(f"{length}.nii,{subject},V{visit}")
+    (tmp_path / "m.csv").write_text("\n".join(lines))
+    return tmp_path / "m.csv"
+
+
+def test_each_visit_meets_its_own_subjects_first(visits, tmp_path, run):
+    with in_process():
+        assert run("batch", visits, "-o", tmp_path / "out", "--modes", MODES, "--baseline")[0] == 0
+    later, start, _, other = table(tmp_path / "out/change.csv")
+    assert [later[name] for name in ("subject", "visit", "ref_visit")] == ["a", "V10", "V2"]
+    assert float(later["wesd"]) == pytest.approx(box_distance(5, 3, sized=True))
+    assert float(later["volume_change"]) == pytest.approx(-0.4)
+    assert float(start["wesd"]) == 0 and float(other["volume_change"]) == pytest.approx(0.5)
+    shapes = [wesd.read(tmp_path / name)[0] for name in ("5.nii", "3.nii")]
+    (form,) = wesd.compare_pair(*shapes, modes=MODES)
+    assert float(later["nwesd_form"]) == pytest.approx(form["nwesd"])
+
+
+def test_a_subject_without_the_named_baseline_has_reasons(visits, tmp_path):
+    assert batch(visits, tmp_path / "out", baseline="v2").failed_pairs == 2
+    rows = table(tmp_path / "out/change.csv")
+    assert all(("no visit 'v2'" in row["notes"]) == (row["subject"] == "b") for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"baseline": "V3"}, "no visit 'V3'"),
+        ({"baseline": "first", "each_file": "subject"}, "several visits"),
+        ({"visit": "wave"}, "no column 'wave'"),
+        ({"reference_frame": "last"}, "reference frame"),
+        ({"pairs": ["lr"]}, "pair cannot be"),
+        ({"pairs": [(1, 1)]}, "two different"),
+    ],
+)
+def test_a_question_without_an_answer_is_refused_before_any_work(visits, tmp_path, options, cause):
+    with pytest.raises(wesd.WESDError, match=cause):
+        batch(visits, tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "listed",
+    [
+        ["10", "9"],
+        ["0", "-1"],
+        ["ses-02", "ses-1"],
+        ["12 months", "1 month"],
+        ["2021-01-30", "2020-12-31"],
+        ["post", "pre"],
+        ["ses-post", "ses-pre"],
+        ["m06", "BL"],
+        ["ES", "ED"],
+    ],
+)
+def test_the_first_visit_is_the_earliest(listed):
+    assert first_visit(listed) == first_visit(listed[::-1]) == listed[1]
+
+
+@pytest.mark.parametrize("reference", [0, 2, "previous"])
+def test_curves_are_those_of_a_sequence(tmp_path, reference):
+    paths = [write(tmp_path / f"in/{n}.nii", beat(8, n, 6)) for n in (3, 7)]
+    summary = batch(tmp_path / "in", out := tmp_path / "out", reference_frame=reference)
+    expected = [
+        row
+        for path in paths
+        for row in wesd.compare_frames(wesd.read(path), reference, modes=MODES)
+    ]
+    for row, other in zip(table(out / "curves.csv"), expected, strict=True):
+        for name in ("frame", "ref_frame", "nwesd", "nwesd_form", "volume_change"):
+            assert float(row[name]) == pytest.approx(other[name])
+        assert row["peak"] == str(other["peak"])
+    assert any("matrices ignore size" in note for note in summary.notes)
+    sized = batch(tmp_path / "in", out, normalize="none")
+    assert not any("ignore size" in note for note in sized.notes)
+
+
+def test_each_curve_has_its_peak_or_the_reason_for_none(tmp_path):
+    write(tmp_path / "in/gap.nii", beat(8, 0, 4, 6))
+    write(tmp_path / "in/late.nii", beat(0, 5, 4))
+    batch(tmp_path / "in", tmp_path / "out")
+    gap, still, late, _ = table(tmp_path / "out/peaks.csv")
+    assert (gap["frame"], gap["peak"]) == ("2", "True") and "Frame 1 is missing" in gap["notes"]
+    assert float(gap["wesd"]) == pytest.approx(box_distance(8, 4, sized=True))
+    assert still["peak"] == "False" and "no peak" in still["notes"]
+    assert (late["peak"], late["status"]) == ("False", "error")
+
+
+def test_frames_that_a_manifest_picks_are_visits(tmp_path):
+    write(tmp_path / "beat.nii", beat(8, 6, 4))
+    (manifest := tmp_path / "m.csv").write_text(
+        "file,subject,label,Frame,phase\n"
+        "beat.nii,a,1,2,ES\nbeat.nii,a,1,0,ED\nbeat.nii,a,1,3,late\n"
+    )
+    summary = batch(manifest, tmp_path / "out", baseline="first")
+    systole, _, beyond = table(tmp_path / "out/change.csv")
+    assert float(systole["volume_change"]) == -0.5 and "from 0 to 2" in beyond["notes"]
+    assert summary.shapes == 3 and "curves.csv" not in summary.files

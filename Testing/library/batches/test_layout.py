@@ -1,0 +1,132 @@
+"""Subjects, visits and structures, from the ways in which people lay out their files."""
+
+import pytest
+
+from support.cohorts import batch, box_distance, boxes, table, write
+from wesd.batches.inputs import Gathered, request_for
+from wesd.batches.items import shapes_in
+from wesd.batches.questions import Questions
+from wesd.reading.options import Options
+
+
+def lay_out(folder, files):
+    """A name that ends in + has two labels."""
+    for length, name in enumerate(files.split(), 3):
+        lengths = {1: length, 2: 3} if name.endswith("+") else {1: length}
+        write(folder / f"{name.rstrip('+')}.nii.gz", boxes(lengths))
+    return folder
+
+
+def found(path, segments=(), each_file=None, **asked):
+    request = request_for(segments, Options(), None, None, each_file, Questions(**asked))
+    gathered = Gathered([path], request)
+    shapes = gathered.run(lambda inputs: [(i, s) for i in inputs.items for s in shapes_in(i)])
+    return " ".join(
+        "@".join(filter(None, [item.extra["subject"], item.extra.get("visit")]))
+        + f":{shape.name}"
+        + "!" * bool(shape.error)
+        for item, shape in shapes
+    )
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ("a/liver a/spleen b/liver", "a:liver a:spleen b:liver"),
+        ("a/liver b/liver", "a:liver b:liver"),
+        ("a/liver b/spleen", "a:liver b:spleen"),
+        ("liver rib_left_1", "in:liver in:rib_left_1"),
+        ("a/vertebrae_L1 a/vertebrae_L2", "a:vertebrae_L1 a:vertebrae_L2"),
+        ("a/Leber a/Milz b/Leber b/Milz", "a:Leber a:Milz b:Leber b:Milz"),
+        ("a/segmentations/liver b/segmentations/liver", "a:liver b:liver"),
+        ("a/total/liver b/total/liver", "a:liver b:liver"),
+        ("s1/s1_liver s2/s2_liver", "s1:liver s2:liver"),
+        ("ill/a/liver well/b/liver", "a:liver b:liver"),
+        ("ill/a/liver ill/b/liver well/a/liver", "ill/a:liver ill/b:liver well/a:liver"),
+        ("a/ses-1/liver a/ses-2/liver b/ses-1/liver", "a@ses-1:liver a@ses-2:liver b@ses-1:liver"),
+        ("a/v1/liver a/v2/liver b/v1/liver", "a@v1:liver a@v2:liver b@v1:liver"),
+        ("V01/liver V02/liver", "V01:liver V02:liver"),
+        ("day1/liver day2/liver", "in@day1:liver in@day2:liver"),
+        ("liver/p1 spleen/p1 spleen/p2", "p1:liver p1:spleen p2:spleen"),
+        ("a/all+ a/liver b/liver", "a:1 a:2 a:liver b:liver"),
+        # A file for each subject stays that.
+        ("alice bob", "alice:1 bob:1"),
+        ("liver_1 liver_2", "liver_1:1 liver_2:1"),
+        ("a/seg b/seg", "a/seg:1 b/seg:1"),
+        ("a/heart b/heart+", "a/heart:1 b/heart:1 b/heart:2"),
+        ("x/p1 x/p2 y/p1 y/p2", "x/p1:1 x/p2:1 y/p1:1 y/p2:1"),
+        ("x/al x/bo y/al y/bo+", "x/al:1 x/bo:1 y/al:1 y/bo:1 y/bo:2"),
+        ("pred/al pred/bo truth/al truth/bo", "pred/al:1 pred/bo:1 truth/al:1 truth/bo:1"),
+    ],
+)
+def test_folders(tmp_path, files, expected):
+    assert found(lay_out(tmp_path / "in", files)) == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "expected"),
+    [
+        ("a/x1 a/x2 b/x1", {"each_file": "structure"}, "a:x1 a:x2 b:x1"),
+        ("a/liver b/liver", {"each_file": "subject"}, "a/liver:1 b/liver:1"),
+        ("a/liver b/liver", {"reference": "a/liver"}, "a/liver:1 b/liver:1"),
+        ("a/seg b/seg", {"reference": "a"}, "a:1 b:1"),
+        ("a/x1 a/x2", {"pairs": [("x1", "x2")]}, "a:x1 a:x2"),
+        ("a/liver a/spleen b/spleen", {"segments": ["Liver"]}, "a:liver b:Liver!"),
+        ("a/liver b/spleen", {"segments": [1]}, "a:liver b:spleen"),
+        ("a_visit1 a_visit2 b_visit1", {"baseline": "first"}, "a@visit1:1 a@visit2:1 b@visit1:1"),
+        ("a/pre/seg a/post/seg b/pre/seg", {"baseline": "first"}, "a@post:1 a@pre:1 b@pre:1"),
+    ],
+)
+def test_what_the_user_asks_for_settles_it(tmp_path, files, options, expected):
+    assert found(lay_out(tmp_path / "in", files), **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("manifest", "expected"),
+    [
+        ("file,subject,structure 1,a,x 2,a,y", "a:x a:y"),
+        ("file,subject,Organ 1,a,x 2,b,y", "a:x b:y"),
+        ("file,subject,segment 1,a,x 2,a,y", "a:x a:y"),
+        ("file,subject,name 1,a,x 2,a,y 3,b,x 4,b,y", "a:x a:y b:x b:y"),
+        ("file,subject a_liver,a a_spleen,a", "a:liver a:spleen"),
+        ("file a/liver b/spleen", "a:liver b:spleen"),
+        ("file,subject,structure 1,a,liver 2,a,spleen 3,b,", "a:liver a:spleen b:1"),
+        ("file,Name 1,Ann 2,Bob", "1:1 2:1"),
+        ("file,subject,Name 1,a,Ann 2,a,Ann 3,b,Ann", "a:1 a:1 b:1"),
+        ("file,subject a_1,a a_2,a b_1,b b_2,b", "a:1 a:1 b:1 b:1"),
+        ("file,subject,reader a_x,a,x a_y,a,y b_x,b,x b_y,b,y", "a:1 a:1 b:1 b:1"),
+        # One unnamed segment cannot be both sides.
+        ("file,subject,segment 1,a,left 1,a,right", "a:left! a:right!"),
+    ],
+)
+def test_manifests(tmp_path, manifest, expected):
+    header, *lines = (line.split(",") for line in manifest.split())
+    lay_out(tmp_path, " ".join(line[0] for line in lines))
+    rows = [header, *([f"{file}.nii.gz", *cells] for file, *cells in lines)]
+    (tmp_path / "m.csv").write_text("\n".join(map(",".join, rows)))
+    assert found(tmp_path / "m.csv") == expected
+
+
+def test_a_manifest_may_list_folders(tmp_path):
+    lay_out(tmp_path, "x/liver x/spleen y/liver")
+    (tmp_path / "z").mkdir()
+    (tmp_path / "m.csv").write_text("path,subject\nx,a\ny,b\nz,c\n")
+    assert found(tmp_path / "m.csv") == "a:liver a:spleen b:liver c:!"
+
+
+def test_a_file_for_each_structure_gives_every_table(tmp_path):
+    folder = lay_out(tmp_path / "in", "a/kidney_left a/kidney_right b/kidney_left a/all+ b/all+")
+    write(folder / "b/kidney_right.nii.gz", boxes({}))
+    sides = [("kidney_left", "kidney_right")]
+    summary = batch(folder, out := tmp_path / "out", pairs=sides, reference="a")
+    whole, lacking = table(out / "asymmetry.csv")
+    assert float(whole["wesd"]) == pytest.approx(box_distance(3, 4)) and "empty" in lacking["notes"]
+    distances = {(row["subject"], row["name"]): row["wesd"] for row in table(out / "reference.csv")}
+    assert float(distances["b", "kidney_left"]) == pytest.approx(box_distance(3, 5))
+    assert float(distances["b", "1"]) == pytest.approx(box_distance(6, 7))
+    assert "--each-file subject" in summary.notes[0]
+
+
+def test_structures_that_may_be_pooled_get_a_note(tmp_path):
+    summary = batch(lay_out(tmp_path / "in", "p1_liver p1_spleen"), tmp_path / "out")
+    assert "--each-file structure" in summary.notes[0]
