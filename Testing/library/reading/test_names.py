@@ -51,6 +51,8 @@ def test_freesurfers_table_in_the_shell(tmp_path, rows):
         (b"1 a\n1 b\n", "both 'a' and 'b'"),
         (b"1 a\nb\n", "line 2"),
         (b"index,name\n1,a,b\n", "line 2"),
+        (b"index,name\n#N/A,a\n", "line 2"),
+        (b"index\tcolor\n1\t#ff0000\n", "no column"),
         (b"1 r\xe9tine\n", "UTF-8"),
         (b"1 255 0 0\n", "line 1"),
         (b'{"labels": {"a": 1', "line 1"),

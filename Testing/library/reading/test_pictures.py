@@ -70,6 +70,14 @@ def test_pictures_that_are_not_silhouettes(tmp_path):
 def test_jpeg_silhouettes(tmp_path, quality, ink, paper):
     coloured(silhouette(False), ink, paper).convert("RGB").save(tmp_path / "a.jpg", quality=quality)
     assert counts(tmp_path / "a.jpg") == {"1": pytest.approx(np.pi * 60 * 40, rel=0.01)}
+    Image.open(tmp_path / "a.jpg").save(tmp_path / "a.png")
+    assert counts(tmp_path / "a.png") == {"1": pytest.approx(np.pi * 60 * 40, rel=0.01)}
+
+
+def test_faint_specks_are_no_labels(tmp_path):
+    array = np.array(silhouette(False))
+    array[2, 2:20:3], array[5, 2:20:3] = 1, 2
+    assert counts(saved(tmp_path / "a.png", array)) == {"1": (array == 255).sum()}
 
 
 def test_jpeg_cannot_hold_labels(tmp_path):
@@ -110,6 +118,7 @@ def test_the_background_is_0_unless_it_is_paper_or_named(tmp_path):
     for scale in (1, 85):
         expected = {str(scale): 512, str(2 * scale): 640, str(3 * scale): 2560}
         assert counts(saved(path, layers * np.uint8(scale))) == expected
+    assert "empty" in refusal(saved(path, layers * 0 + 255))
     framed = np.pad(FLAT, 3)
     on_white = np.where(framed == 0, 255, framed * 20).astype(np.uint8)
     assert counts(saved(path, on_white)) == {"40": 77, "140": 250}

@@ -102,6 +102,10 @@ def test_three_slices_that_were_saved_as_colours(tiff):
     )
 
 
+def test_a_volume_three_voxels_wide_is_no_colour_picture(tiff):
+    assert counts(tiff(labels()[..., 3:6], photometric="rgb"), spacing=1) == {"2": 63, "7": 40}
+
+
 def test_calibrations(tiff, tmp_path):
     for unit, mm in [("mm", 1), ("\\u00B5m", 1e-3), ("micron", 1e-3), ("cm", 10)]:
         metadata = {"axes": "ZYX", "unit": unit, "spacing": 3 / mm}

@@ -7,6 +7,7 @@ import io
 import json
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -54,8 +55,8 @@ def load_names(table: PathLike | Mapping[int, str]) -> dict[int, str]:
 
 def _collected(entries: Iterable[tuple[str, str]]) -> dict[int, str]:
     names: dict[int, str] = {}
-    for text, name in entries:
-        label, name = int(re.split("[.,]", text)[0]), name.strip()  # noqa: PLW2901
+    for number, text in entries:
+        label, name = int(re.split("[.,]", number)[0]), unicodedata.normalize("NFC", text.strip())
         if re.search("[\ud800-\udfff\ufffd\0]", name):
             # Every code page decodes to something, so a guess would corrupt names silently.
             raise WESDError(f"the name of label {label} is not UTF-8 text. Save it as UTF-8.")
@@ -92,8 +93,11 @@ def _table(text: str) -> Iterator[tuple[str, str]]:
             cells = [re.sub(r"[\W_]", "", cell).lower() for cell in line.split(delimiter)]
             label = next((cells.index(c) for c in _LABEL_COLUMNS if c in cells), None)
             name = next((cells.index(c) for c in _NAME_COLUMNS if c in cells), None)
-            if label is not None and name is not None and label != name and line[0] != "#":
-                return _columns(lines, start + 1, delimiter, label, name)
+            if label is None or len(cells) < 2 or line[0] == "#":
+                continue
+            if name in (None, label):
+                raise WESDError("its header has no column called 'name'. Rename the one that is.")
+            return _columns(lines, start + 1, delimiter, label, name or 0)
     return _lines(lines)
 
 
@@ -104,7 +108,7 @@ def _columns(
     width = lines[start - 1].count(delimiter) + 1
     for row in rows:
         cells = [cell.strip() for cell in row]
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or re.match(r"#(\s|$)", cells[0]):
             continue
         if (
             len(cells) <= max(label, name)

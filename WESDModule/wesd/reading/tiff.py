@@ -130,12 +130,14 @@ def _seen(
     page = tiff.series[0].keyframe
     if "S" in axes:
         is_colour = page.photometric in (_RGB, _YCBCR)
-        if is_colour and tiff.is_shaped and axes == "SYX":
-            # This is how tifffile saves any array of three or four planes, unless told not to.
-            is_colour = options.stack is None and array.max() >= COUNTING_NUMBERS
-            if options.stack is None:
-                taken = "colours" if is_colour else "slices, although tagged as colours"
-                notes.append(f"Its {len(array)} planes are taken as {taken}. See --stack.")
+        if is_colour and tiff.is_shaped and "axes" not in tiff.shaped_metadata[0]:
+            # tifffile tags any array as colours whose first or last axis is three or four long.
+            is_faint = array.max() < COUNTING_NUMBERS and np.ptp(array, axes.index("S")).any()
+            if options.stack is None and (is_faint or axes[-1] != "S"):
+                taken = "slices, although tagged as colours" if is_faint else "colours"
+                notes.append(f"Its planes are taken as {taken}. Settle it with --stack.")
+            if is_faint or (options.stack is not None and axes[-1] != "S"):
+                is_colour, axes = False, "Q" * (len(axes) - 2) + "YX"
         elif not is_colour:
             is_colour = tuple(page.extrasamples) in ((1,), (2,))
         if is_colour:

@@ -21,8 +21,8 @@ _THRESHOLD = "Choose a threshold with --threshold (threshold= in Python)."
 _CLEAR_BORDER = 0.75
 # Of white: an off-white paper.
 _LIGHT = 0.75
-# Flat colours that differ by more than this in a channel are more than compression noise.
-_OTHER_COLOUR = 16
+# Compression and scanning move a flat colour by up to this much in a channel.
+_NOISE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +152,11 @@ def is_blended(values: np.ndarray, look: Look, paper: float) -> bool:
     low, high = ndimage.minimum_filter(index, 3), ndimage.maximum_filter(index, 3)
     blank = np.searchsorted(tones, paper)
     alone = ((low == index) | (low == blank)) & ((high == index) | (high == blank))
+    # A lone pixel that is nearly the paper's colour is noise.
+    paired = (index == np.roll(index, 1, 0)) | (index == np.roll(index, 1, 1))
+    alone &= (
+        paired | (abs(brightness - float(brightness[min(blank, len(tones) - 1)])) > _NOISE)[index]
+    )
     solid = 2 * np.bincount(index[alone], minlength=len(tones)) > counts
     solid[index[low == high]] = True
     solid[[brightness.argmin(), brightness.argmax()]] = True
@@ -172,9 +177,11 @@ def _given_background(values: np.ndarray, look: Look, options: Options) -> int |
 def _paper(tones: np.ndarray, look: Look, commonest: float, share: float, is_single: bool) -> int:
     """The background: 0, unless the border shows a paper that no one would use as a label."""
     is_clear = share >= (_CLEAR_BORDER if is_single else SURROUNDS)
-    if commonest % 1 or len(tones) == 1:
+    if commonest % 1:
         return 0
     value = int(commonest)
+    if len(tones) == 1:
+        return value if is_single and look.is_white(value) and value > 1 else 0
     is_plain = look.is_plain(value)
     if look.transparent:
         return value if is_clear and is_plain else TRANSPARENT
@@ -204,9 +211,9 @@ def _silhouette(values: np.ndarray, look: Look, background: int | None) -> Seen:
     full = float(contrast.max())
     if look.lossy and 0 < full < COUNTING_NUMBERS / 2:
         raise WESDError("JPEG has garbled its faint values. Save labels as PNG.")
-    if look.lossy and full:
-        # Its ringing overshoots the ink.
-        full = float(np.median(contrast[contrast > full / 2]))
+    if full:
+        # The ringing of JPEG and of sharp resampling overshoots the ink.
+        full = float(np.percentile(contrast[contrast > full / 2], 75))
     inside = contrast > full / 2
     window = (1,) * (values.ndim - 2) + (7, 7)
     edge = ndimage.maximum_filter(inside, window) & ~ndimage.minimum_filter(inside, window)
@@ -234,4 +241,4 @@ def _has_several_inks(values: np.ndarray, look: Look, region: Mask) -> bool:
     window = (1,) * (values.ndim - 2) + (5, 5)
     flat = ndimage.minimum_filter(values, window) == ndimage.maximum_filter(values, window)
     inks = channels_of(look.colours(np.unique(values[flat & region])))
-    return bool(len(inks) and np.ptp(inks, axis=0).max() > _OTHER_COLOUR)
+    return bool(len(inks) and np.ptp(inks, axis=0).max() > _NOISE)
