@@ -7,6 +7,7 @@ from scipy import ndimage
 import wesd
 from support.dicom import items, saved, seg
 from support.files import SPACING, TURN, ball, counts, labels, notes, places, refusal
+from wesd.reading.planes import layers_of
 
 DISC = ball((9, 7))
 
@@ -59,6 +60,14 @@ def test_every_pixel_is_where_its_frame_says(tmp_path_factory, step, far, tilt, 
     assert shape.mask.sum() == len(expected)
     for moment in (np.mean, np.std, np.max):
         assert moment(places(shape), axis=0) == pytest.approx(moment(expected, axis=0), abs=0.1)
+
+
+@given(
+    st.lists(st.sampled_from([0.5, 1, 1.25, 2, 3, 7.3]), max_size=8), st.sampled_from([0.5, 1, 5])
+)
+def test_no_plane_is_lost_or_covered_however_uneven(gaps, thickness):
+    first, last = layers_of(np.cumsum([0.0, *gaps]), [thickness] * (len(gaps) + 1)).spans.T
+    assert first[0] == 0 and (last > first).all() and (first[1:] >= last[:-1]).all()
 
 
 def test_frames_cropped_each_in_its_own_way(tmp_path):

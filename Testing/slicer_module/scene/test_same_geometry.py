@@ -117,6 +117,14 @@ def test_nrrd_agrees_or_says_how_it_differs(tmp_path, agrees, header):
     assert agrees(path) != differs and ("Slicer" in notes(path)) == differs
 
 
+def test_metaimage_says_how_it_differs(tmp_path, agrees):
+    path = itk_file(tmp_path / "a.mhd")
+    header = path.read_text()
+    for text in ("DistanceUnits = cm\n" + header, header + "Offset = 9 9 9\n"):
+        path.write_text(text)
+        assert not agrees(path) and "Slicer passes over" in notes(path)
+
+
 def test_a_segmentation_that_slicer_saved(tmp_path, scene, agrees, loaded):
     nrrd.write(str(path := tmp_path / "a.nrrd"), labels().T, {"space": "RAS", **DIRECTIONS})
     kinds = {"kind": "Segmentation", "storage": "Segmentation"}

@@ -21,6 +21,8 @@ _EVEN_RUN = 3
 # Of a slice. Positions to one decimal on slices of 0.625 mm are 0.08 off.
 _ROUNDING = 0.15
 _MAX_SLICES = 100_000
+# Two planes that nearly coincide must not make the whole grid that fine.
+_MAX_SLICES_PER_PLANE = 16
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,11 @@ def layers_of(
         return Layers(heights[0], fitted, _spans(index, index + 1), tuple(notes))
 
     # Each plane reaches halfway to a neighbour, and as far again on a side where it has none.
-    halves = np.where(joined, gaps / 2, np.nan)
-    down, up = np.append(np.nan, halves), np.append(halves, np.nan)
-    down, up = (
-        np.where(np.isnan(a), np.nan_to_num(b, nan=own / 2), a) for a, b in ((down, up), (up, down))
-    )
-    size = step or max(own, float(np.median(down + up)) / 4)
+    halves, room = np.where(joined, gaps / 2, np.nan), gaps / 2
+    below, above = np.append(np.nan, halves), np.append(halves, np.nan)
+    down = np.fmin(_first_known(below, above, own / 2), np.append(np.nan, room))
+    up = np.fmin(_first_known(above, below, own / 2), np.append(room, np.nan))
+    size = step or max(float(min(down + up)), float(np.median(down + up)) / _MAX_SLICES_PER_PLANE)
     if fitted is None:
         notes.append(
             f"Its slices are unevenly spaced ({gaps.min():.3g} to {gaps.max():.3g} mm); each fills "
@@ -77,6 +78,10 @@ def layers_of(
     start = heights[0] - down[0] + size / 2
     low, high = (np.ceil((edge - start) / size - 1e-6) for edge in (heights - down, heights + up))
     return Layers(start, size, _spans(low, high), tuple(notes))
+
+
+def _first_known(first: Floats, second: Floats, third: float) -> Floats:
+    return np.where(np.isnan(first), np.nan_to_num(second, nan=third), first)
 
 
 def _nominal(gaps: Floats, stated: list[float], between: float | None) -> tuple[float, list[str]]:

@@ -19,8 +19,9 @@ from ..shapes.shape import Shape
 from .common import Geometry
 from .labels import empty, split
 from .options import Options
+from .text import whole_numbers_in
 
-_SEGMENT = re.compile(r"Segment(\d+)_(ID|Name)")
+_SEGMENT = re.compile(r"Segment(\d{1,9})_(ID|Name)")
 
 
 def is_segmentation(keys: Mapping[str, str]) -> bool:
@@ -50,8 +51,8 @@ def segments_of(
     for number in sorted({int(found[1]) for key in keys if (found := _SEGMENT.fullmatch(key))}):
         prefix = f"Segment{number}_"
         shared = prefix + "LabelValue" in keys and not fractional
-        layer = int(keys.get(prefix + "Layer", 0 if shared and len(layers) == 1 else number))
-        value = int(keys[prefix + "LabelValue"]) if shared else 1
+        layer = _number(keys, prefix + "Layer", 0 if shared and len(layers) == 1 else number)
+        value = _number(keys, prefix + "LabelValue", 1) if shared else 1
         shape = empty(geometry, value)
         if 0 <= layer < len(layers):
             shape = labels_in(layer, shared).get(value, shape)
@@ -67,3 +68,7 @@ def segments_of(
         else shape
         for position, shape in enumerate(shapes, 1)
     ]
+
+
+def _number(keys: Mapping[str, str], key: str, default: int) -> int:
+    return whole_numbers_in(keys.get(key, str(default)), key, 1)[0]

@@ -65,7 +65,13 @@ class Payload:
                 for _ in range(self.skip_lines):
                     if not stream.readline():
                         raise Damaged("the voxels end early")
-                self._fill(share, stream)
+                try:
+                    self._fill(share, stream)
+                except (ValueError, OverflowError, OSError) as error:
+                    # bz2 raises an OSError of no number for bad data.
+                    if getattr(error, "errno", None):
+                        raise
+                    raise Damaged(f"the voxels are not {self.encoding} of {self.dtype}") from error
         return array
 
     def _fill(self, share: np.ndarray, stream: io.BufferedReader) -> None:

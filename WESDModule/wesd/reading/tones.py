@@ -150,7 +150,7 @@ def is_blended(values: np.ndarray, look: Look, paper: float) -> bool:
         return False
     index = index.reshape(plane.shape)
     low, high = ndimage.minimum_filter(index, 3), ndimage.maximum_filter(index, 3)
-    blank = np.searchsorted(tones, paper)
+    blank = int(np.searchsorted(tones, paper))
     alone = ((low == index) | (low == blank)) & ((high == index) | (high == blank))
     # A lone pixel that is nearly the paper's colour is noise.
     paired = (index == np.roll(index, 1, 0)) | (index == np.roll(index, 1, 1))
