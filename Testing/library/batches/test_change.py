@@ -90,9 +90,9 @@ def test_curves_are_those_of_a_sequence(tmp_path, reference):
         for name in ("frame", "ref_frame", "nwesd", "nwesd_form", "volume_change"):
             assert float(row[name]) == pytest.approx(other[name])
         assert row["peak"] == str(other["peak"])
-    assert any("matrices ignore size" in note for note in summary.notes)
+    assert any("ignore size, also between frames" in note for note in summary.notes)
     sized = batch(tmp_path / "in", out, normalize="none")
-    assert not any("ignore size" in note for note in sized.notes)
+    assert not any("between frames" in note for note in sized.notes)
 
 
 def test_each_curve_has_its_peak_or_the_reason_for_none(tmp_path):

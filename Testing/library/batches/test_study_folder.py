@@ -95,7 +95,9 @@ def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_study(study, monk
 
     def move(source, target):
         killed.append(study.with_name(f"killed{len(killed)}"))
-        shutil.copytree(study, killed[-1], ignore=shutil.ignore_patterns(".wesd-batch"))
+        # The mark is locked, and Wine lacks the call that copy2 uses.
+        unlocked = shutil.ignore_patterns(".wesd-batch")
+        shutil.copytree(study, killed[-1], ignore=unlocked, copy_function=shutil.copyfile)
         (killed[-1] / ".wesd-batch").write_bytes(before[".wesd-batch"])
         atomic.move(source, target)
 

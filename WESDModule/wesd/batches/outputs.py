@@ -100,14 +100,7 @@ class Outputs:
         cohort = Cohort(self._kept, self._settings)
         for metric in MATRIX_METRICS if matrices else ():
             self._write_matrix(cohort.matrix(metric), metric)
-        notes = list(cohort.notes)
-        if matrices and "curves.csv" in self.names and self._settings.normalize != "none":
-            notes = [note for note in notes if "ignore size" not in note]
-            notes.append(
-                "The matrices ignore size, also between frames, unlike curves.csv and "
-                "wesd sequence. With --normalize none they count it."
-            )
-        return notes
+        return list(cohort.notes)
 
     def _write_matrix(self, matrix: np.ndarray, metric: str) -> None:
         self.names.append(f"{metric}.npy")

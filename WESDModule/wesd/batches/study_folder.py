@@ -29,10 +29,9 @@ from ..base.atomic import (
     write_text,
 )
 from ..base.errors import WESDError
-from ..studies.saved import SPECTRA_FILE
+from ..studies.saved import RUN_FILE, SPECTRA_FILE
 
 OUTPUT_MARK = ".wesd-batch"
-RUN_FILE = "run.json"
 STORE_FOLDER = "store"
 MATRIX_METRICS = ("wesd", "nwesd")
 _TABLES = ("results", "asymmetry", "reference", "change", "curves", "peaks", "skipped")
