@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support.reporting import machine, markdown
+from support.reporting import machine, markdown, publish
 
 # Few files serve every subject, so nearly all spectra come from the store.
 _FILES = 20
@@ -46,3 +46,7 @@ def tables():
         ]
     header = ["each subject has", "subjects", "CPU seconds", "peak MB"]
     return f"{markdown(header, rows)}\n\n{machine()}"
+
+
+if __name__ == "__main__":
+    publish("cohorts.md", "tables", tables(), "--write" in sys.argv)
