@@ -95,6 +95,7 @@ def test_a_silhouette_answers_to_1_and_to_its_value(tmp_path):
     assert counts(path, names={255: "disc"}) == counts(path, names={1: "disc"}) == {"disc": 327}
     assert counts(path, background=255) == {"0": 600 - 327}
     assert counts(path, background="#000000") == {"255": 327}
+    assert wesd.select(wesd.read(saved(path, (FLAT > 0) * np.uint8(250))), 1)[0].label == 250
 
 
 @given(st.data())

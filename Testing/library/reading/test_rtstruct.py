@@ -83,7 +83,8 @@ def test_squares_keyholes_crossings_and_copies(read):
 @pytest.mark.parametrize("turn", [np.eye(3), TURN, np.eye(3)[[2, 0, 1]]])
 def test_a_ball_on_any_planes(read, heights, turn):
     (shape,) = read(ball=[ring(np.sqrt(400 - z * z), z) @ turn.T + [5, 6, 7] for z in heights])
-    assert volume(shape) == pytest.approx(4 / 3 * np.pi * 20**3, rel=0.02)
+    # Where the spacing changes, a plane may be half a slice off: 1.9% of this ball.
+    assert volume(shape) == pytest.approx(4 / 3 * np.pi * 20**3, rel=0.025)
     assert places(shape).mean(axis=0) == pytest.approx([-5, -6, 7], abs=0.6)
     assert ndimage.label(shape.mask)[1] == 1
     assert any("unevenly" in note for note in shape.notes) == (len(set(np.diff(heights))) > 1)

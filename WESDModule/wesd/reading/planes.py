@@ -23,6 +23,8 @@ _ROUNDING = 0.15
 _MAX_SLICES = 100_000
 # Two planes that nearly coincide must not make the whole grid that fine.
 _MAX_SLICES_PER_PLANE = 16
+# How far even slices may, on average, make uneven planes too thick or too thin.
+_MISFIT = 0.08
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,18 @@ def layers_of(
     below, above = np.append(np.nan, halves), np.append(halves, np.nan)
     down = np.fmin(_first_known(below, above, own / 2), np.append(np.nan, room))
     up = np.fmin(_first_known(above, below, own / 2), np.append(room, np.nan))
-    size = step or max(float(min(down + up)), float(np.median(down + up)) / _MAX_SLICES_PER_PLANE)
+    widths = down + up
+    coarsest = max(float(widths.min()), float(np.median(widths)) / _MAX_SLICES_PER_PLANE)
+    for size in [step] if step else [coarsest, coarsest / 2, coarsest / 4]:
+        start = heights[0] - down[0] + size / 2
+        low, high = (np.ceil((e - start) / size - 1e-6) for e in (heights - down, heights + up))
+        if abs((high - low) * size - widths).sum() <= _MISFIT * widths.sum():
+            break
     if fitted is None:
         notes.append(
             f"Its slices are unevenly spaced ({gaps.min():.3g} to {gaps.max():.3g} mm); each fills "
             f"the room up to its neighbours, on slices of {size:.3g} mm."
         )
-    start = heights[0] - down[0] + size / 2
-    low, high = (np.ceil((edge - start) / size - 1e-6) for edge in (heights - down, heights + up))
     return Layers(start, size, _spans(low, high), tuple(notes))
 
 

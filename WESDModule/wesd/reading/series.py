@@ -133,7 +133,7 @@ def _frames(paths: Sequence[Path], options: Options) -> list[Shape]:
         except WESDError as error:
             frames.append(error)
     lists = [frame for frame in frames if isinstance(frame, list)]
-    # A named segment may change its label value from file to file; a silhouette, its ink.
+    # A named segment may change its label value from file to file.
     by_name = all(len({shape.name for shape in frame}) == len(frame) for frame in lists)
     keyed = {(s.name if by_name else (s.name, s.label)): s.label for f in lists[::-1] for s in f}
 

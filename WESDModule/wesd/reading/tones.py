@@ -130,6 +130,8 @@ def _labelled(
             known_as = (str(ink), *aliases.get(ink, ()))
             return Seen(values != background, notes=tuple(notes), aliases={1: known_as})
         aliases[ink] = (*aliases.get(ink, ()), "1")
+    elif not others and look.is_grey and _LIGHT <= ink / look.white <= 1:
+        aliases[ink] = ("1",)
     greys = {
         k: c // _GREY for k, c in colours.items() if look.palette is not None and not c % _GREY
     }
