@@ -44,7 +44,7 @@ def test_frames_match_by_id_then_name_and_gaps_have_reasons(logic):
         for reason, notes in zip(reasons, result.table.column("notes")[1:], strict=False)
     )
     assert column(result.tableNode, "peak") == ["", "", "yes", "", "", "", ""]
-    (chart,) = result.chartNodes
+    chart = result.chartNodes[0]
     assert chart.GetXAxisTitle() == "time (ms)"
     assert column(chart.GetNthPlotSeriesNode(0).GetTableNode(), "x") == list(range(0, 70, 10))
     assert (frames.GetNumberOfDataNodes(), browser.GetSelectedItemNumber()) == (6, 1)

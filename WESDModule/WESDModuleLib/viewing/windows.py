@@ -71,5 +71,9 @@ def _singleton(kind: str, tag: str, label: str) -> Node:
         node.SetName(tag)
         node.SetLayoutLabel(label)
         node = slicer.mrmlScene.AddNode(node)
+        if node.IsA("vtkMRMLSliceNode"):
+            # A new slice node has the identity matrix, which swaps left and right.
+            node.SetDefaultOrientation("Axial")
+            node.SetOrientationToDefault()
     node.SetSaveWithScene(False)
     return node
