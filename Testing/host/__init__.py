@@ -7,6 +7,7 @@ import unittest
 from pathlib import Path
 
 import slicer
+import vtk
 
 from . import plugins
 
@@ -27,8 +28,9 @@ class Application:
         return self._layouts
 
     def connect(self, signal, handler):
-        assert signal == "startupCompleted()"
-        self.startup_handlers.append(handler)
+        assert signal in ("startupCompleted()", "aboutToQuit()")
+        if signal == "startupCompleted()":
+            self.startup_handlers.append(handler)
 
 
 def start(module_folder):
@@ -50,14 +52,35 @@ def start(module_folder):
         logic.SetMRMLScene(scene)
         application.SetModuleLogic(name, logic)
         _kept.append(logic)
+    slicer.vtkMRMLSliceNode.AddDefaultSliceOrientationPresets(scene)
     colours = slicer.vtkMRMLColorLogic()
     colours.SetMRMLScene(scene)
     colours.AddDefaultColorNodes()
     _kept.extend([scratch, cache, io, colours])
+    scene.AddObserver(scene.NodeAboutToBeRemovedEvent, _leave_the_data_tree)
+    scene.AddObserver(scene.StartCloseEvent, _empty_the_data_tree)
+    scene.AddObserver(scene.EndCloseEvent, _start_a_data_tree)
     slicer.app = Application(application)
     _install_python_modules(Path(module_folder))
     # Last, as Slicer does: whatever pip has installed comes first.
     sys.path.append(str(module_folder))
+
+
+@vtk.calldata_type(vtk.VTK_OBJECT)
+def _leave_the_data_tree(scene, event, node):
+    """In the application, the Data module's plugins do this."""
+    if not scene.IsClosing() and not node.IsA("vtkMRMLSubjectHierarchyNode"):
+        tree = scene.GetSubjectHierarchyNode()
+        if item := tree.GetItemByDataNode(node):
+            tree.RemoveItem(item, False, False)
+
+
+def _empty_the_data_tree(scene, event):
+    scene.GetSubjectHierarchyNode().RemoveAllItems(False)
+
+
+def _start_a_data_tree(scene, event):
+    slicer.vtkMRMLSubjectHierarchyNode.ResolveSubjectHierarchy(scene)
 
 
 def _module(name, *classes, **members):

@@ -75,7 +75,7 @@ def state():
     """What must not change: every node that is there, and everything in segmentations."""
     found = {}
     for node in slicer.mrmlScene.GetNodes():
-        if not node.IsSingleton():
+        if not node.IsSingleton() and not node.IsA("vtkMRMLSubjectHierarchyNode"):
             found[node.GetID()] = [node.GetMTime()]
         if node.IsA("vtkMRMLSegmentationNode"):
             names = []

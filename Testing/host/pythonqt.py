@@ -10,7 +10,7 @@ import inspect
 import types
 
 import shiboken6
-from PySide6 import QtCore, QtWidgets
+from PySide6 import QtCore, QtGui, QtWidgets
 
 
 class EnumValue(int):
@@ -102,7 +102,7 @@ class Wrapper:
         return True
 
 
-class _Namespace:
+class Namespace:
     """A class: calling it makes an object, and its enums and static functions are attributes."""
 
     def __init__(self, target):
@@ -116,8 +116,25 @@ class _Namespace:
         return wrap(member) if isinstance(member, enum.Enum) else _callable(member)
 
 
+class TableModel(Wrapper):
+    """A base class. Qt calls a subclass's methods, and the subclass may have attributes."""
+
+    def __init__(self):
+        outer = self
+
+        def forward(name):
+            return lambda self, *arguments: real(getattr(outer, name)(*map(wrap, arguments)))
+
+        methods = {
+            name: forward(name) for name in ("rowCount", "columnCount", "data", "headerData")
+        }
+        super().__init__(type("Model", (QtCore.QAbstractTableModel,), methods)())
+
+    __setattr__ = object.__setattr__
+
+
 class FileDialog:
-    """Answers with ``path``. PythonQt returns the name alone, where PySide returns a pair."""
+    """Answers with ``path``. PythonQt returns the name alone, and Qt adds no suffix to it."""
 
     path = ""
 
@@ -131,8 +148,9 @@ class FileDialog:
 def qt_module():
     module = types.ModuleType("qt")
     module.QFileDialog = FileDialog
+    module.QAbstractTableModel, module.QColor = TableModel, QtGui.QColor
     module.__getattr__ = lambda name: (
-        _Namespace(getattr(QtWidgets, name, None) or getattr(QtCore, name))
+        Namespace(getattr(QtWidgets, name, None) or getattr(QtCore, name))
         if name[0] == "Q"
         else object.__getattribute__(module, name)
     )

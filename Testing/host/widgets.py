@@ -94,87 +94,6 @@ class qMRMLNodeComboBox(StandIn, QtWidgets.QWidget):
         return self._current
 
 
-class qMRMLTableView(StandIn, QtWidgets.QTableView):
-    BASE = QtWidgets.QTableView
-    METHODS = ("mrmlTableNode", "sortFilterProxyModel")
-    transposed = _stored(bool, "transposed", False)
-
-    def mrmlTableNode(self):
-        selection = slicer.app.applicationLogic().GetSelectionNode()
-        return slicer.mrmlScene.GetNodeByID(selection.GetActiveTableID())
-
-    def sortFilterProxyModel(self):
-        return self.model()
-
-    def load(self):
-        node = self.mrmlTableNode()
-        model = QtGui.QStandardItemModel(node.GetNumberOfRows(), node.GetNumberOfColumns(), self)
-        for column in range(node.GetNumberOfColumns()):
-            title = node.GetColumnTitle(node.GetColumnName(column))
-            model.setHorizontalHeaderItem(column, QtGui.QStandardItem(title))
-            for row in range(node.GetNumberOfRows()):
-                model.setItem(row, column, QtGui.QStandardItem(node.GetCellText(row, column)))
-        proxy = QtCore.QSortFilterProxyModel(self)
-        proxy.setSourceModel(model)
-        self.setModel(proxy)
-
-
-class qMRMLPlotView(StandIn, QtWidgets.QWidget):
-    SIGNALS = ("dataSelected(vtkStringArray*,vtkCollection*)",)
-    dataSelected = Signal(object, object)
-
-
-class qMRMLTableWidget(StandIn, QtWidgets.QWidget):
-    METHODS = ("tableView",)
-
-    def __init__(self):
-        super().__init__()
-        self._view = qMRMLTableView()
-
-    def tableView(self):
-        return self._view
-
-
-class qMRMLPlotWidget(StandIn, QtWidgets.QWidget):
-    METHODS = ("plotView",)
-
-    def __init__(self):
-        super().__init__()
-        self._view = qMRMLPlotView()
-
-    def plotView(self):
-        return self._view
-
-
-class qMRMLLayoutManager(StandIn, QtCore.QObject):
-    """Its plot and table views exist only once a layout has shown them."""
-
-    BASE = QtCore.QObject
-    METHODS = ("setLayout", "plotWidget", "tableWidget")
-    SIGNALS = ("layoutChanged(int)",)
-    layoutChanged = Signal(int)
-    layout = Property(int, lambda self: self._layout)
-    plotViewCount = Property(int, lambda self: len(self._plots))
-    tableViewCount = Property(int, lambda self: len(self._tables))
-
-    def __init__(self):
-        super().__init__()
-        self._layout, self._plots, self._tables = 0, [], []
-
-    def setLayout(self, layout):
-        if layout == slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpPlotTableView and not self._plots:
-            self._plots, self._tables = [qMRMLPlotWidget()], [qMRMLTableWidget()]
-        if layout != self._layout:
-            self._layout = layout
-            self.layoutChanged.emit(layout)
-
-    def plotWidget(self, number):
-        return self._plots[number]
-
-    def tableWidget(self, number):
-        return self._tables[number]
-
-
 class _Loader(QtUiTools.QUiLoader):
     CUSTOM: ClassVar = {
         kind.__name__: kind for kind in (qMRMLWidget, ctkCollapsibleButton, qMRMLNodeComboBox)
@@ -191,6 +110,10 @@ class _Loader(QtUiTools.QUiLoader):
 def start():
     """Add offscreen Qt to a started host."""
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # The offscreen platform says this for every change to a window's layout.
+    QtCore.qInstallMessageHandler(
+        lambda kind, context, text: "propagateSizeHints" in text or print(text, file=sys.stderr)
+    )
     sys.modules["qt"] = pythonqt.qt_module()
     slicer.util.loadUI = lambda path: pythonqt.wrap(_Loader().load(path))
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication([])

@@ -11,6 +11,8 @@ from support.data import ROOT
 if importlib.util.find_spec("slicer") is None and not os.environ.get("CI"):
     collect_ignore_glob = ["test_*.py"]
 
+_spectra = {}
+
 
 @pytest.fixture(scope="session")
 def started():
@@ -51,3 +53,15 @@ def user(scene):
     user = User()
     yield user
     user.close()
+
+
+@pytest.fixture
+def quick(user):
+    """A user who asks for few modes, and for whom no shape is solved twice in a session."""
+    from WESDModuleLib.jobs import job
+
+    user.ui.modesSpin.value = 10
+    user.ui.methodCombo.currentIndex = user.ui.methodCombo.count - 1
+    job._cache.update(_spectra)
+    yield user
+    _spectra.update(job._cache)

@@ -1,17 +1,36 @@
+import code
+import tempfile
+import types
+
 import slicer
 
-from support.examples import blocks, lay_out_files
+import host
+from host import plugins
+from support.examples import blocks
 
 
-def test_the_console_recipes_run(tmp_path, monkeypatch):
-    from WESDModuleLib.plugins.sample_data import load_brains
+class Console(code.InteractiveConsole):
+    """Takes a line at a time, as Slicer's does when a recipe is pasted."""
 
-    lay_out_files(tmp_path)
-    monkeypatch.chdir(tmp_path)
-    load_brains()
-    console = {"slicer": slicer}
+    def write(self, traceback):
+        raise AssertionError(traceback)
+
+
+def test_the_console_recipes_run_as_pasted(tmp_path, monkeypatch):
+    from WESDModule import WESDModule
+
+    plugins.install(host._module)
+    WESDModule(types.SimpleNamespace())
+    plugins.complete_startup()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    console = Console({"slicer": slicer})
     for recipe in blocks("slicer-console.md", "python"):
-        exec(recipe, console)
-    assert console["peak"]["frame"] == 4 and len(console["volumes"]) == 3
-    assert console["job"].result.table.column("status") == ["ok"] * 15
-    assert (tmp_path / "pairs.csv").read_text().count('"subvoxel"') == 15
+        for line in [*recipe.splitlines(), ""]:
+            console.push(line)
+    made = types.SimpleNamespace(**console.locals)
+    assert made.peak["frame"] == 4 and len(made.volumes) == 3
+    assert made.job.result.table.column("status") == ["ok"] * 15
+    assert (made.folder / "pairs.csv").read_text().count('"voxel"') == 15
+    assert made.growth.table.column("peak") == [False, False, False, True]
+    assert min(made.groups.table.column("p_adjusted")) < 0.01
+    assert made.placed.table.rows[0]["unusual"]

@@ -39,7 +39,10 @@ def test_widgets_expose_only_what_slicer_does(user, api):
 
     for kind in widgets.StandIn.__subclasses__():
         listed = api["widgets"][kind.__name__]
-        assert set(kind.METHODS) <= {*listed["slots"], *listed["invokables"]}
+        family = [listed, *(api["widgets"][b] for b in listed["bases"] if b in api["widgets"])]
+        assert set(kind.METHODS) <= {
+            m for one in family for m in (*one["slots"], *one["invokables"])
+        }
         assert set(kind.SIGNALS) <= {
             s["signature"] for group in listed["signals"].values() for s in group
         }

@@ -1,239 +1,156 @@
 import csv
-from pathlib import Path
 
-import numpy as np
 import pytest
 import slicer
 
-from host import nodes
+from host import nodes, scenes
 from support import data, shapes
+from support.boxes import box, column
 
 
-def box(*size):
-    return np.ones(size, bool)
-
-
-def three_boxes():
-    return nodes.segmentation(
-        {"a": box(4, 5, 6), "far": box(3, 3, 22), "near": box(4, 5, 7)}, name="boxes"
-    )
-
-
-def brains():
-    from WESDModuleLib.plugins.sample_data import load_brains
-
-    return load_brains()
-
-
-def shown_chart():
-    selection = slicer.app.applicationLogic().GetSelectionNode()
-    return slicer.mrmlScene.GetNodeByID(selection.GetActivePlotChartID())
-
-
-def test_apply_waits_for_inputs_and_says_why(user, scene):
-    def obstacle():
-        user.idle()
-        assert user.ui.applyButton.enabled != user.ui.obstacleLabel.visible
-        return user.ui.obstacleLabel.text
-
-    assert "Choose a segmentation" in obstacle() and user.ui.expertSection.collapsed
-    scene.RemoveNode(nodes.add("Segmentation"))
-    node = three_boxes()
-    user.tick("boxes", "a")
-    assert "other than the reference" in obstacle()
-    user.tick("boxes", "near")
-    assert obstacle() == ""
-    node.GetSegmentation().RemoveSegment("id2")
-    assert "other than the reference" in obstacle()
-    user.choose("taskCombo", "sequence")
-    assert "not part of a sequence" in obstacle()
-    user.choose("taskCombo", "all pairs")
-    user.click("allButton")
-    user.ui.dimCombo.currentIndex, user.ui.pSpin.value = 2, 1.25
-    assert "above 1.5" in obstacle()
-
-
-def test_one_against_many_shows_a_table_charts_and_exports(user, tmp_path):
-    three_boxes()
+def test_one_against_many_is_answered_charted_and_exported(quick, tmp_path):
+    scenes.three_boxes()
     nodes.labelmap(box(4, 5, 6) * 3, name="copy")
-    user.tick("boxes")
-    user.tick("copy")
-    result = user.apply()
-    assert (
-        result.table.column("name") == ["label 3", "near", "far"]
-        and result.table.rows[0]["wesd"] == 0
-    )
-    assert user.layouts.layout == slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpPlotTableView
-    assert user.layouts.tableWidget(0).tableView().mrmlTableNode() is result.tableNode
-    assert (
-        "0 for equal shapes" in user.ui.readingLabel.text
-        and "too few voxels" in user.ui.notesText.plainText
-    )
-    assert shown_chart() is result.chartNodes[0]
-    user.choose("chartCombo", "Spectra")
-    assert shown_chart() is result.chartNodes[1]
-    user.export(tmp_path / "out.csv")
-    with (tmp_path / "out.csv").open(encoding="utf-8") as stream:
-        assert [float(row["nwesd"]) for row in csv.DictReader(stream)] == result.table.column(
-            "nwesd"
-        )
-    user.export(tmp_path / "no" / "out.csv")
-    assert "Cannot write" in user.ui.statusLabel.text
+    quick.choose("nodeSelector", "boxes")
+    quick.tick("copy")
+    result, ui = quick.apply(), quick.ui
+    assert result.table.column("name") == ["label 3", "near", "far"]
+    assert "Most alike: label 3 of copy (0.0000)" in ui.answerLabel.text
+    assert "Size is ignored" not in ui.answerLabel.text, "the voxel method does not ignore it"
+    assert quick.plot().node.GetPlotChartNode() is result.chartNodes[0]
+    quick.choose("chartCombo", "Spectra")
+    assert quick.plot().node.GetPlotChartNode() is result.chartNodes[1]
+    quick.answer_dialog("exportButton", tmp_path / "out.v2")
+    with (tmp_path / "out.v2.csv").open(encoding="utf-8") as stream:
+        rows = list(csv.DictReader(stream))
+    assert [float(row["nwesd"]) for row in rows] == result.table.column("nwesd")
+    assert list(rows[0]) == [column.name for column in result.table.columns]
+    quick.answer_dialog("exportButton", tmp_path / "out.v2")
+    assert "exists" in ui.statusLabel.text, "the dialog has not asked about that file"
+    quick.answer_dialog("exportButton", tmp_path / "no" / "out.csv")
+    assert "Cannot write" in ui.statusLabel.text
 
 
-def test_differing_grids_offer_subvoxel_in_one_click(user):
+def test_differing_grids_offer_the_robust_method_in_one_click(quick):
     for name, spacing in (("thin", (1, 1, 1)), ("thick", (3, 1, 1))):
         nodes.segmentation({"ball": shapes.ellipsoid((14, 12, 10), spacing)}, spacing, name)
-    user.tick("thick")
-    (first,) = user.apply().table
-    assert "grids differ" in user.ui.notesText.plainText
-    (second,) = user.apply("subvoxelButton").table
-    assert second["method"] == "subvoxel" and second["nwesd"] < first["nwesd"] / 5
-    assert "Subvoxel" in user.ui.methodCombo.currentText and not user.ui.subvoxelButton.visible
+    (first,) = quick.apply().table
+    assert "grids differ" in quick.ui.notesText.plainText
+    (second,) = quick.apply("robustButton").table
+    assert second["method"] == "robust" and second["nwesd"] < first["nwesd"] / 3
+    assert "Size is ignored" in quick.ui.answerLabel.text and not quick.ui.robustButton.visible
 
 
-def test_clicks_on_a_sequences_points_and_rows_move_the_browser(user):
-    from WESDModuleLib.plugins.sample_data import load_ventricle
-
-    three_boxes()
-    load_ventricle()
-    (browser,) = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
-    browser.SetSelectedItemNumber(2)
-    user.choose("taskCombo", "sequence")
-    user.choose("nodeSelector", "ventricle")
-    user.click("allButton")
-    result = user.apply()
-    assert "cavity changes most at frame 4" in user.ui.readingLabel.text
-    assert "Size counts" in user.ui.readingLabel.text and browser.GetSelectedItemNumber() == 2
-    user.click_point(shown_chart().GetNthPlotSeriesNode(1), 7)
-    assert browser.GetSelectedItemNumber() == 7
-    user.click_point(None)
-    user.click_point(nodes.add("PlotSeries"), 1)
-    assert browser.GetSelectedItemNumber() == 7
-    user.choose("againstCombo", "previous")
-    again = user.apply()
-    assert (again.solved, again.tableNode, browser.GetSelectedItemNumber()) == (
-        0,
-        result.tableNode,
-        7,
-    )
-    user.click_row(11 + 2)
-    assert browser.GetSelectedItemNumber() == 3
+def test_a_result_is_old_once_the_inputs_change_or_a_run_is_refused(quick):
+    scenes.subjects()
+    quick.apply()
+    assert quick.ui.resultsSection.text == "Result"
+    quick.choose("taskCombo", "outliers")
+    assert "Old" in quick.ui.resultsSection.text and quick.cells("nWESD")
+    quick.choose("groupCombo", "Segmentation")
+    assert quick.apply() is None and "6" in quick.ui.statusLabel.text
+    assert "Old" in quick.ui.resultsSection.text and not quick.headings()
+    assert quick.plot().node.GetPlotChartNode() is None and scenes.outlined_size() is None
+    quick.click("layoutButton")
+    assert len(quick.cells("nWESD")) == 15 and "Old" in quick.ui.resultsSection.text
 
 
-def test_a_point_of_the_map_leads_to_its_segment(user, logic):
-    first, *_ = brains()
-    red = nodes.add("Slice")
-    user.choose("taskCombo", "Map")
-    user.click("allButton")
-    user.apply()
-    assert shown_chart().GetNumberOfPlotSeriesNodes() == 6
-    user.click_point(shown_chart().GetNthPlotSeriesNode(2), 0)
-    assert user.ui.statusLabel.text == "Showing donor9861: left putamen"
-    (shape,) = logic.shapes((first, "left putamen"))
-    centre = slicer.util.arrayFromVTKMatrix(red.GetSliceToRAS())[:, 3]
-    assert shape.mask[tuple(np.linalg.solve(shape.affine, centre)[:3].round().astype(int))]
-
-
-def test_outliers_scores_contributions_and_eigenfunctions(user):
-    brains()
-    nodes.segmentation({"rod": box(3, 3, 200)}, name="odd")
-    layers = nodes.add("SliceComposite")
-    user.choose("taskCombo", "outliers")
-    user.click("allButton")
-    assert user.apply() is None and "group of 6" in user.ui.statusLabel.text
-    user.choose("groupCombo", "one group")
-    assert max(user.apply().table, key=lambda row: row["score"])["name"] == "rod"
-    user.choose("taskCombo", "groups separate")
-    user.choose("groupCombo", "Segment name")
-    assert 0 < user.apply().table.rows[0]["dcg"] < 1
-    user.choose("taskCombo", "coarse or fine")
-    assert "exactly one" in user.ui.obstacleLabel.text
-    user.click("noneButton")
-    user.tick("odd")
-    assert (
-        len(user.apply().chartNodes) == 2 and "residual ratio of 0.1" in user.ui.notesText.plainText
-    )
-    user.choose("taskCombo", "eigenfunctions")
-    volumes = user.apply().volumeNodes
-    assert layers.GetForegroundVolumeID() == volumes[0].GetID()
-    user.click_row(2)
-    assert layers.GetForegroundVolumeID() == volumes[2].GetID()
-
-
-def test_cancel_and_scene_close_end_a_run(user, scene):
-    nodes.segmentation({"small": box(4, 5, 6), "large": box(110, 120, 130)}, name="boxes")
-    user.tick("boxes")
-    for stop in (lambda: user.click("cancelButton"), lambda: scene.Clear(False)):
-        user.click("applyButton")
-        assert not user.ui.applyButton.enabled
-        user.wait_until(lambda: user.ui.progressBar.value > 30)
-        stop()
-        result = user.finish()
-        assert not user.ui.progressBar.visible
-        assert result is None or (result.cancelled and "Cancelled" in user.ui.statusLabel.text)
+def test_curves_fill_in_and_a_cancel_leaves_no_peak(user):
+    frames = [box(4, 5, 6), box(4, 5, 7), box(110, 120, 130)]
+    _, _, browser = nodes.sequence({k: nodes.segmentation({"a": m}) for k, m in enumerate(frames)})
+    user.ui.methodCombo.currentIndex = 2
+    user.click("timeRadio")
+    user.click("applyButton")
+    user.wait_until(lambda: "nWESD" in user.headings() and user.cells("nWESD")[0])
+    assert user.module.panel.job and user.cells("Notes")[2] == "Waiting"
+    curve = user.plot().node.GetPlotChartNode().GetNthPlotSeriesNode(0).GetTableNode()
+    assert column(curve, "y")[0] == 0
+    user.click("cancelButton")
+    result = user.finish()
+    assert result.cancelled and not any(result.table.column("peak"))
+    user.click_cell(1)
     user.idle()
+    assert browser.GetSelectedItemNumber() == 1 and user.cells("nWESD")[2] == ""
+    assert "Cancelled" in user.ui.answerLabel.text and "most" not in user.ui.answerLabel.text
+    assert "Cancelled" in user.widget("WESDTableTitle").text()
+
+
+def test_closing_the_scene_ends_a_run(user, scene):
+    nodes.segmentation({"small": box(4, 5, 6), "large": box(110, 120, 130)}, name="boxes")
+    user.ui.methodCombo.currentIndex = 2
+    user.click("applyButton")
+    assert not user.ui.applyButton.enabled
+    user.wait_until(lambda: user.ui.progressBar.value > 0)
+    scene.Clear(False)
+    assert user.finish() is None and not user.ui.progressBar.visible
     assert not user.ui.resultsSection.visible and user.ui.segmentTree.topLevelItemCount == 0
 
 
 def assert_restored(user):
     user.idle(0.3)
     ui = user.ui
-    assert (ui.modesSpin.value, ui.islandCheck.checked, ui.segmentCombo.currentText) == (
-        25,
-        True,
-        "near",
-    )
+    assert (ui.modesSpin.value, ui.islandCheck.checked) == (25, True)
+    assert ui.segmentCombo.currentText == "near" and "Voxel" in ui.methodCombo.currentText
     assert ui.nodeSelector.currentNode().GetName() == "boxes" and ui.resultsSection.visible
+    if not user.table.isVisible():
+        user.click("layoutButton")
+    user.wait_until(lambda: scenes.outlined_size() is not None)
+    assert user.cells("Segment") == ["far"] and scenes.outlined_size()[0] > 15
     (row,) = user.apply().table
     assert (row["ref_name"], row["name"], row["modes"]) == ("near", "far", 25)
-    assert (
-        len(
-            [n for n in slicer.util.getNodesByClass("vtkMRMLTableNode") if "results" in n.GetName()]
-        )
-        == 1
-    )
+    tables = slicer.util.getNodesByClass("vtkMRMLTableNode")
+    assert sum("results" in node.GetName() for node in tables) == 1
 
 
-def test_settings_and_results_come_back_with_the_scene(user, scene, tmp_path):
-    nodes.segmentation({"x": box(2, 2, 2)}, name="first")
-    three_boxes()
-    user.choose("nodeSelector", "boxes")
-    user.choose("segmentCombo", "near")
-    user.tick("boxes", "far")
-    user.ui.modesSpin.value, user.ui.islandCheck.checked = 25, True
-    user.apply()
+def test_settings_and_results_come_back_with_the_scene(quick, scene, tmp_path):
+    scenes.three_boxes()
+    nodes.segmentation({"x": box(2, 2, 2)}, name="last")
+    quick.choose("nodeSelector", "boxes")
+    quick.choose("segmentCombo", "near")
+    quick.tick("boxes", "a")
+    quick.ui.modesSpin.value, quick.ui.islandCheck.checked = 25, True
+    quick.apply()
     assert scene.WriteToMRB(str(tmp_path / "scene.mrb"))
     scene.Clear(False)
-    user.idle()
-    assert user.ui.modesSpin.value == 200
+    quick.idle()
+    assert quick.ui.modesSpin.value == 200 and not quick.table.isVisible()
     assert scene.ReadFromMRB(str(tmp_path / "scene.mrb"), True)
-    assert_restored(user)
+    quick.idle(0.3)
+    assert quick.table.isVisible(), "it was on view when the scene was saved"
+    assert_restored(quick)
 
 
-def test_a_version_1_scene_still_opens(user, scene):
-    """The file is never regenerated: it stands for what users have saved."""
-    assert scene.ReadFromMRB(str(Path(__file__).parents[2] / "stored" / "scene-v1.mrb"), True)
-    assert_restored(user)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_scene_of_each_version_still_opens(quick, scene, version):
+    """The files are never regenerated: they stand for what users have saved."""
+    assert scene.ReadFromMRB(str(data.STORED / f"scene-v{version}.mrb"), True)
+    assert_restored(quick)
 
 
-def test_a_users_name_is_never_taken_for_markup(user):
+def test_a_users_name_is_never_taken_for_markup(quick):
     from PySide6.QtCore import Qt
 
-    labels = (user.ui.statusLabel, user.ui.obstacleLabel, user.ui.readingLabel)
-    assert {label.textFormat for label in labels} == {Qt.TextFormat.PlainText.value}
+    names = "status obstacle answer warning groupSizes".split()  # noqa: SIM905
+    labels = [quick.widget(f"{name}Label") for name in names] + [quick.widget("WESDTableTitle")]
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+    scenes.three_boxes("<b>")
+    quick.click("pairsRadio")
+    quick.apply()
+    assert "&lt;b&gt;" in quick.table.model().index(0, 1).data(Qt.ItemDataRole.ToolTipRole)
 
 
 def test_a_bad_file_is_reported_in_the_panel(user, tmp_path):
-    user.choose("taskCombo", "sequence")
-    user.load_sequence(tmp_path / "nothing.nii")
+    user.click("timeRadio")
+    user.answer_dialog("loadButton", tmp_path / "nothing.nii")
     assert "no such file" in user.ui.statusLabel.text
 
 
 @pytest.mark.shared
 @pytest.mark.parametrize(("subject", "peak"), [(2, 6), (4, 5), (10, 7)])
 def test_real_hearts_peak_at_end_systole(user, subject, peak):
-    user.choose("taskCombo", "sequence")
-    user.load_sequence(data.DATA / f"cardiac_york/labelmaps/york{subject:02}_4d.nii.gz")
+    user.click("timeRadio")
+    user.choose("methodCombo", "Voxel (")
+    path = data.DATA / f"cardiac_york/labelmaps/york{subject:02}_4d.nii.gz"
+    user.answer_dialog("loadButton", path)
     (row,) = [row for row in user.apply().table if row["peak"] and row["name"] == "label 1"]
     assert row["frame"] == peak and (subject != 2 or round(row["nwesd"], 4) == 0.2010)

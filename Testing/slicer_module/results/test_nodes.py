@@ -1,4 +1,5 @@
 import csv
+import time
 
 import numpy as np
 import pytest
@@ -26,9 +27,8 @@ def test_the_table_and_charts_are_filled_and_reused(logic, scene):
         for k in range(table.GetNumberOfColumns())
     )
     bars, spectra = result.chartNodes
-    assert column(bars.GetNthPlotSeriesNode(1).GetTableNode(), "y") == [
-        result.table.rows[1]["nwesd"]
-    ]
+    lengths = column(bars.GetNthPlotSeriesNode(0).GetTableNode(), "x")
+    assert [x for x in lengths if x > 0] == result.table.column("nwesd")[:2]
     assert column(spectra.GetNthPlotSeriesNode(0).GetTableNode(), "y") == pytest.approx(
         exact.discrete_box((4, 5, 6), UNIT, 30)
     )
@@ -69,3 +69,25 @@ def test_export_keeps_every_digit_and_name_after_the_scene_is_reopened(logic, tm
     assert column(slicer.util.getNode("WESD results"), "wesd") == pytest.approx(
         [expected["wesd"]], rel=1e-5
     )
+
+
+def test_everything_that_a_run_adds_is_in_one_folder(logic, scene):
+    node = nodes.segmentation({"a": box(4, 5, 6), "b": box(4, 5, 7)})
+    tree, before = scene.GetSubjectHierarchyNode(), set(scene.GetNodes())
+    logic.compareAll(node, **SIZE)
+    logic.compare((node, "a"), node, name="other", **SIZE)
+    added = [n for n in set(scene.GetNodes()) - before if not n.GetHideFromEditors()]
+    parents = {tree.GetItemParent(tree.GetItemByDataNode(node)) for node in added}
+    assert len(added) > 6 and [tree.GetItemName(item) for item in parents] == ["WESD"]
+
+
+def test_curves_of_an_abandoned_run_do_not_say_that_it_goes_on(logic):
+    frames = [box(4, 5, 6), box(110, 120, 130)]
+    sequence, *_ = nodes.sequence({k: nodes.segmentation({"a": m}) for k, m in enumerate(frames)})
+    job = logic.compareFrames(sequence, wait=False)
+    while not job.drawn:
+        assert not job.poll()
+        time.sleep(0.01)
+    assert job.outputs.record().state == "running"
+    job.abandon()
+    assert job.outputs.record().state == "cancelled"

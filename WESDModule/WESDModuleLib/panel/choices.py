@@ -1,152 +1,99 @@
-"""What the user chose in the panel: kept with the scene, checked, and turned into a job."""
+"""What the user chose in the panel, as it is kept with the scene."""
 
 from __future__ import annotations
 
 import json
-import re
 from dataclasses import dataclass, field, fields
-from typing import Any
 
-from slicer.i18n import tr as _
+from ..kinds import Node, ShapeNode
 
-from wesd.base.errors import WESDError
-from wesd.base.settings import Settings
-from wesd.studies.outliers import LEAST_GROUP
-
-from ..jobs.job import Job
-from ..kinds import (
-    Logic,
-    Node,
-    ShapeNode,
-)
-from ..scene.segments import Key
-from ..scene.sequences import Frames
-
-FORMAT_VERSION = 1
-_LEAST_TICKED = {"pairs": 2, "map": 3, "outliers": LEAST_GROUP, "retrieval": 3, "eigenfunctions": 0}
-WITH_REFERENCE = ("compare", "modes", "eigenfunctions")
+FORMAT_VERSION = 2
+OVER_TIME = ("sequence", "visits")
+WITH_REFERENCE = ("compare", "modes", "eigenfunctions", "unusual")
 WITH_GROUPS = ("map", "outliers", "retrieval")
+Ticks = list[tuple[ShapeNode, str]]
 
 
 @dataclass
 class Choices:
+    """None stands for what the user has left to ``starting`` to take from the scene."""
+
     task: str = "compare"
     segment: str = ""
     against: str = "frame"
     frame: int = 0
-    group: str = "name"
+    visit: int = 0
+    group: str = "structure"
+    subject_group: str = "folder"
+    whole_subjects: bool = False
+    allow_for_volume: bool = False
+    cohort: str = ""
+    structure: str = ""
     embedding: str = "isomap"
     neighbors: int = 10
     ratio: float = 0.1
     waves: str = "1, 2, 3"
-    method: str = "voxel"
+    method: str = "robust"
     modes: int = 200
     # At its least, 1, it means the default.
     p: float = 1.0
     normalize: str = "auto"
     dim: str = "auto"
     largest_island: bool = False
+    # The segments to follow over time, by key.
+    followed: list[str] | None = None
     # Nodes are stored as references, which follow them when a scene is imported into another.
-    node: ShapeNode = None
-    ticked: list[tuple[ShapeNode, str]] = field(default_factory=list)
+    node: ShapeNode = field(default=None, metadata={"role": "Input"})
+    sequence: ShapeNode = field(default=None, metadata={"role": "Sequence"})
+    ticked: Ticks | None = field(default=None, metadata={"role": "Ticked"})
+    visits: list[ShapeNode] | None = field(default=None, metadata={"role": "Visit"})
 
     @classmethod
     def load(cls, parameters: Node) -> Choices:
         stored = json.loads(parameters.GetParameter("Choices") or "{}")
         choices = cls(**{name: stored[name] for name in _plain_fields() if name in stored})
         choices.node = parameters.GetNodeReference("Input")
-        for number, keys in enumerate(stored.get("ticked", [])):
-            if node := parameters.GetNodeReference(f"Ticked{number}"):
-                choices.ticked += [(node, key) for key in keys]
+        choices.sequence = parameters.GetNodeReference("Sequence")
+        if (lists := stored.get("ticked")) is not None:
+            nodes = _referred(parameters, "Ticked", len(lists))
+            ticked = [(n, key) for n, keys in zip(nodes, lists, strict=True) if n for key in keys]
+            choices.ticked = _unless_deleted(ticked, len(lists))
+        if (count := stored.get("visits")) is not None:
+            visits = [node for node in _referred(parameters, "Visit", count) if node]
+            choices.visits = _unless_deleted(visits, count)
+        if stored.get("version") == 1 and choices.task == "sequence":
+            own = [key for node, key in choices.ticked or () if node is choices.node]
+            choices.sequence, choices.followed = choices.node, own
+            choices.node = choices.ticked = None
         return choices
 
     def save(self, parameters: Node) -> None:
-        by_node: dict[str, list[str]] = {}
-        for node, key in self.ticked:
-            by_node.setdefault(node.GetID(), []).append(key)
-        stored = {name: getattr(self, name) for name in _plain_fields()}
-        stored |= {"version": FORMAT_VERSION, "ticked": list(by_node.values())}
+        by_node: dict[ShapeNode, list[str]] = {}
+        for node, key in self.ticked or ():
+            by_node.setdefault(node, []).append(key)
+        stored = {name: getattr(self, name) for name in _plain_fields()} | {
+            "version": FORMAT_VERSION,
+            "ticked": None if self.ticked is None else list(by_node.values()),
+            "visits": None if self.visits is None else len(self.visits),
+        }
+        references = {"Input": self.node, "Sequence": self.sequence}
+        references |= {f"Ticked{number}": node for number, node in enumerate(by_node)}
+        references |= {f"Visit{number}": node for number, node in enumerate(self.visits or ())}
         was_modifying = parameters.StartModify()
         parameters.SetParameter("Choices", json.dumps(stored))
-        parameters.SetNodeReferenceID("Input", self.node and self.node.GetID())
-        for number, node_id in enumerate(by_node):
-            parameters.SetNodeReferenceID(f"Ticked{number}", node_id)
+        for role, node in references.items():
+            parameters.SetNodeReferenceID(role, node and node.GetID())
         parameters.EndModify(was_modifying)
-
-    def obstacle(self) -> str:
-        """Why Apply cannot be pressed yet, or nothing."""
-        try:
-            Settings(dim=self._options()["dim"], p=self._options()["p"])
-            if self.task == "sequence":
-                if self.node is None:
-                    return _("Choose a sequence, or load a 4D label map.")
-                if len(Frames(self.node).values) < 2:
-                    return _("The sequence needs two frames or more.")
-        except WESDError as error:
-            return str(error)
-        if self.task in WITH_REFERENCE and self.node is None:
-            return _("Choose a segmentation or label map.")
-        if self.task in WITH_REFERENCE and not self.segment:
-            return _("That node has no segments. Draw one in Segment Editor.")
-        if self.task == "eigenfunctions" and not self._waves():
-            return _("Give the modes as numbers from 1, such as 1, 2, 3.")
-        count, least = len(self._others()), _LEAST_TICKED.get(self.task, 1)
-        if self.task == "modes" and count != 1:
-            return _("Tick exactly one segment other than the reference.")
-        if self.task == "compare" and not count:
-            return _("Tick one segment or more, other than the reference.")
-        if count < least:
-            return _("Tick {count} or more segments.").format(count=least)
-        return ""
-
-    def start(self, logic: Logic) -> Job:
-        options, others = self._options() | {"wait": False}, self._others()
-        reference, group = (
-            (self.node, Key(self.segment)),
-            None if self.group == "none" else self.group,
-        )
-        if self.task == "compare":
-            return logic.compare(reference, others, **options)
-        if self.task == "pairs":
-            return logic.compareAll(others, **options)
-        if self.task == "sequence":
-            against = self.frame if self.against == "frame" else "previous"
-            return logic.compareFrames(
-                self.node, [key for _node, key in others], against, **options
-            )
-        if self.task == "map":
-            return logic.embed(others, group, self.embedding, self.neighbors, **options)
-        if self.task == "outliers":
-            return logic.findOutliers(others, group, **options)
-        if self.task == "retrieval":
-            return logic.scoreRetrieval(others, group, **options)
-        if self.task == "modes":
-            return logic.modeContributions(reference, others, self.ratio, **options)
-        return logic.eigenfunctions(reference, **options | {"modes": self._waves()})
-
-    def _others(self) -> list[tuple[ShapeNode, Key]]:
-        return [
-            (node, Key(key))
-            for node, key in self.ticked
-            if (self.task != "sequence" or node is self.node)
-            and not (self.task in WITH_REFERENCE and node is self.node and key == self.segment)
-        ]
-
-    def _waves(self) -> list[int]:
-        words = self.waves.replace(",", " ").split()
-        valid = all(re.fullmatch("[1-9][0-9]*", word) for word in words)
-        return [int(word) for word in words] if valid else []
-
-    def _options(self) -> dict[str, Any]:
-        options = {
-            "method": self.method,
-            "modes": self.modes,
-            "p": self.p if self.p > 1 else None,
-            "dim": None if self.dim == "auto" else int(self.dim),
-            "largestIsland": self.largest_island,
-        }
-        return options if self.normalize == "auto" else options | {"normalize": self.normalize}
 
 
 def _plain_fields() -> list[str]:
-    return [field.name for field in fields(Choices) if field.name not in ("node", "ticked")]
+    return [field.name for field in fields(Choices) if "role" not in field.metadata]
+
+
+def _referred(parameters: Node, role: str, count: int) -> list[Node]:
+    return [parameters.GetNodeReference(f"{role}{number}") for number in range(count)]
+
+
+def _unless_deleted(left: list[Node], stored: int) -> list[Node] | None:
+    """A choice whose nodes are all gone starts anew; one that the user emptied stays empty."""
+    return left if left or not stored else None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import qt
@@ -11,42 +13,32 @@ from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 
 from wesd.base.errors import WESDError
+from wesd.studies.cohort import Cohort
 
-from ..kinds import (
-    Logic,
-    Node,
-    ShapeNode,
-    Widget,
-)
-from ..scene.segments import NODE_TYPES, distinct, segment_names
-from ..scene.sequences import Frames
-from .choices import WITH_GROUPS, WITH_REFERENCE, Choices
-from .picker import Listing, Picker
-from .wording import menus
+from ..kinds import Logic, Node, ShapeNode, Widget
+from ..scene.visits import in_order
+from . import fields
+from .choices import OVER_TIME, Choices
+from .picker import Picker
+from .running import group_sizes
+from .starting import Offer, completed, frames_chosen
 
-# Choice: its widget, the widget's property, and the signal of a change.
-_FIELDS = {
-    "frame": ("frameSpin", "value", "valueChanged(int)"),
-    "neighbors": ("neighborsSpin", "value", "valueChanged(int)"),
-    "ratio": ("ratioSpin", "value", "valueChanged(double)"),
-    "waves": ("wavesEdit", "text", "textChanged(QString)"),
-    "modes": ("modesSpin", "value", "valueChanged(int)"),
-    "p": ("pSpin", "value", "valueChanged(double)"),
-    "largest_island": ("islandCheck", "checked", "toggled(bool)"),
-}
 _SEGMENT_EVENTS = ("SegmentAdded", "SegmentRemoved", "SegmentModified", "SegmentsOrderModified")
 
 
 class Form(VTKObservationMixin):
-    """The parameter node is the truth: widgets write to it, and are filled from it."""
+    """The parameter node is the truth: widgets write to it, and are filled from it.
+
+    ``choices`` are the stored ones, completed from the scene.
+    """
 
     def __init__(self, ui: Widget, logic: Logic, on_change: Callable[[], None]) -> None:
         VTKObservationMixin.__init__(self)
         self._ui, self._logic, self._on_change = ui, logic, on_change
-        self._menus, self._picker = menus(), Picker(ui.segmentTree)
-        self._keys: dict[str, str] = {}
-        self._filling = self._active = False
-        self.choices = Choices()
+        self._segments, self._visits = Picker(ui.segmentTree), Picker(ui.visitList)
+        self._menus: dict[str, dict[Any, str]] = {}
+        self._filling = self.active = False
+        self.choices, self._offer = Choices(), Offer({}, [])
         # Events come in bursts, and some in the middle of a change to the scene.
         self._later = qt.QTimer()
         self._later.setSingleShot(True)
@@ -54,23 +46,31 @@ class Form(VTKObservationMixin):
 
         ui.nodeSelector.setMRMLScene(slicer.mrmlScene)
         ui.nodeSelector.connect("currentNodeChanged(vtkMRMLNode*)", self._on_node)
-        ui.segmentCombo.connect("activated(int)", self._on_segment)
+        ui.compareRadio.connect("clicked()", lambda: self.change(task="compare"))
+        ui.pairsRadio.connect("clicked()", lambda: self.change(task="pairs"))
+        ui.timeRadio.connect("clicked()", lambda: self.change(task=self._likely_over_time()))
+        ui.moreRadio.connect("clicked()", lambda: self._on_menu("task", ui.taskCombo.currentIndex))
         ui.segmentTree.connect("itemChanged(QTreeWidgetItem*,int)", self._on_tick)
-        ui.allButton.connect("clicked()", lambda: self.change(ticked=self._picker.segments()))
-        ui.noneButton.connect("clicked()", lambda: self.change(ticked=[]))
-        for name, menu in self._menus.items():
-            combo = getattr(ui, f"{name}Combo")
-            combo.addItems(list(menu.values()))
-            combo.connect("currentIndexChanged(int)", self._setter(name, list(menu).__getitem__))
-        for name, (widget, _property, signal) in _FIELDS.items():
-            getattr(ui, widget).connect(signal, self._setter(name, lambda value: value))
+        ui.visitList.connect("itemChanged(QTreeWidgetItem*,int)", self._on_visit_tick)
+        ui.allButton.connect("clicked()", lambda: self._tick(self._segments.values()))
+        ui.noneButton.connect("clicked()", lambda: self._tick([]))
+        ui.earlierButton.connect("clicked()", lambda: self._move_visit(-1))
+        ui.laterButton.connect("clicked()", lambda: self._move_visit(1))
+        varying = ("task", "over", "segment", "sequence", "visit", "cohort", "structure")
+        for name in (*varying, *fields.menus("")):
+            combo = getattr(ui, fields.combo_of(name))
+            # A task is also chosen by picking the entry that its menu already shows.
+            signal = "activated(int)" if name == "task" else "currentIndexChanged(int)"
+            combo.connect(signal, functools.partial(self._on_menu, name))
+        for name, (widget, _property, signal) in fields.FIELDS.items():
+            getattr(ui, widget).connect(signal, functools.partial(self._on_field, name))
 
     def enter(self) -> None:
-        self._active = True
+        self.active = True
         self.refresh()
 
     def exit(self) -> None:
-        self._active = False
+        self.active = False
         self._later.stop()
         self.removeObservers()
 
@@ -79,95 +79,103 @@ class Form(VTKObservationMixin):
         self.refresh()
 
     def refresh(self) -> None:
-        scene = slicer.mrmlScene
-        if not self._active or self._filling:
+        if not self.active or self._filling:
             return
-        if scene.IsBatchProcessing():
+        if slicer.mrmlScene.IsBatchProcessing():
             self._later.start(100)
             return
         self._filling = True
         try:
-            parameters = self._logic.getParameterNode()
-            self.choices = Choices.load(parameters)
-            nodes = [
-                node
-                for kind in NODE_TYPES
-                for node in slicer.util.getNodesByClass(kind)
-                if not node.GetHideFromEditors()
-            ]
-            self._fill_inputs(nodes)
+            parameters, self._offer = self._logic.getParameterNode(), Offer.of_scene()
+            self.choices = completed(Choices.load(parameters), self._offer)
+            self._fill_task()
+            self._fill_inputs()
             self._fill_settings()
-            self._observe(parameters, nodes)
+            self._observe(parameters)
         finally:
             self._filling = False
         self._on_change()
 
-    def _fill_inputs(self, nodes: list[ShapeNode]) -> None:
-        choices, ui = self.choices, self._ui
-        if choices.node is None:
-            proxies = (
-                node for node in nodes if choices.task == "sequence" and _sequence_listing(node)[1]
-            )
-            choices.node = next(proxies, next(iter(nodes), None))
+    def _fill_task(self) -> None:
+        ui, task = self._ui, self.choices.task
+        radios = {"compare": ui.compareRadio, "pairs": ui.pairsRadio}
+        (radios | dict.fromkeys(OVER_TIME, ui.timeRadio)).get(task, ui.moreRadio).checked = True
+        self._fill_menu("task", fields.more_tasks(), task)
+        over = {"sequence": _("The frames of a sequence"), "visits": _("One patient's visits")}
+        self._fill_menu("over", over, task)
+        for name, visible in fields.visibility(self.choices).items():
+            getattr(ui, name).visible = visible
+        ui.segmentTree.setFixedHeight(fields.tree_height(task))
+        for name, text in fields.labels(task).items():
+            getattr(ui, name).text = text
+
+    def _fill_inputs(self) -> None:
+        choices, ui, offer = self.choices, self._ui, self._offer
         ui.nodeSelector.setCurrentNode(choices.node)
-        listing: Listing = [(node, _names(node)) for node in nodes]
-        keys = next((dict(names) for node, names in listing if node is choices.node), {})
-        if choices.task == "sequence":
-            listing, count = _sequence_listing(choices.node)
-            ui.frameSpin.maximum = max(count - 1, 0)
-            choices.frame = min(choices.frame, max(count - 1, 0))
-        if list(keys.items()) != list(self._keys.items()):
-            self._keys = keys
-            ui.segmentCombo.clear()
-            ui.segmentCombo.addItems(list(keys.values()))
-        if choices.segment not in keys:
-            choices.segment = next(iter(keys), "")
-        ui.segmentCombo.currentIndex = list(keys).index(choices.segment) if keys else -1
-        self._picker.fill([(node, names) for node, names in listing if names], choices.ticked)
-        choices.ticked = self._picker.ticked()
+        self._fill_menu("segment", offer.names.get(choices.node, {}), choices.segment)
+        if choices.task in OVER_TIME:
+            names, values = frames_chosen(choices)
+            visits = choices.visits or []
+            listed = [*visits, *in_order([n for n in offer.stills if n not in visits])]
+            self._visits.fill([(None, _titles(listed))], visits)
+            self._fill_menu("sequence", _titles(offer.sequences), choices.sequence)
+            self._fill_menu("visit", dict(enumerate(_titles(visits).values())), choices.visit)
+            ui.frameSpin.maximum = max(len(values) - 1, 0)
+            self._segments.fill([(None, names)], choices.followed or ())
+            return
+        listing = [
+            (node.GetName() or "", {(node, key): name for key, name in names.items()})
+            for node, names in offer.names.items()
+            if names
+        ]
+        self._segments.fill(listing, choices.ticked or ())
+        if choices.task == "unusual":
+            self._fill_cohort()
+        if choices.task == "groups":
+            sizes = group_sizes(choices).items()
+            ui.groupSizesLabel.text = ", ".join(f"{name}: {count}" for name, count in sizes)
+
+    def _fill_cohort(self) -> None:
+        choices = self.choices
+        cohorts = self._menus.get("cohort", {"": _("The ticked segments")})
+        if choices.cohort:
+            cohorts = cohorts | {choices.cohort: "/".join(Path(choices.cohort).parts[-2:])}
+            names = _structures(choices.cohort)
+        else:
+            names = [self._offer.names[node][key] for node, key in choices.ticked or ()]
+        self._fill_menu("cohort", cohorts, choices.cohort)
+        choices.structure = choices.structure if choices.structure in names else ""
+        structures = {"": _("The one of the same name")} | {name: name for name in names}
+        self._fill_menu("structure", structures, choices.structure)
 
     def _fill_settings(self) -> None:
-        choices, ui, task = self.choices, self._ui, self.choices.task
-        for name, menu in self._menus.items():
+        choices = self.choices
+        for name, menu in fields.menus(choices.task).items():
             if getattr(choices, name) not in menu:
                 setattr(choices, name, next(iter(menu)))
-            getattr(ui, f"{name}Combo").currentIndex = list(menu).index(getattr(choices, name))
-        for name, (widget, attribute, _signal) in _FIELDS.items():
+            self._fill_menu(name, menu, getattr(choices, name))
+        for name, (widget, attribute, _signal) in fields.FIELDS.items():
             # Setting equal text would move the cursor.
-            if getattr(getattr(ui, widget), attribute) != getattr(choices, name):
-                setattr(getattr(ui, widget), attribute, getattr(choices, name))
-        shown = {
-            ("nodeLabel", "nodeSelector"): task in (*WITH_REFERENCE, "sequence"),
-            ("segmentLabel", "segmentCombo"): task in WITH_REFERENCE,
-            ("loadButton", "againstLabel", "againstCombo"): task == "sequence",
-            ("frameLabel", "frameSpin"): task == "sequence" and choices.against == "frame",
-            ("treeLabel", "segmentTree", "allButton", "noneButton"): task != "eigenfunctions",
-            ("groupLabel", "groupCombo"): task in WITH_GROUPS,
-            ("embeddingLabel", "embeddingCombo"): task == "map",
-            ("neighborsLabel", "neighborsSpin"): task == "map" and choices.embedding == "isomap",
-            ("ratioLabel", "ratioSpin"): task == "modes",
-            ("wavesLabel", "wavesEdit"): task == "eigenfunctions",
-        }
-        for widgets, visible in shown.items():
-            for widget in widgets:
-                getattr(ui, widget).visible = visible
-        titles = {"sequence": _("Sequence:"), "eigenfunctions": _("Segmentation:")}
-        ui.nodeLabel.text = titles.get(task, _("Reference in:"))
-        ui.treeLabel.text = _("Compare with:") if task in WITH_REFERENCE else _("Segments:")
+            if getattr(getattr(self._ui, widget), attribute) != getattr(choices, name):
+                setattr(getattr(self._ui, widget), attribute, getattr(choices, name))
 
-    def _observe(self, parameters: Node, nodes: list[ShapeNode]) -> None:
+    def _fill_menu(self, name: str, menu: Mapping[Any, str], chosen: object) -> None:
+        combo = getattr(self._ui, fields.combo_of(name))
+        if list(menu.items()) != list(self._menus.get(name, {}).items()):
+            self._menus[name] = dict(menu)
+            combo.clear()
+            combo.addItems(list(menu.values()))
+        if chosen in menu:
+            combo.currentIndex = list(menu).index(chosen)
+
+    def _observe(self, parameters: Node) -> None:
         scene = slicer.mrmlScene
         self.removeObservers()
-        for event in (
-            scene.NodeAddedEvent,
-            scene.NodeRemovedEvent,
-            scene.EndCloseEvent,
-            scene.EndImportEvent,
-        ):
+        for event in (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent):
             self.addObserver(scene, event, self._on_event)
-        for node in (parameters, *nodes):
+        for node in (parameters, *self._offer.names):
             self.addObserver(node, "ModifiedEvent", self._on_event)
-        for node in nodes:
+        for node in self._offer.names:
             for name in _SEGMENT_EVENTS:
                 self.addObserver(node, getattr(slicer.vtkSegmentation, name), self._on_event)
             self.addObserver(node, slicer.vtkMRMLVolumeNode.ImageDataModifiedEvent, self._on_event)
@@ -176,52 +184,69 @@ class Form(VTKObservationMixin):
         self._later.start(100)
 
     def _store(self, **changes: Any) -> None:
-        if self._filling or not self._active:
+        if self._filling or not self.active:
             return
-        # Ticks that this task's tree does not list belong to another task, and are kept.
-        if "ticked" in changes:
-            listed = self._picker.segments()
-            stored = Choices.load(self._logic.getParameterNode()).ticked
-            changes["ticked"] += [segment for segment in stored if segment not in listed]
         parameters = self._logic.getParameterNode()
         choices = Choices.load(parameters)
-        if "task" not in changes:
-            choices.node = choices.node or self.choices.node
-            choices.segment = choices.segment or self.choices.segment
+        # A segment is one of the node on show, and a reference visit one of the visits on show.
+        kept = {"segment": "node", "visit": "visits"}
+        changes = {kept[k]: getattr(self.choices, kept[k]) for k in kept if k in changes} | changes
         vars(choices).update(changes)
         choices.save(parameters)
 
-    def _setter(self, name: str, convert: Callable[[Any], Any]) -> Callable[[Any], None]:
-        return lambda value: self.change(**{name: convert(value)})
+    def _likely_over_time(self) -> str:
+        has_visits = len(self.choices.visits or ()) > 1
+        return "visits" if has_visits and not self._offer.sequences else "sequence"
+
+    def _on_menu(self, name: str, index: int) -> None:
+        if not self._filling:
+            self.change(**{"task" if name == "over" else name: list(self._menus[name])[index]})
+
+    def _on_field(self, name: str, value: object) -> None:
+        self.change(**{name: value})
 
     def _on_node(self, node: ShapeNode) -> None:
         # The selector also changes by itself, when nodes come and go.
-        if node is not None and not slicer.mrmlScene.IsBatchProcessing():
+        if node in self._offer.names and not slicer.mrmlScene.IsBatchProcessing():
             self._store(node=node)
         self._on_event()
 
-    def _on_segment(self, index: int) -> None:
-        self.change(segment=list(self._keys)[index])
+    def _tick(self, values: list[Any]) -> None:
+        self.change(**{"followed" if self.choices.task in OVER_TIME else "ticked": values})
 
     def _on_tick(self) -> None:
         # Not refreshed from here: ticking a branch ticks its leaves one by one.
         if not self._filling:
-            self.choices.ticked = self._picker.ticked()
-            self._store(ticked=list(self.choices.ticked))
-            self._on_change()
+            name = "followed" if self.choices.task in OVER_TIME else "ticked"
+            self._store(**{name: self._segments.ticked()})
+            self._later.start(0)
+
+    def _on_visit_tick(self) -> None:
+        if not self._filling:
+            self._store(visits=self._visits.ticked())
+            self._later.start(0)
+
+    def _move_visit(self, step: int) -> None:
+        visits, node = list(self.choices.visits or ()), self._visits.current
+        if node in visits and 0 <= (place := visits.index(node) + step) < len(visits):
+            visits.remove(node)
+            visits.insert(place, node)
+            self.change(visits=visits)
+            self._visits.current = node
 
 
-def _names(node: ShapeNode) -> dict[str, str]:
+def _titles(nodes: list[ShapeNode]) -> dict[ShapeNode, str]:
+    return {node: node.GetName() or "" for node in nodes}
+
+
+def _structures(path: str) -> list[str]:
+    """Apply gives the reason when the cohort cannot be read."""
     try:
-        return distinct(segment_names(node))
-    except WESDError:
-        return {}
+        return _read_structures(path, Path(path).stat().st_mtime_ns)
+    except (OSError, WESDError):
+        return []
 
 
-def _sequence_listing(node: ShapeNode) -> tuple[Listing, int]:
-    """Choices.obstacle gives the reason when there is nothing to list."""
-    try:
-        frames = Frames(node)
-        return [(node, distinct(frames.names()))], len(frames.values)
-    except WESDError:
-        return [], 0
+@functools.lru_cache(maxsize=1)
+def _read_structures(path: str, _modified: int) -> list[str]:
+    return list(Cohort.load(path).structures)

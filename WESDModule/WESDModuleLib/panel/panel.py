@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import qt
 import slicer
@@ -12,16 +13,16 @@ from slicer.i18n import tr as _
 
 from wesd.base.errors import WESDError, describe
 
+from .. import screen
 from ..jobs.job import Job
-from ..kinds import (
-    Logic,
-    Widget,
-)
-from ..results.nodes import Outputs, Target
-from ..scene.segments import NOTES_ATTRIBUTE, segment_names
+from ..kinds import Logic, Widget
+from ..results.nodes import Outputs, Result
+from ..scene.segments import NOTES_ATTRIBUTE
+from ..screen import layout
+from . import running
+from .choices import Choices
 from .form import Form
-from .views import Views
-from .wording import how_to_read, notes_text
+from .results import Results
 
 _POLL_MILLISECONDS = 10
 
@@ -31,18 +32,23 @@ class Panel:
         self._widget, self._logic = widget, logic
         self.ui = ui = slicer.util.childWidgetVariables(widget)
         self.job: Job | None = None
-        self._outputs, self._shown = Outputs(), (None, 0)
-        self._views = Views(self._outputs, self._on_visit)
-        self._form = Form(ui, logic, self._update)
+        # The choices of the run under way, and those of the last one that gave a result.
+        self._started = self._applied = Choices()
+        self._result: Result | None = None
+        # The result is shown once for each run, and only while this module is the one in use.
+        self._to_show = False
+        self._screen = screen.current()
+        self._results, self._form = Results(ui, self._screen), Form(ui, logic, self._update)
+        self._screen.on_change = self._update
         self._timer = qt.QTimer()
         self._timer.connect("timeout()", self._poll)
         ui.applyButton.connect("clicked()", self._apply)
         ui.cancelButton.connect("clicked()", self._cancel)
-        ui.subvoxelButton.connect("clicked()", self._switch_to_subvoxel)
+        ui.robustButton.connect("clicked()", self._switch_to_robust)
         ui.loadButton.connect("clicked()", self._load_sequence)
+        ui.openCohortButton.connect("clicked()", self._open_cohort)
+        ui.saveCohortButton.connect("clicked()", self._save_cohort)
         ui.exportButton.connect("clicked()", self._export)
-        ui.chartCombo.connect("activated(int)", self._views.show)
-        self._show_result()
         self.enter()
 
     def enter(self) -> None:
@@ -56,75 +62,69 @@ class Panel:
         if self.job is not None:
             self.job.abandon()
         self._form.exit()
-        self._views.cleanup()
+        screen.close()
 
     def _update(self) -> None:
-        ui, running = self.ui, self.job is not None
-        obstacle = self._form.choices.obstacle()
-        ui.obstacleLabel.text, ui.obstacleLabel.visible = obstacle, bool(obstacle)
-        ui.applyButton.enabled = ui.subvoxelButton.enabled = not obstacle and not running
-        ui.progressBar.visible = ui.cancelButton.visible = running
-        node = self._outputs.table_node
-        # Also after a run from the console, and when a scene is opened or closed.
-        if self._shown != (node, node.GetMTime() if node else 0):
-            self._show_result()
-
-    def _show_result(self) -> None:
-        ui, table, node = self.ui, self._outputs.table(), self._outputs.table_node
-        self._shown = node, node.GetMTime() if node else 0
-        ui.resultsSection.visible = table is not None
-        if table is None:
+        if not self._form.active or slicer.mrmlScene.IsBatchProcessing():
             return
-        notes, charts = notes_text(table), self._outputs.chart_nodes()
-        ui.readingLabel.text = how_to_read(table)
-        ui.notesText.plainText, ui.notesText.visible = notes, bool(notes)
-        ui.subvoxelButton.visible = "subvoxel method" in notes and not any(
-            row.get("method") == "subvoxel" for row in table
-        )
-        ui.chartCombo.clear()
-        ui.chartCombo.addItems([chart.GetTitle() for chart in charts])
-        ui.chartLabel.visible = ui.chartCombo.visible = len(charts) > 1
+        ui, job, choices = self.ui, self.job, self._form.choices
+        if self._to_show and (job is None or job.drawn):
+            self._to_show = False
+            self._screen.show(Outputs())
+        elif saved := layout.take_saved_view():
+            self._screen.show(Outputs(saved))
+        obstacle = running.obstacle(choices)
+        ui.obstacleLabel.text, ui.obstacleLabel.visible = obstacle, bool(obstacle)
+        for button in (ui.applyButton, ui.robustButton, ui.saveCohortButton):
+            button.enabled = not obstacle and job is None
+        ui.applyButton.visible = job is None
+        ui.progressBar.visible = ui.cancelButton.visible = job is not None
+        self._results.update(old=not job.drawn if job is not None else self._inputs_changed())
+
+    def _inputs_changed(self) -> bool:
+        """Known only of the panel's own last run, in the scene that it ran in."""
+        record, last = self._screen.record, self._result
+        is_last = record and last and record.stamp == last.stamp and last.tableNode.GetScene()
+        return bool(is_last) and self._form.choices != self._applied
 
     def _apply(self) -> None:
+        self._start(lambda choices: running.start(choices, self._logic))
+
+    def _start(self, start: Callable[[Choices], Job]) -> None:
         self._form.refresh()
-        if self.job is None and not self._form.choices.obstacle():
-            with self._reported():
-                self.job = self._form.choices.start(self._logic)
+        if self.job is None and not running.obstacle(self._form.choices):
+            self._say("")
+            with self._reported(self._screen.withdraw):
+                self.job = start(self._form.choices)
+                self._to_show, self._started = True, self._form.choices
                 self.ui.progressBar.value = 0
                 self._timer.start(_POLL_MILLISECONDS)
-                self._say("")
         self._update()
 
     def _poll(self) -> None:
         job = self.job
         if job is None:
+            # A turn after the result was written: with many rows, either takes a while.
+            self._timer.stop()
+            self._update()
             return
-        with self._reported():
+        with self._reported(self._screen.withdraw):
             job.poll()
         self.ui.progressBar.value = round(1000 * job.progress)
-        if not job.done:
-            return
-        self.job = None
-        self._timer.stop()
-        if job.result is not None:
-            self._views.show()
-            if job.result.volumeNodes:
-                self._views.visit(0)
-            failed = sum(row.get("status") == "error" for row in job.result.table)
-            if job.cancelled:
-                self._say(_("Cancelled. The finished rows are kept."))
-            elif failed:
-                self._say(
-                    _("Rows without a result: {count}. The notes say why.").format(count=failed)
-                )
-        self._update()
+        if job.done:
+            self.job = None
+            if job.result is not None:
+                self._result, self._applied = job.result, self._started
+            self._to_show = self._to_show and job.result is not None
+        elif job.drawn and self._to_show:
+            self._update()
 
     def _cancel(self) -> None:
         if self.job is not None:
             self.job.cancel()
 
-    def _switch_to_subvoxel(self) -> None:
-        self._form.change(method="subvoxel")
+    def _switch_to_robust(self) -> None:
+        self._form.change(method="robust")
         self._apply()
 
     def _load_sequence(self) -> None:
@@ -133,29 +133,49 @@ class Panel:
         if path:
             with self._reported():
                 proxy = self._logic.loadSequence(path)
-                self._form.change(node=proxy, ticked=[(proxy, key) for key in segment_names(proxy)])
+                self._form.change(sequence=proxy, followed=None)
                 self._say(proxy.GetAttribute(NOTES_ATTRIBUTE) or "")
 
-    def _export(self) -> None:
-        path = qt.QFileDialog.getSaveFileName(
-            self._widget, _("Export the table"), "wesd.csv", "CSV (*.csv)"
-        )
+    def _open_cohort(self) -> None:
+        files = _("Saved spectra") + " (*.jsonl)"
+        path = qt.QFileDialog.getOpenFileName(self._widget, _("Open a cohort"), "", files)
         if path:
-            with self._reported():
-                self._logic.exportCsv(path)
+            self._form.change(cohort=path)
+
+    def _save_cohort(self) -> None:
+        with self._reported():
+            if path := self._ask_where(_("Save the cohort"), "cohort.jsonl", _("Saved spectra")):
+                self._start(lambda choices: running.save_cohort(choices, self._logic, path))
+
+    def _export(self) -> None:
+        with self._reported():
+            if path := self._ask_where(_("Export the table"), "wesd.csv", "CSV"):
+                self._logic.exportCsv(path, self._screen.outputs.name)
                 self._say(_("Saved {path}").format(path=path))
 
-    def _on_visit(self, target: Target) -> None:
-        self._say(_("Showing {name}").format(name=target.name))
+    def _ask_where(self, title: str, suggestion: str, kind: str) -> str:
+        """Qt's own dialog adds no suffix, and so has not asked before replacing that file."""
+        suffix = Path(suggestion).suffix
+        path = qt.QFileDialog.getSaveFileName(
+            self._widget, title, suggestion, f"{kind} (*{suffix})"
+        )
+        if not path or path.lower().endswith(suffix):
+            return str(path)
+        if Path(path + suffix).exists():
+            text = _("{path} exists. Choose it by its whole name to replace it.")
+            raise WESDError(text.format(path=path + suffix))
+        return str(path + suffix)
 
     def _say(self, text: str) -> None:
         self.ui.statusLabel.text, self.ui.statusLabel.visible = text, bool(text)
 
     @contextmanager
-    def _reported(self) -> Iterator[None]:
+    def _reported(self, on_failure: Callable[[], None] = lambda: None) -> Iterator[None]:
         try:
             yield
         except Exception as error:
             if not isinstance(error, WESDError):
                 logging.exception("WESD failed")
+            self._to_show = False
             self._say(describe(error))
+            on_failure()

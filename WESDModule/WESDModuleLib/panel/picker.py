@@ -1,62 +1,71 @@
-"""A tree of the scene's segments, each with a tick box."""
+"""A tree of things to tick, under their titles."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from typing import Any
 
 import qt
 
-from ..kinds import (
-    ShapeNode,
-    Widget,
-)
+from ..kinds import Widget
 
-Listing = Sequence[tuple[ShapeNode, Mapping[str, str]]]
+# A title, with the name of each value below it. Without a title, they stand at the top.
+Listing = Sequence[tuple[str | None, Mapping[Any, str]]]
 
 
 class Picker:
     def __init__(self, tree: Widget) -> None:
         self._tree = tree
         self._listing: Listing = []
-        self._titles: list[str] = []
 
-    def fill(self, listing: Listing, ticked: Sequence[tuple[ShapeNode, str]]) -> None:
-        """``listing`` has each node with its segments' names by key."""
-        titles = [node.GetName() or "" for node, _ in listing]
+    def fill(self, listing: Listing, ticked: Collection[Hashable]) -> None:
         # Rebuilding would lose the scroll position, and a playing sequence asks on every frame.
-        if (listing, titles) != (self._listing, self._titles):
-            self._listing, self._titles = listing, titles
+        if _in_order(listing) != _in_order(self._listing):
+            self._listing = listing
             self._rebuild()
-        chosen = {(node.GetID(), key) for node, key in ticked}
-        for node, key, item in self._items():
-            item.setCheckState(
-                0, qt.Qt.Checked if (node.GetID(), key) in chosen else qt.Qt.Unchecked
-            )
+        chosen = set(ticked)
+        for value, item in self._items():
+            item.setCheckState(0, qt.Qt.Checked if value in chosen else qt.Qt.Unchecked)
 
-    def ticked(self) -> list[tuple[ShapeNode, str]]:
-        return [
-            (node, key) for node, key, item in self._items() if item.checkState(0) == qt.Qt.Checked
-        ]
+    def ticked(self) -> list[Any]:
+        return [value for value, item in self._items() if item.checkState(0) == qt.Qt.Checked]
 
-    def segments(self) -> list[tuple[ShapeNode, str]]:
-        return [(node, key) for node, names in self._listing for key in names]
+    def values(self) -> list[Any]:
+        return [value for _, names in self._listing for value in names]
+
+    @property
+    def current(self) -> Any:
+        return next((value for value, item in self._items() if item.isSelected()), None)
+
+    @current.setter
+    def current(self, wanted: object) -> None:
+        for value, item in self._items():
+            if value == wanted:
+                self._tree.setCurrentItem(item)
 
     def _rebuild(self) -> None:
-        self._tree.clear()
-        tickable = qt.Qt.ItemIsEnabled | qt.Qt.ItemIsUserCheckable
-        for title, (_, names) in zip(self._titles, self._listing, strict=True):
-            branch = qt.QTreeWidgetItem(self._tree)
-            branch.setText(0, title)
-            branch.setFlags(tickable | qt.Qt.ItemIsAutoTristate)
+        tree = self._tree
+        tree.clear()
+        tree.rootIsDecorated = any(title is not None for title, _ in self._listing)
+        tickable = qt.Qt.ItemIsEnabled | qt.Qt.ItemIsUserCheckable | qt.Qt.ItemIsSelectable
+        for title, names in self._listing:
+            branch = tree
+            if title is not None:
+                branch = qt.QTreeWidgetItem(tree)
+                branch.setText(0, title)
+                branch.setFlags(tickable | qt.Qt.ItemIsAutoTristate)
             for name in names.values():
                 leaf = qt.QTreeWidgetItem(branch)
                 leaf.setText(0, name)
                 leaf.setFlags(tickable)
-        self._tree.expandAll()
+        tree.expandAll()
 
-    def _items(self) -> list[tuple[ShapeNode, str, Widget]]:
-        return [
-            (node, key, self._tree.topLevelItem(branch).child(leaf))
-            for branch, (node, names) in enumerate(self._listing)
-            for leaf, key in enumerate(names)
-        ]
+    def _items(self) -> Iterator[tuple[Any, Widget]]:
+        for number, (title, names) in enumerate(self._listing):
+            item = self._tree.topLevelItem
+            item = item if title is None else item(number).child
+            yield from ((value, item(place)) for place, value in enumerate(names))
+
+
+def _in_order(listing: Listing) -> list[object]:
+    return [(title, list(names.items())) for title, names in listing]

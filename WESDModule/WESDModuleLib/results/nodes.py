@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import json
+import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import slicer
@@ -13,39 +12,48 @@ import vtk
 
 from wesd.base.arrays import Floats
 from wesd.base.errors import WESDError
-from wesd.base.table import Column, Table
-from wesd.pictures.charts import Chart
+from wesd.base.table import Table
+from wesd.pictures.charts import Chart, Series
 
-from ..kinds import (
-    BrowserNode,
-    ChartNode,
-    Node,
-    TableNode,
-    VolumeNode,
-)
+from ..kinds import ChartNode, Node, TableNode, VolumeNode
+from ..scene.folder import file_away
 from ..scene.geometry import REVERSED_AXES, image_of, to_matrix
-from .chart_nodes import fill_chart, fill_series, series_of
+from .chart_nodes import (
+    MARK_COLOUR,
+    fill_chart,
+    fill_points,
+    fill_series,
+    plots_of,
+    points_of,
+    styled,
+)
+from .record import Record
+from .sources import refer_to
 from .table_nodes import fill_table
 
-FORMAT_VERSION = 1
-_ROLE, _RESULT, _ROWS, _BROWSER = "WESD.Output", "WESD.Result", "WESD.Rows", "WESD.Browser"
-_KINDS = {kind.__name__: kind for kind in (str, int, float, bool)}
-_DIVERGING = "vtkMRMLColorTableNodeFileDivergingBlueRed.txt"
-
-
-@dataclass(frozen=True)
-class Target:
-    """Where a click on a row leads: a RAS point, a frame, or one of the output volumes."""
-
-    name: str
-    point: list[float] | None = None
-    index_value: str | None = None
-    volume: int | None = None
+_ROLE, _RESULT, _VERSION_1_BROWSER = "WESD.Output", "WESD.Result", "WESD.Browser"
+# The same text gives the same object, which is how the views know that nothing has changed.
+_parsed = functools.lru_cache(maxsize=4)(Record.from_text)
+_as_cancelled = functools.lru_cache(maxsize=1)(functools.partial(replace, state="cancelled"))
+# By set of nodes: the stamp of the last result that a job has written and will write again.
+_running: dict[str, str] = {}
 
 
 @dataclass
 class Result:
-    """``table`` has full precision. ``solved`` counts the shapes that were not in the cache."""
+    """What a console call returns.
+
+    Attributes
+    ----------
+    table : every column, at full precision
+    tableNode : every column, as a node
+    chartNodes, volumeNodes : its charts, and its eigenfunctions
+    solved : how many shapes were not in the cache
+    cancelled : whether the run was cut short
+    name : its set of output nodes
+    answer : the finding in a sentence or two, where the table alone does not give it
+    stamp : tells it from a later run that fills the same nodes
+    """
 
     table: Table = field(repr=False)
     tableNode: TableNode = field(repr=False)
@@ -53,150 +61,148 @@ class Result:
     volumeNodes: list[VolumeNode] = field(default_factory=list, repr=False)
     solved: int = 0
     cancelled: bool = False
+    name: str = "WESD"
+    answer: str = ""
+    stamp: str = field(default="", repr=False)
 
 
 class Outputs:
     """A named set of nodes, known by an attribute, so that no user's node is ever taken for one."""
 
     def __init__(self, name: str = "WESD") -> None:
-        self._name = name
+        self.name = name
 
     @property
     def table_node(self) -> TableNode:
-        return self._nodes().get("table")
+        return self._nodes(["Table"]).get("table")
 
     def chart_nodes(self) -> list[ChartNode]:
-        return self._numbered("chart")
+        return self._numbered("chart", "PlotChart")
 
     def volume_nodes(self) -> list[VolumeNode]:
-        return self._numbered("volume")
+        return self._numbered("volume", "ScalarVolume")
 
-    def show(
-        self,
-        table: Table,
-        charts: Sequence[Chart],
-        targets: Sequence[Target] = (),
-        browser: BrowserNode = None,
-    ) -> Result:
-        unused = {
-            role: node for role, node in self._nodes().items() if not role.startswith("volume")
-        }
-        node = self._claim(unused, "table", "vtkMRMLTableNode", f"{self._name} results")
-        stored = {
-            "version": FORMAT_VERSION,
-            "columns": [
-                asdict(column) | {"kind": column.kind.__name__} for column in table.columns
-            ],
-            "rows": [[row[column.name] for column in table.columns] for row in table],
-            "notes": table.notes,
-            "targets": [vars(target) for target in targets],
-        }
+    def record(self) -> Record | None:
+        """The last result, at full precision."""
+        node = self.table_node
+        text = node and node.GetAttribute(_RESULT)
+        if not text:
+            return None
+        record = _parsed(text)
+        # A scene can be saved, and a job abandoned, between two drawings of its curves.
+        ended = record.state == "running" and _running.get(self.name) != record.stamp
+        return _as_cancelled(record) if ended else record
+
+    def end_run(self) -> None:
+        if _running.pop(self.name, None) and self.table_node:
+            self.table_node.Modified()
+
+    def write(self, record: Record, charts: Sequence[Chart], sources: Sequence[Node]) -> Result:
+        """Replace the last table and charts. ``sources`` are the nodes that the items count in."""
+        _running[self.name] = record.stamp if record.state == "running" else ""
+        unused = self._nodes(["Table", "PlotChart", "PlotSeries"])
+        node = self._claim(unused, "table", "Table", f"{self.name} results")
         with slicer.util.NodeModify(node):
-            fill_table(node, table)
+            fill_table(node, record.table)
             node.SetLocked(True)
             # A saved table keeps 6 digits; an attribute comes back exactly.
-            node.SetAttribute(_RESULT, json.dumps(stored))
-            node.SetNodeReferenceID(_BROWSER, browser and browser.GetID())
+            node.SetAttribute(_RESULT, record.to_text())
+            node.SetNodeReferenceID(_VERSION_1_BROWSER, None)
+            refer_to(node, sources)
         drawn = [self._draw(unused, f"chart{number}", chart) for number, chart in enumerate(charts)]
-        for leftover in unused.values():
-            slicer.mrmlScene.RemoveNode(leftover)
-        return Result(table, node, drawn)
+        _remove(unused)
+        answer = " ".join(filter(None, record.answer))
+        return Result(record.table, node, drawn, name=self.name, answer=answer, stamp=record.stamp)
 
-    def show_volumes(self, images: Mapping[str, np.ndarray], affine: Floats) -> list[VolumeNode]:
-        unused = {role: node for role, node in self._nodes().items() if role.startswith("volume")}
-        nodes = []
+    def write_volumes(self, images: Mapping[str, np.ndarray], affine: Floats) -> list[VolumeNode]:
+        unused, nodes = self._nodes(["ScalarVolume"]), []
         for number, (title, values) in enumerate(images.items()):
-            node = self._claim(
-                unused, f"volume{number}", "vtkMRMLScalarVolumeNode", f"{self._name} {title}"
-            )
+            node = self._claim(unused, f"volume{number}", "ScalarVolume", f"{self.name} {title}")
             node.SetAndObserveTransformNodeID(None)
             node.SetIJKToRASMatrix(to_matrix(affine[:, REVERSED_AXES]))
             node.SetAndObserveImageData(image_of(values, vtk.vtkImageData()))
-            node.CreateDefaultDisplayNodes()
-            display = node.GetDisplayNode()
-            display.SetAutoWindowLevel(False)
-            display.SetWindowLevel(2 * float(abs(values).max()), 0)
-            if slicer.mrmlScene.GetNodeByID(_DIVERGING):
-                display.SetAndObserveColorNodeID(_DIVERGING)
             nodes.append(node)
-        for leftover in unused.values():
-            slicer.mrmlScene.RemoveNode(leftover)
+        _remove(unused)
         return nodes
 
-    def table(self) -> Table | None:
-        """The last result, at full precision."""
-        stored = self._stored()
-        if stored is None:
-            return None
-        columns = tuple(
-            Column(**column | {"kind": _KINDS[column["kind"]]}) for column in stored["columns"]
-        )
-        names = [column.name for column in columns]
-        return Table(
-            columns,
-            [dict(zip(names, row, strict=True)) for row in stored["rows"]],
-            tuple(stored["notes"]),
-        )
+    def mark(self, chart: ChartNode, series: Series, style: str) -> None:
+        """Draw what is chosen over one of the charts, in place of the last such mark."""
+        role = f"{chart.GetAttribute(_ROLE).rpartition('/')[2]}.{style}"
+        plot = self._plot(self._nodes(["Table", "PlotSeries"]), role, series, style, MARK_COLOUR)
+        if not chart.HasPlotSeriesNodeID(plot.GetID()):
+            chart.AddAndObservePlotSeriesNodeID(plot.GetID())
+
+    def mend_charts(self) -> None:
+        """Put back what Slicer loses of them.
+
+        Slicer 5.10's Save dialog leaves out their hidden tables. And while a scene is read, the
+        menu of a plot view that is already open takes the first series out of its chart.
+        """
+        plots = self._nodes(["PlotSeries"])
+        for role, chart in self._nodes(["PlotChart"]).items():
+            own = [plot for key, plot in plots.items() if key.startswith(f"series of {role}.")]
+            if not set(own) <= set(plots_of(chart)):
+                with slicer.util.NodeModify(chart):
+                    chart.RemoveAllPlotSeriesNodeIDs()
+                    for plot in own:
+                        chart.AddAndObservePlotSeriesNodeID(plot.GetID())
+            for plot in plots_of(chart):
+                if not plot.GetTableNode().GetNumberOfRows():
+                    fill_points(plot.GetTableNode(), points_of(plot))
 
     def export_csv(self, path: str) -> None:
-        table = self.table()
-        if table is None:
+        record = self.record()
+        if record is None:
             raise WESDError("There is no result to export. Run a comparison first.")
-        table.to_csv(path)
-
-    def target(self, row: int) -> Target | None:
-        targets = (self._stored() or {}).get("targets", [])
-        return Target(**targets[row]) if 0 <= row < len(targets) else None
-
-    def browser(self) -> BrowserNode:
-        return self.table_node and self.table_node.GetNodeReference(_BROWSER)
-
-    def row_of_point(self, series: Node, point: int) -> int | None:
-        """The table's row behind a point of a chart, if the series is one of these outputs."""
-        rows = json.loads(series.GetAttribute(_ROWS)) if series in self._nodes().values() else []
-        return rows[point] if 0 <= point < len(rows) else None
-
-    def _stored(self) -> dict[str, Any] | None:
-        text = self.table_node and self.table_node.GetAttribute(_RESULT)
-        stored = json.loads(text) if text else None
-        return stored if stored and stored["version"] <= FORMAT_VERSION else None
+        record.table.to_csv(path)
 
     def _draw(self, unused: dict[str, Node], role: str, chart: Chart) -> ChartNode:
-        node = self._claim(unused, role, "vtkMRMLPlotChartNode", f"{self._name} {chart.title}")
-        plots = []
-        for number, series in enumerate(series_of(chart)):
-            data = self._claim(
-                unused, f"data of {role}.{number}", "vtkMRMLTableNode", f"{self._name} chart data"
-            )
-            plot = self._claim(
-                unused, f"series of {role}.{number}", "vtkMRMLPlotSeriesNode", series.name
-            )
-            fill_series(plot, data, series, chart.style, number)
-            plot.SetAttribute(_ROWS, json.dumps(list(series.rows)))
-            plots.append(plot)
-        fill_chart(node, chart, plots)
+        node = self._claim(unused, role, "PlotChart", f"{self.name} {chart.title}")
+        # Otherwise a view redraws the whole chart for each series.
+        with slicer.util.NodeModify(node):
+            node.RemoveAllPlotSeriesNodeIDs()
+            plots = [
+                self._plot(unused, f"{role}.{number}", *drawn)
+                for number, drawn in enumerate(styled(chart))
+            ]
+            fill_chart(node, chart, plots)
         return node
+
+    def _plot(
+        self, unused: dict[str, Node], role: str, series: Series, style: str, colour: str
+    ) -> Node:
+        data = self._claim(unused, f"data of {role}", "Table", f"{self.name} chart data")
+        plot = self._claim(unused, f"series of {role}", "PlotSeries", series.name)
+        fill_series(plot, data, series, style, colour)
+        return plot
 
     def _claim(self, unused: dict[str, Node], role: str, kind: str, name: str) -> Node:
-        node = unused.pop(role, None) or slicer.mrmlScene.AddNewNodeByClass(kind, name)
+        node = unused.pop(role, None)
+        if node is None:
+            node = getattr(slicer, f"vtkMRML{kind}Node")()
+            node.SetName(name)
+            node.SetHideFromEditors(role.startswith("data of"))
+            node.SetAttribute(_ROLE, f"{self.name}/{role}")
+            slicer.mrmlScene.AddNode(node)
         node.SetName(name)
-        node.SetAttribute(_ROLE, f"{self._name}/{role}")
+        file_away(node)
         return node
 
-    def _nodes(self) -> dict[str, Node]:
+    def _nodes(self, kinds: Sequence[str]) -> dict[str, Node]:
         nodes: dict[str, Node] = {}
-        for kind in ("Table", "PlotChart", "PlotSeries", "ScalarVolume"):
+        for kind in kinds:
             for node in slicer.util.getNodesByClass(f"vtkMRML{kind}Node"):
                 name, _, role = (node.GetAttribute(_ROLE) or "").rpartition("/")
                 # The first is ours; a later one is a copy that the user made to keep.
-                if role and name == self._name:
+                if role and name == self.name:
                     nodes.setdefault(role, node)
         return nodes
 
-    def _numbered(self, prefix: str) -> list[Node]:
-        found = {
-            int(role[len(prefix) :]): node
-            for role, node in self._nodes().items()
-            if role.startswith(prefix)
-        }
+    def _numbered(self, prefix: str, kind: str) -> list[Node]:
+        found = {int(role.removeprefix(prefix)): node for role, node in self._nodes([kind]).items()}
         return [found[number] for number in sorted(found)]
+
+
+def _remove(nodes: Mapping[str, Node]) -> None:
+    for node in nodes.values():
+        slicer.mrmlScene.RemoveNode(node)
