@@ -23,9 +23,11 @@ class Picker:
         if _in_order(listing) != _in_order(self._listing):
             self._listing = listing
             self._rebuild()
-        chosen = set(ticked)
+        chosen, before = set(ticked), self.ticked()
         for value, item in self._items():
             item.setCheckState(0, qt.Qt.Checked if value in chosen else qt.Qt.Unchecked)
+            if chosen == {value} and before != [value]:
+                self._tree.scrollToItem(item)
 
     def ticked(self) -> list[Any]:
         return [value for value, item in self._items() if item.checkState(0) == qt.Qt.Checked]

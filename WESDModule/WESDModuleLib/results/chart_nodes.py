@@ -107,6 +107,8 @@ def fill_points(data: TableNode, series: Series) -> None:
         {"x": x, "y": y, "label": text}
         for x, y, text in zip(series.x, series.y, labels, strict=True)
     ]
+    # VTK logs an error for a line of one point, even where no line is drawn.
+    rows += [dict.fromkeys(("x", "y", "label"))] * (2 - len(rows))
     with slicer.util.NodeModify(data):
         fill_table(data, Table(_DATA_COLUMNS, rows))
 

@@ -38,6 +38,8 @@ _FORMATS = {
 _FORMATS |= {
     "nwesd_form": _FORMATS["nwesd"],
     "nearest_nwesd": _FORMATS["nwesd"],
+    "x": _FORMATS["nwesd"],
+    "y": _FORMATS["nwesd"],
     "volume_percentile": _FORMATS["percentile"],
 }
 # Columns that are left out unless a row reaches this.
