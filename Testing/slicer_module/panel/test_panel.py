@@ -49,7 +49,7 @@ def test_a_result_is_old_once_the_inputs_change_or_a_run_is_refused(quick):
     assert "Old" in quick.ui.resultsSection.text and quick.cells("nWESD")
     quick.choose("groupCombo", "Segmentation")
     assert quick.apply() is None and "6" in quick.ui.statusLabel.text
-    assert "Old" in quick.ui.resultsSection.text and not quick.headings()
+    assert "Old" in quick.ui.resultsSection.text and not quick.table.isVisible()
     assert quick.plot().node.GetPlotChartNode() is None and scenes.outlined_size() is None
     quick.click("layoutButton")
     assert len(quick.cells("nWESD")) == 15 and "Old" in quick.ui.resultsSection.text

@@ -49,6 +49,8 @@ def test_a_saved_cohort_brings_its_settings_and_gives_a_sentence(quick, tmp_path
     nodes.segmentation({"rod": box(3, 3, 60)}, name="new")
     quick.choose("taskCombo", "unusual")
     quick.choose("nodeSelector", "new")
+    assert quick.apply().table.rows[0]["subjects"] == 4, "one folder, until the user ticks"
+    quick.click("allButton")
     (in_scene,) = quick.apply().table
     quick.answer_dialog("saveCohortButton", tmp_path / "cohort")
     assert len(quick.finish().table) == 16

@@ -22,7 +22,7 @@ from ..scene.segments import Segment, chosen_segments, distinct
 from .grouping import groups_of, structure_of
 from .job import Job, Steps
 from .reading import Inputs, read
-from .tasks import size_line
+from .tasks import size_line, spectra_figure
 
 
 @dataclass(frozen=True)
@@ -137,11 +137,17 @@ def place(
             raise WESDError("The cohort has no other subject. Choose other segmentations for it.")
         study = yield from _solve(job, [*new, *others])
         reference = Cohort(study.entries[len(new) :], study.plan.settings)
-    placed = Cohort(study.entries[: len(new)], reference.settings)
-    table = reference.place(placed, structure=structure)
+    owned = [replace(entry, extra={"subject": entry.source}) for entry in study.entries[: len(new)]]
+    table = reference.place(Cohort(owned, reference.settings), structure=structure)
     if all(row["percentile"] is None for row in table):
         raise WESDError(table.rows[0]["notes"])
-    record = study.record("unusual", table, [Target(k) for k in range(len(new))], table.notes[0])
+    # Each is shown beside its nearest case, where that is in the scene.
+    in_scene = dict(zip(reference.names, range(len(new), len(study.entries)), strict=False))
+    targets = [
+        Target(k, in_scene.get((row["nearest"] or "").split("; ")[0]))
+        for k, row in enumerate(table)
+    ]
+    record = study.record("unusual", table, targets, table.notes[0])
     return job.write(record, [study_charts.placement_chart(table)], study.inputs.nodes)
 
 
@@ -150,7 +156,8 @@ def save_cohort(job: Job, segments: SegmentChoices, path: str) -> Steps[Result]:
     study.cohort.save(path)
     targets = [Target(k) for k in range(len(study.entries))]
     record = study.record("cohort", study.cohort.table(), targets, f"Saved the cohort to {path}.")
-    return job.write(record, [], study.inputs.nodes)
+    chart = spectra_figure(study.entries, range(len(study.entries)), study.plan)
+    return job.write(record, [chart], study.inputs.nodes)
 
 
 def _solve(job: Job, segments: Sequence[Segment]) -> Steps[_Study]:

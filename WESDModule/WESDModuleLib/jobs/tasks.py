@@ -108,6 +108,15 @@ def size_line(entries: Sequence[Entry], plan: Plan) -> str:
     return size_caveat(spectra, plan.settings.normalize) if spectra else ""
 
 
+def spectra_figure(entries: Sequence[Entry], order: Sequence[int], plan: Plan) -> charts.Chart:
+    names, drawn = titles(entries), order[:_MOST_SPECTRA_DRAWN]
+    chart = charts.spectra_chart(
+        [names[k] for k in drawn], [entries[k].spectrum for k in drawn], plan.settings.normalize
+    )
+    some = f"Spectra of the first {len(drawn)} of {len(entries)}"
+    return chart if len(drawn) == len(entries) else replace(chart, title=some)
+
+
 def rows_of(plan: Plan, entries: Sequence[Entry]) -> Steps[list[Row]]:
     rows = []
     for row in plan.rows(entries):
@@ -130,12 +139,6 @@ def _ranked_pairs(job: Job, task: str, plan: Plan, inputs: Inputs) -> Steps[Resu
     else:
         bars = charts.distance_chart(table, [names[target.shape] for target in targets])
         first, drawn = figures.ranking(bars), [0, *(target.shape for target in targets)]
-    drawn = drawn[:_MOST_SPECTRA_DRAWN]
-    spectra = charts.spectra_chart(
-        [names[k] for k in drawn], [entries[k].spectrum for k in drawn], plan.settings.normalize
-    )
-    if len(drawn) < len(entries):
-        spectra = replace(spectra, title=f"Spectra of the first {len(drawn)} of {len(entries)}")
     yield False
     record = Record(task, table, inputs.items, targets, [size_line(entries, plan)])
-    return job.write(record, [first, spectra], inputs.nodes)
+    return job.write(record, [first, spectra_figure(entries, drawn, plan)], inputs.nodes)

@@ -137,7 +137,7 @@ class Form(VTKObservationMixin):
 
     def _fill_cohort(self) -> None:
         choices = self.choices
-        cohorts = self._menus.get("cohort", {"": _("The ticked segments")})
+        cohorts = self._menus.get("cohort", {"": _("Those ticked")})
         if choices.cohort:
             cohorts = cohorts | {choices.cohort: "/".join(Path(choices.cohort).parts[-2:])}
             names = _structures(choices.cohort)

@@ -94,7 +94,7 @@ class Panel:
         self._form.refresh()
         if self.job is None and not running.obstacle(self._form.choices):
             self._say("")
-            with self._reported(self._screen.withdraw):
+            with self._reported(self._withdraw):
                 self.job = start(self._form.choices)
                 self._to_show, self._started = True, self._form.choices
                 self.ui.progressBar.value = 0
@@ -108,7 +108,7 @@ class Panel:
             self._timer.stop()
             self._update()
             return
-        with self._reported(self._screen.withdraw):
+        with self._reported(self._withdraw):
             job.poll()
         self.ui.progressBar.value = round(1000 * job.progress)
         if job.done:
@@ -118,6 +118,12 @@ class Panel:
             self._to_show = self._to_show and job.result is not None
         elif job.drawn and self._to_show:
             self._update()
+
+    def _withdraw(self) -> None:
+        """The last result must not stand for a run that gave none."""
+        self._screen.withdraw()
+        if self._form.active:
+            layout.leave()
 
     def _cancel(self) -> None:
         if self.job is not None:

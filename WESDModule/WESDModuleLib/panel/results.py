@@ -33,7 +33,7 @@ class Results:
         old = old or screen.withdrawn
         ui.resultsSection.text = _("Old result, of an earlier run") if old else _("Result")
         ui.answerLabel.enabled = ui.readingLabel.enabled = not old
-        ui.layoutButton.text = _("Back to my layout") if self._on_view() else _("Show the result")
+        ui.layoutButton.text = _("Back to my layout") if layout.is_ours() else _("Show the result")
         ui.exportButton.enabled = record.state != "running"
         (ui.overlayRadio if screen.overlay else ui.sideRadio).checked = True
         ui.chartCombo.currentIndex = screen.chart
@@ -53,11 +53,8 @@ class Results:
         has_pairs = any(target and target.reference is not None for target in record.targets)
         ui.overlayRadio.visible = ui.sideRadio.visible = has_pairs
 
-    def _on_view(self) -> bool:
-        return layout.is_ours() and not self._screen.withdrawn
-
     def _switch_layout(self) -> None:
-        if self._on_view():
+        if layout.is_ours():
             layout.leave()
         else:
             self._screen.show()

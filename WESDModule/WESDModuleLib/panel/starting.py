@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ import slicer
 
 from wesd.base.errors import WESDError
 
+from ..jobs.grouping import folder_of
 from ..kinds import ShapeNode
 from ..scene.segments import NODE_TYPES, distinct, segment_names
 from ..scene.sequences import browser_of, frames_of
@@ -92,6 +94,10 @@ def completed(stored: Choices, offer: Offer) -> Choices:
 
 
 def _ticks(choices: Choices, offer: Offer, nodes: Sequence[ShapeNode]) -> Ticks:
+    if choices.task == "unusual" and nodes:
+        # The largest folder is most likely the controls.
+        ((folder, _count),) = Counter(map(folder_of, nodes)).most_common(1)
+        nodes = [node for node in nodes if folder_of(node) == folder]
     ticks = offer.segments(nodes)
     if len(ticks) < 2 or (choices.task not in ("compare", "modes") and len(nodes) < 2):
         ticks = offer.segments([n for n in offer.names if n in nodes or n in offer.stills])

@@ -98,8 +98,6 @@ class ChartView(VTKObservationMixin):
 
     def _dress(self, caller: object = None, event: object = None) -> None:
         look, chart = self._look() or Look(), self._view.chart()
-        # Without a chart it would be a black box.
-        self._view.visible = plot_view_node(self._tag).GetPlotChartNode() is not None
         for axis, names in zip(self._axes(), (look.x_ticks, look.y_ticks), strict=True):
             _name_places(axis, names)
         # Beside the plot, where it covers no data.

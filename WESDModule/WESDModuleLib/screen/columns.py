@@ -34,6 +34,10 @@ _FORMATS = {
     "share": "{:.2%}",
     "score": "{:.1f}",
     "percentile": "{:.0f}",
+    "p_adjusted": "{:.2g}",
+    "volume_p_value": "{:.2g}",
+    "effect_size": "{:.0%}",
+    "chance_effect_size": "{:.0%}",
 }
 _FORMATS |= {
     "nwesd_form": _FORMATS["nwesd"],
