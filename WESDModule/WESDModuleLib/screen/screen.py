@@ -89,6 +89,8 @@ class Screen(VTKObservationMixin):
             same_run = last and last.state == "running"
             if not (same_run and self.record and self.record.state == "running"):
                 self.row = self._curve = self._first_row()
+                # The next pair takes a moment to draw, and the last must not stand in for it.
+                self._viewer.clear()
             self.chart, self.withdrawn, self.warning = 0, False, ""
             if layout.is_ours():
                 layout.enter(2 if self._shows_both_charts() else 1)
