@@ -35,6 +35,13 @@ def test_a_run_that_ends_in_another_module_waits_for_the_user(quick):
     assert quick.layouts.layout == mine and scenes.outlined_size() is None
     quick.module.enter()
     assert quick.layouts.layout != mine and quick.cells("Segment") == ["near", "far"]
+    scenes.beat()
+    quick.click("timeRadio")
+    quick.click("applyButton")
+    quick.module.exit()
+    ours = quick.layouts.layout
+    quick.finish()
+    assert quick.layouts.layout == ours, "not even for another results layout"
 
 
 def test_the_console_shows_a_result_with_one_call(quick, logic):

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import qt
 import slicer
 from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
@@ -17,6 +16,7 @@ from wesd.studies.cohort import Cohort
 
 from ..kinds import Logic, Node, ShapeNode, Widget
 from ..scene.visits import in_order
+from ..screen.timers import single_shot
 from . import fields
 from .choices import OVER_TIME, Choices
 from .picker import Picker
@@ -39,10 +39,7 @@ class Form(VTKObservationMixin):
         self._menus: dict[str, dict[Any, str]] = {}
         self._filling = self.active = False
         self.choices, self._offer = Choices(), Offer({}, [])
-        # Events come in bursts, and some in the middle of a change to the scene.
-        self._later = qt.QTimer()
-        self._later.setSingleShot(True)
-        self._later.connect("timeout()", self.refresh)
+        self._later = single_shot(self.refresh)
 
         ui.nodeSelector.setMRMLScene(slicer.mrmlScene)
         ui.nodeSelector.connect("currentNodeChanged(vtkMRMLNode*)", self._on_node)

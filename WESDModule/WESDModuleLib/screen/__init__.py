@@ -45,8 +45,9 @@ def show(result: Result | str, row: int | None, overlay: bool) -> None:
         check_count("row", row, 0, len(record.table) - 1)
     if slicer.app.layoutManager() is not None:
         screen = current()
-        screen.follow(outputs)
-        screen.change(overlay=overlay)
+        screen.show(outputs)
+        if overlay != screen.overlay:
+            screen.change(overlay=overlay)
         if row is not None:
             screen.choose(row)
         screen.wait()

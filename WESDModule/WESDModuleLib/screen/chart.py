@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import qt
 import slicer
 import vtk
 from slicer.util import VTKObservationMixin
@@ -19,6 +18,7 @@ from ..results.chart_nodes import Look, look_of, plots_of, points_of
 from ..results.figures import Names
 from ..viewing.windows import plain
 from .layout import plot_view_node
+from .timers import single_shot
 
 _SELECTED = "dataSelected(vtkStringArray*,vtkCollection*)"
 # In pixels: a press that moves further pans the chart; a click further from a point misses it.
@@ -42,9 +42,7 @@ class ChartView(VTKObservationMixin):
         self._view: Widget = None
         self.chart: ChartNode = None
         self._pressed, self._size = (0, 0), (0.0, 0.0)
-        self._later = qt.QTimer()
-        self._later.setSingleShot(True)
-        self._later.connect("timeout()", self._fit)
+        self._later = single_shot(self._fit)
 
     def show(self, chart: ChartNode) -> None:
         """Also to be called after a change of layout, which may have made the view anew."""
@@ -128,7 +126,7 @@ class ChartView(VTKObservationMixin):
             elif look.style == "matrix" and plot.GetMarkerStyle() == plot.MarkerStyleSquare:
                 plot.SetMarkerSize(max(math.floor(min(step, _LARGEST_CELL)), 2))
 
-        if self._below is not None:
+        if self._below is not None and look.style == "curve":
             self._below._line_up(self._axes()[0])
 
     def _line_up(self, other: vtk.vtkAxis) -> None:

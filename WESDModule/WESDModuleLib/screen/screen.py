@@ -6,14 +6,12 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import qt
 import slicer
 from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 
 from wesd.base.errors import WESDError
 
-from ..kinds import Widget
 from ..results.nodes import Outputs
 from ..results.record import Record
 from ..scene.showing import show_browser
@@ -23,6 +21,7 @@ from .chart import ChartView
 from .columns import title_of
 from .shapes import Shapes, mark
 from .table import TableView
+from .timers import single_shot
 
 # Reading a pair again takes a while on a large scan, so it waits until the user has settled.
 _CHECK_MILLISECONDS = 400
@@ -52,8 +51,8 @@ class Screen(VTKObservationMixin):
         self._viewer, self._table = Viewer(self._warn), TableView(self.choose)
         second = ChartView(layout.PLOT_TAGS[1], self.choose)
         self._charts = ChartView(layout.PLOT_TAGS[0], self.choose, second), second
-        self._later, self._check = _timer(self.follow), _timer(self._check_edits)
-        self._relayout = _timer(self._present)
+        self._later, self._check = single_shot(self.follow), single_shot(self._check_edits)
+        self._relayout = single_shot(self._present)
         self._manager = slicer.app.layoutManager()
         if self._manager is not None:
             layout.table_place().layout().addWidget(self._table.widget)
@@ -67,13 +66,15 @@ class Screen(VTKObservationMixin):
         self.follow(outputs)
         if self.record is not None and self._manager is not None:
             was_on_view, self.withdrawn = self._is_on_view(), False
-            layout.enter(2 if self._shows_both_charts() else 1)
+            both = self.record.over_time and len(self.outputs.chart_nodes()) > 1
+            before = self._manager.layout
+            layout.enter(2 if both else 1)
             layout.note_change(self.outputs.name)
-            if not was_on_view or self._relayout.active:
+            if not was_on_view or self._manager.layout != before:
                 self._present()
 
     def follow(self, outputs: Outputs | None = None) -> None:
-        """Catch up with the output nodes. It never enters the layout."""
+        """Catch up with the output nodes. It changes the layout only when they are gone."""
         if slicer.mrmlScene.IsBatchProcessing():
             self._later.start(100)
             return
@@ -92,8 +93,6 @@ class Screen(VTKObservationMixin):
                 # The next pair takes a moment to draw, and the last must not stand in for it.
                 self._viewer.clear()
             self.chart, self.withdrawn, self.warning = 0, False, ""
-            if layout.is_ours():
-                layout.enter(2 if self._shows_both_charts() else 1)
             self._table.show(None, "")
             self._present()
         self.on_change()
@@ -148,14 +147,9 @@ class Screen(VTKObservationMixin):
             return self.outputs.record() is self.record
         return False
 
-    def _shows_both_charts(self) -> bool:
-        return bool(self.record and self.record.over_time and self.outputs.chart_nodes()[1:])
-
     def _first_row(self) -> int:
-        peaks = (
-            k for k, row in enumerate(self.record.table if self.record else ()) if row.get("peak")
-        )
-        return next(peaks, 0)
+        rows = self.record.table if self.record else ()
+        return next((number for number, row in enumerate(rows) if row.get("peak")), 0)
 
     def _present(self) -> None:
         self._relayout.stop()
@@ -165,8 +159,7 @@ class Screen(VTKObservationMixin):
             self.outputs.mend_charts()
             charts = self.outputs.chart_nodes()[self.chart :] if record else []
             for number, view in enumerate(self._charts):
-                used = number < len(charts) and (not number or self._shows_both_charts())
-                view.show(charts[number] if used else None)
+                view.show(charts[number] if number < len(charts) else None)
         if record is None:
             self._viewer.clear()
         elif self._is_on_view():
@@ -255,10 +248,3 @@ class Screen(VTKObservationMixin):
             yield
         except WESDError as error:
             self._warn(str(error))
-
-
-def _timer(action: Callable[[], None]) -> Widget:
-    timer = qt.QTimer()
-    timer.setSingleShot(True)
-    timer.connect("timeout()", action)
-    return timer
