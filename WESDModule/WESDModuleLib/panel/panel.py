@@ -25,6 +25,8 @@ from .form import Form
 from .results import Results
 
 _POLL_MILLISECONDS = 10
+# Between writing a result and showing it: with many rows, each holds Slicer for a moment.
+_PAUSE_MILLISECONDS = 50
 
 
 class Panel:
@@ -37,10 +39,10 @@ class Panel:
         self._result: Result | None = None
         # The result is shown once for each run, and only while this module is the one in use.
         self._to_show = False
+        self._timer = qt.QTimer()
         self._screen = screen.current()
         self._results, self._form = Results(ui, self._screen), Form(ui, logic, self._update)
         self._screen.on_change = self._update
-        self._timer = qt.QTimer()
         self._timer.connect("timeout()", self._poll)
         ui.applyButton.connect("clicked()", self._apply)
         ui.cancelButton.connect("clicked()", self._cancel)
@@ -68,7 +70,7 @@ class Panel:
         if not self._form.active or slicer.mrmlScene.IsBatchProcessing():
             return
         ui, job, choices = self.ui, self.job, self._form.choices
-        if self._to_show and (job is None or job.drawn):
+        if self._to_show and (job.drawn if job else not self._timer.active):
             self._to_show = False
             self._screen.show(Outputs())
         elif saved := layout.take_saved_view():
@@ -104,7 +106,6 @@ class Panel:
     def _poll(self) -> None:
         job = self.job
         if job is None:
-            # A turn after the result was written: with many rows, either takes a while.
             self._timer.stop()
             self._update()
             return
@@ -113,6 +114,7 @@ class Panel:
         self.ui.progressBar.value = round(1000 * job.progress)
         if job.done:
             self.job = None
+            self._timer.start(_PAUSE_MILLISECONDS)
             if job.result is not None:
                 self._result, self._applied = job.result, self._started
             self._to_show = self._to_show and job.result is not None
