@@ -4,7 +4,7 @@ project(WESD)
 
 # These four need a public home page, which the project does not have yet. This is the one place
 # to fill them in; `python Tools/package.py` then carries them into extension.s4ext and WESD.json.
-# The icon is Resources/WESD.png and the screenshot Resources/panel.png.
+# The icon is Resources/WESD.png and the screenshot docs/pictures/slicer-compare.png.
 set(WESD_REPOSITORY_URL "")
 set(EXTENSION_HOMEPAGE "")
 set(EXTENSION_ICONURL "")
