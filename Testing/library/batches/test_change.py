@@ -5,7 +5,7 @@ import pytest
 
 import wesd
 from support.cohorts import MODES, batch, box_distance, boxes, in_process, table, write
-from wesd.studies.pairing import first_visit
+from wesd.studies.visit_order import first_visit
 
 
 def beat(*lengths):
@@ -67,6 +67,10 @@ def test_a_question_without_an_answer_is_refused_before_any_work(visits, tmp_pat
         ["ses-02", "ses-1"],
         ["12 months", "1 month"],
         ["2021-01-30", "2020-12-31"],
+        ["01.02.2021", "31.12.2020"],
+        ["1/2/2021", "3/4/2020"],
+        ["1 Feb 2020", "31 Jan 2020"],
+        ["p7_frame12.nii", "p7_frame01.nii"],
         ["post", "pre"],
         ["ses-post", "ses-pre"],
         ["m06", "BL"],
@@ -75,6 +79,14 @@ def test_a_question_without_an_answer_is_refused_before_any_work(visits, tmp_pat
 )
 def test_the_first_visit_is_the_earliest(listed):
     assert first_visit(listed) == first_visit(listed[::-1]) == listed[1]
+
+
+@pytest.mark.parametrize("listed", [("1/2/2020", "2/1/2020"), ("late", "early")])
+def test_visits_in_no_certain_order_get_a_note(visits, tmp_path, listed):
+    visits.write_text("file,subject,visit\n3.nii,a,{}\n4.nii,a,{}".format(*listed))
+    batch(visits, tmp_path / "out", baseline="first")
+    _, row = table(tmp_path / "out/change.csv")
+    assert row["ref_visit"] == listed[0] and "first listed" in row["notes"]
 
 
 @pytest.mark.parametrize("reference", [0, 2, "previous"])

@@ -114,6 +114,23 @@ def test_a_manifest_may_list_folders(tmp_path):
     assert found(tmp_path / "m.csv") == "a:liver a:spleen b:liver c:!"
 
 
+def test_the_files_of_a_folder_may_be_one_image(tmp_path):
+    for name in ("a/f1", "a/f2", "b/f1", "b/f2"):
+        write(tmp_path / f"in/{name}.nii", boxes({1: 4}))
+    batch(tmp_path / "in", tmp_path / "out", each_file="frame")
+    curves = table(tmp_path / "out/curves.csv")
+    assert [row["subject"] + row["frame"] for row in curves] == ["a0", "a1", "b0", "b1"]
+
+
+def test_reading_options_reach_the_workers(tmp_path):
+    lay_out(tmp_path, "a+ b+")
+    (tmp_path / "names.txt").write_text("1 liver 1 2 3 255\n2 spleen 1 2 3 255\n")
+    (tmp_path / "m.csv").write_text("file,Names table\na.nii.gz,names.txt\nb.nii.gz,\n")
+    batch(tmp_path / "m.csv", tmp_path / "out", names={1: "x", 2: "y"})
+    names = [row["name"] for row in table(tmp_path / "out/results.csv")]
+    assert names == ["liver", "spleen", "x", "y"]
+
+
 def test_a_file_for_each_structure_gives_every_table(tmp_path):
     folder = lay_out(tmp_path / "in", "a/kidney_left a/kidney_right b/kidney_left a/all+ b/all+")
     write(folder / "b/kidney_right.nii.gz", boxes({}))

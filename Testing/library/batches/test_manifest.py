@@ -28,6 +28,7 @@ def parsed(tmp_path, content, encoding=None):
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r"),
         SEMICOLONS,
+        CLEAN.replace(", S", ",\xa0S").replace("0.5", "\uff10\uff0e\uff15"),
         "sep=;\n" + SEMICOLONS,
         SEMICOLONS.replace(";", "\t"),
         SEMICOLONS.replace(";", " ; ").replace("17", "17,0").replace("/", "\\"),

@@ -86,8 +86,12 @@ def _row(header: list[str], cells: list[str]) -> dict[str, str]:
     row = dict(zip(header, cells + [""] * len(header), strict=False))
     row.pop("", None)
     for name, text in row.items():
-        if name != "subject" and (name in _ALIASES or plain(name) == "frame"):
-            row[name] = "" if _BLANK.fullmatch(text) else text
+        is_option = name != "subject" and (name in _ALIASES or plain(name) == "frame")
+        if is_option and _BLANK.fullmatch(text):
+            row[name] = ""
+        elif name not in ("file", "names_table", "segment"):
+            # Two spellings that look alike must not be two subjects or groups.
+            row[name] = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     return row
 
 
@@ -149,7 +153,7 @@ def _number(text: str) -> float:
             "Write it with a point, or without a separator."
         )
     try:
-        return float(text.replace(",", ".").replace("\u2212", "-"))
+        return float(unicodedata.normalize("NFKC", text).replace(",", ".").replace("\u2212", "-"))
     except ValueError as error:
         raise WESDError(
             f"has {text!r}, which is not a number. Write it like 0.5 or 0,5."

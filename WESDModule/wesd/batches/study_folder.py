@@ -179,7 +179,7 @@ def _locked(mark: Path) -> Iterator[None]:
             _lock(stream)
         except OSError as error:
             # Other errors mean a disk without locks, as some clusters have.
-            if error.errno in (errno.EACCES, errno.EAGAIN):
+            if os.name == "nt" or error.errno in (errno.EACCES, errno.EAGAIN):
                 raise WESDError(
                     f"Another batch is writing to {mark.parent}. "
                     "Wait for it, or choose another output folder."

@@ -6,18 +6,16 @@ that gives the reason. A pair crosses subject, visit or frame only where that is
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..comparisons.rows import Entry
 from .scans import Scan, cell, differing_columns, grouped, moment, scans, subject_of
+from .visit_order import first_visit
 
 FIRST = "first"
-_BASELINE_WORD = re.compile(r"(ses.?)?(base.?line|bl|pre(.?(op|treatment))?|before|ed)", re.I)
-_NUMBER = re.compile(r"(?:^-)?\d+(?:[.,]\d+)?")
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_UNORDERED = "The visits' names show no order, so the first listed is taken for the baseline."
 
 
 class Pairing(NamedTuple):
@@ -88,8 +86,11 @@ def baseline_pairs(entries: Sequence[Entry], baseline: str = FIRST) -> list[Pair
     for found in subjects.values():
         visits = list(dict.fromkeys(scan.visit for scan in found))
         start = next((v for v in visits if v.casefold() == baseline.casefold()), None)
+        doubt = ""
         if start is None and baseline == FIRST:
-            start = first_visit([visit for visit in visits if visit] or visits)
+            named = [visit for visit in visits if visit] or visits
+            if (start := first_visit(named)) is None:
+                start, doubt = named[0], _UNORDERED
         fitting = [scan for scan in found if scan.visit == start]
         for scan, members in found.items():
             own = _same_variant(fitting, scan)
@@ -98,21 +99,11 @@ def baseline_pairs(entries: Sequence[Entry], baseline: str = FIRST) -> list[Pair
                 same = cell(found[fitting[0]][0].extra, "phase") == cell(members[0].extra, "phase")
                 own = fitting[0] if same else None
             whose = "The baseline" if fitting else f"This subject has no visit {baseline!r}, so it"
-            pairings += _compared(found, own, scan, members, whose, crosses_visits=True)
+            pairings += [
+                pairing._replace(note=f"{pairing.note} {doubt}".strip())
+                for pairing in _compared(found, own, scan, members, whose, crosses_visits=True)
+            ]
     return pairings
-
-
-def first_visit(visits: Sequence[str]) -> str:
-    """The one called baseline, else the earliest date or lowest number, else the first listed."""
-    if named := [visit for visit in visits if _BASELINE_WORD.fullmatch(visit)]:
-        return named[0]
-    if all(_ISO_DATE.search(visit) for visit in visits):
-        return min(visits, key=_ISO_DATE.findall)
-    numbers = {visit: _NUMBER.findall(visit) for visit in visits}
-    alike = len({_NUMBER.sub("", visit).casefold().removesuffix("s") for visit in visits}) == 1
-    if alike and all(len(found) == 1 for found in numbers.values()):
-        return min(visits, key=lambda visit: float(numbers[visit][0].replace(",", ".")))
-    return visits[0]
 
 
 def frame_tracks(entries: Sequence[Entry]) -> Iterator[tuple[Scan, list[Entry]]]:
