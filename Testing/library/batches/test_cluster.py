@@ -70,6 +70,19 @@ def test_the_results_are_the_local_ones_although_a_worker_is_killed(dask, tmp_pa
     assert len(wesd.Cohort.load(tmp_path / "out")) == 40
 
 
+def test_the_shell_reports_a_lost_scheduler_in_one_line(dask, tmp_path):
+    command = ["batch", "in", "-o", "out", "--modes", str(MODES), "--scheduler", dask.address]
+    worker = dask.worker()
+    with subprocess.Popen(
+        [sys.executable, "-m", "wesd", *command], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as shell:
+        until(lambda: any(tmp_path.glob("out/store/*/*/*.json")))
+        worker.kill()
+        dask.scheduler.kill()
+        (line,) = shell.stderr.read().splitlines()
+    assert shell.returncode == 2 and "scheduler went away" in line
+
+
 def test_a_worker_with_another_wesd_or_none_is_named_and_lives(dask, tmp_path):
     for package, cause in (("__version__ = '0.0.1'", "has wesd 0.0.1"), ("import absent", "load")):
         worker = dask.worker(package)

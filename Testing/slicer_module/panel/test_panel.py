@@ -149,7 +149,7 @@ def test_a_bad_file_is_reported_in_the_panel(user, tmp_path):
 @pytest.mark.parametrize(("subject", "peak"), [(2, 6), (4, 5), (10, 7)])
 def test_real_hearts_peak_at_end_systole(user, subject, peak):
     user.click("timeRadio")
-    user.choose("methodCombo", "Voxel (")
+    user.choose("methodCombo", "Voxel (as published)")
     path = data.DATA / f"cardiac_york/labelmaps/york{subject:02}_4d.nii.gz"
     user.answer_dialog("loadButton", path)
     (row,) = [row for row in user.apply().table if row["peak"] and row["name"] == "label 1"]

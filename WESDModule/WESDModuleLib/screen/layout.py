@@ -5,7 +5,7 @@ from __future__ import annotations
 import slicer
 
 from ..kinds import Node, Widget
-from ..viewing.windows import SLICE_XML, THREE_D_XML
+from ..viewing.windows import SLICE_XML, THREE_D_XML, slice_node, view_node
 
 _TABLE_TAG = "wesdtable"
 PLOT_TAGS = ("WESD", "WESD2")
@@ -26,6 +26,9 @@ def enter(charts: int) -> None:
         node.AddLayoutDescription(_IDS[charts], _description(charts))
     if node.GetNumberOfMaximizedViewNodes():
         node.RemoveAllMaximizedViewNodes()
+    # Before the layout makes them itself, without an orientation and to be saved with the scene.
+    view_node()
+    slice_node()
     manager.setLayout(_IDS[charts])
 
 

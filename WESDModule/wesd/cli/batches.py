@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import os
 from argparse import Namespace
 
 from ..batches import runner
@@ -16,6 +18,9 @@ _PASSED = (
 
 def batch(options: Namespace) -> int:
     frame = options.reference_frame
+    if options.scheduler and not os.environ.get("WESD_DEBUG"):
+        # Dask logs pages of tracebacks for a lost scheduler, which would bury our one line.
+        logging.disable(logging.ERROR)
     with progress_bar() as progress:
         summary = runner.batch(
             options.inputs,

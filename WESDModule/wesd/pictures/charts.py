@@ -74,10 +74,6 @@ def sequence_charts(
     ]
 
 
-def sequence_chart(table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()) -> Chart:
-    return sequence_charts(table, x_title, x_values)[0]
-
-
 def spectra_chart(
     names: Sequence[str], spectra: Sequence[Spectrum | None], normalize: str
 ) -> Chart:

@@ -78,7 +78,7 @@ def draw_matrix(
         axes, step = figure.add_subplot(), -(-size // _MAX_MATRIX_PIXELS)
         image = axes.imshow(
             matrix[::step, ::step],
-            cmap=matplotlib.colormaps["viridis"].with_extremes(bad="lightgrey"),
+            cmap=matplotlib.colormaps["viridis_r"].with_extremes(bad="lightgrey"),
             interpolation="nearest",
             extent=(-0.5, size - 0.5, size - 0.5, -0.5),
         )

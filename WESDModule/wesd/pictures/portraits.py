@@ -6,7 +6,6 @@ import io
 from collections.abc import Sequence
 
 import numpy as np
-from PIL import Image
 from scipy import ndimage
 
 from ..base.arrays import Floats, Mask
@@ -31,6 +30,8 @@ def common_width(shapes: Sequence[Shape]) -> float:
 
 def portrait(shape: Shape, width: float) -> bytes:
     """A .png of square views side by side, each ``width`` mm wide. A flat shape has only one."""
+    from PIL import Image  # Here, so that only reports and pictures need Pillow.
+
     mask, spacing = _upright(shape)
     pieces, _ = ndimage.label(mask)
     islands = mask & (pieces != np.bincount(pieces[mask]).argmax())
@@ -91,6 +92,8 @@ def _cut(mask: Mask, islands: Mask, spacing: Floats, width: float) -> np.ndarray
 
 def _framed(colours: np.ndarray, steps: Floats, width: float) -> np.ndarray:
     """To scale and centred, with the first axis to the right and the second up."""
+    from PIL import Image
+
     size = (colours.shape[:2] * steps / width * _VIEW_PIXELS).round().clip(1).astype(int)
     image = Image.fromarray(np.rot90(colours).astype(np.uint8))
     enlarged = (size >= colours.shape[:2]).all()

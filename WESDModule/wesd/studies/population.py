@@ -155,7 +155,7 @@ class Population(ABC):
         if any(row["outlier"] and len(sets[row["among"]]) < STEADY_GROUP for row in table):
             notes.append(
                 f"Some flags are from groups of under {STEADY_GROUP}, whose spread is so uncertain "
-                f"that ordinary {self._noun}s are flagged more often."
+                "that ordinary ones are flagged more often."
             )
         if small:
             notes.append(
@@ -207,7 +207,8 @@ class Population(ABC):
         own = sum((owners[k], classes[k]) == (owners[j], classes[j]) for k, j in enumerate(nearest))
         return [
             f"For {percent(own / len(members))} of the {self._noun}s, the nearest is the same "
-            "subject's, which flatters the scores. Score whole subjects, or one scan of each."
+            "subject's, which flatters the scores. Score each subject once, as a whole or by "
+            "one scan."
         ] * bool(own)
 
     def _table(self, *added: Column) -> Table:

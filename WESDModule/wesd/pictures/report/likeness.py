@@ -93,7 +93,7 @@ def maps(page: Page, study: Study) -> None:
 
 def matrices(page: Page, study: Study) -> None:
     page.section("Distances")
-    page.text("Dark is alike, and grey has no value. White lines part the groups.")
+    page.text("Darker is more different, and grey has no value. White lines part the groups.")
     shapes = _shapes(page, study)
     keys = [shapes._groups(_colours(study))]
     if study.group and len(study.structures) > 1 and study.roster.names_recur:

@@ -39,7 +39,7 @@ COLUMNS = (
 
 def table(rows: Sequence[Row], notes: Sequence[str], permutations: int) -> Table:
     """The first note is the answer."""
-    full = [{column.name: row.get(column.name) for column in COLUMNS} for row in rows]
+    full: list[Row] = [{column.name: row.get(column.name) for column in COLUMNS} for row in rows]
     for row in full:
         row["finding"] = _finding(row)
     done = [row for row in full if row["status"] == "ok"]
