@@ -101,7 +101,8 @@ def check_the_users_nodes_views_and_layout_stay_theirs():
     layouts.setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutConventionalView)
     nodes[0].CreateClosedSurfaceRepresentation()
     idle()
-    camera, red = layouts.threeDWidget(0).threeDView().cameraNode(), slicer.util.getNode("Red")
+    camera = layouts.threeDWidget(0).threeDView().cameraNode()
+    red = layouts.sliceWidget("Red").mrmlSliceNode()
 
     def state():
         times = [(node.GetMTime(), node.GetDisplayNode().GetMTime()) for node in nodes]

@@ -45,7 +45,7 @@ def check_all_pairs():
 def check_sequence():
     table = _run(HEART, "timeRadio")
     assert [row["frame"] for row in table if row["peak"] and row["name"] == "cavity"] == [4]
-    assert "cavity, frame 4" in in_3d()[0]
+    assert in_3d()[0].count("cavity, frame 0") == 2, "Apply does not move the user's browser"
 
 
 def check_visits():
@@ -60,7 +60,7 @@ def check_unusual():
 
 def check_groups():
     table = _run(COHORT, "groups differ")
-    assert {row["structure"] for row in table} >= {"nucleus", "gland"}
+    assert {row["name"] for row in table if row["p_adjusted"] < 0.05} == {"nucleus", "whole subject"}
 
 
 def check_outliers():

@@ -148,6 +148,14 @@ def test_a_refusal_is_one_line_and_a_failing_status(run, boxes, monkeypatch, arg
     assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
 
 
+def test_a_sequence_that_was_read_as_classes_says_so(run, boxes):
+    labels = sitk.GetArrayFromImage(sitk.ReadImage(boxes))
+    one_hot = np.stack([labels == label for label in range(4)]).astype(np.uint8)
+    sitk.WriteImage(sitk.GetImageFromArray(one_hot, False), path := boxes.with_suffix(".nii"))
+    status, _, err = run("sequence", path)
+    assert status == 2 and "read as classes" in err
+
+
 def test_the_demo_finds_putamens_nearest_to_a_putamen(rows):
     assert ["putamen" in row["name"] for row in rows("demo")] == [True] * 3 + [False] * 8
 

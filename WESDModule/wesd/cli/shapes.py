@@ -99,6 +99,7 @@ def sequence(options: Namespace) -> int:
         raise WESDError(
             f"{options.file} has only one frame. Give a 4D file or a file for each frame, add "
             "--stack time if its last axis is time, or use wesd compare."
+            + "".join(f" {note}" for note in shapes[0].notes if "--stack" in note)
         )
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
     with progress_bar() as progress:

@@ -86,7 +86,7 @@ def volume_note(settings: Settings) -> str:
         why = ", which the voxel method does not wholly ignore" * (settings.method == "voxel")
     return (
         f"The groups also differ in volume{why}. "
-        "Add the covariate volume to see whether shape says more."
+        "Allow for volume, as a covariate, to see whether shape says more."
     )
 
 
