@@ -60,7 +60,10 @@ def check_unusual():
 
 def check_groups():
     table = _run(COHORT, "groups differ")
-    assert {row["name"] for row in table if row["p_adjusted"] < 0.05} == {"nucleus", "whole subject"}
+    assert {row["name"] for row in table if row["p_adjusted"] < 0.05} == {
+        "nucleus",
+        "whole subject",
+    }
 
 
 def check_outliers():

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import errno
+import gc
 import importlib
 import io
 import os
 import stat
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 
 from ..base.errors import describe
 from .parser import build_parser
@@ -23,18 +25,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         separated = getattr(options, "format", None) in ("csv", "tsv")
         encoding = "utf-8" if separated else sys.stdout.encoding
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    if options.run[0] == "batches" and "numpy" not in sys.modules:
-        # The workers use the cores, and a process without BLAS threads can fork them at once.
-        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     try:
         expand_patterns(options)
-        from .console import warn  # Here, so that --help does not wait for NumPy.
+        command = _load(*options.run)
+        from .console import warn
 
-        module, function = options.run
-        command = getattr(importlib.import_module(f"{__name__}.{module}"), function)
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: warn([str(text)])
-            status: int = command(options)
+            status = command(options)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -49,6 +47,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         print(f"wesd: {describe(error)}", file=sys.stderr)
         return 2
+
+
+def _load(module: str, function: str) -> Callable[[Namespace], int]:
+    """Only now, so that --help does not wait for NumPy."""
+    own_process = "numpy" not in sys.modules
+    if own_process:
+        # Modules are never garbage, and searching them at start, fork and exit takes 0.2 s.
+        gc.disable()
+        if module == "batches":
+            # The workers use the cores, and a process without BLAS threads can fork them at once.
+            os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    try:
+        return getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    finally:
+        if own_process:
+            gc.freeze()
+            gc.enable()
 
 
 def _is_closed_pipe(error: Exception) -> bool:
