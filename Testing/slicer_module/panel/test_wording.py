@@ -26,3 +26,15 @@ def test_a_few_notes_name_their_rows_and_many_become_one():
 
 def test_failures_are_never_merged():
     assert len(notes_of(*[f"Frame {k} is empty." for k in range(9)], status="error")) == 9
+
+
+def test_a_note_on_many_frames_names_its_segment():
+    from WESDModuleLib.panel.wording import notes_text
+    from WESDModuleLib.results.record import Record
+
+    rows = [
+        {"name": name, "frame": frame, "peak": None, "status": "ok", "notes": note}
+        for name, note in (("cavity", ""), ("wall", "Thin."))
+        for frame in range(9)
+    ]
+    assert notes_text(Record("sequence", Table((), rows))) == "• Thin. (9 rows of wall)"

@@ -94,6 +94,10 @@ def _lines(record: Record, found: list[tuple[str, Row]]) -> list[str]:
         return " to ".join(dict.fromkeys([values[0], values[-1]]))
 
     merged = _NUMBER.sub(span, _SIDE.sub("", notes[0])) if notes[1:] else notes[0]
+    curves = dict.fromkeys(row["name"] for _note, row in found) if record.over_time else {}
+    if 0 < len(curves) <= _NAMES_PER_NOTE:
+        text = _("{note} ({count} rows of {names})")
+        return [text.format(note=merged, count=count, names="; ".join(curves))]
     return [_("{note} ({count} rows)").format(note=merged, count=count)]
 
 

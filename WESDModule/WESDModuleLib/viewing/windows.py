@@ -10,12 +10,9 @@ import vtk
 from ..kinds import Node, Widget
 
 THREE_D, SLICE = "WESD3D", "WESDSlice"
-_LABEL = '<property name="viewlabel" action="default">{}</property>'
-THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}">{_LABEL.format("3D")}</view>'
-SLICE_XML = (
-    f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}">{_LABEL.format("2D")}'
-    '<property name="viewcolor" action="default">#8C9BB5</property></view>'
-)
+THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}"/>'
+SLICE_XML = f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}"/>'
+_SLICE_BAR_COLOUR = 0.55, 0.61, 0.71
 
 
 def view_node() -> Node:
@@ -75,5 +72,6 @@ def _singleton(kind: str, tag: str, label: str) -> Node:
             # A new slice node has the identity matrix, which swaps left and right.
             node.SetDefaultOrientation("Axial")
             node.SetOrientationToDefault()
+            node.SetLayoutColor(_SLICE_BAR_COLOUR)
     node.SetSaveWithScene(False)
     return node
