@@ -11,18 +11,30 @@ from support.reporting import markdown
 from .contestants import measure
 
 _LARGEST_FOR_PEERS = 200_000
+_ROUNDS = 3
 _HEADLINE = ("robust, compiled", "robust, SciPy", "voxel, compiled", "voxel, SciPy")
 _VARIANTS = ("voxel, 2 threads", "voxel, Cython", "subvoxel, compiled")
 _PEERS = {"eigsh": "scipy", "cholmod": "sksparse", "primme": "primme", "primme+amg": "pyamg"}
 
 
 @cache
-def _run(title, name):
+def _measured(title, names, rounds):
+    """Each contestant's median round. They take turns, so a slow minute does not fall on one."""
     shape = data.named_shape(title)
-    run = measure(name, shape.mask, shape.spacing)
-    print(title, name, f"{run['seconds']:.3g} s", flush=True)
-    expected = data.reference()["spectra"][title]["eigenvalues"]
-    return run | {"error": abs(np.divide(run["values"], expected) - 1).max()}
+    turns = [[measure(name, shape.mask, shape.spacing) for name in names] for _ in range(rounds)]
+    by_time = (sorted(runs, key=lambda run: run["seconds"]) for runs in zip(*turns, strict=True))
+    print(title, "is measured", flush=True)
+    return {name: runs[rounds // 2] for name, runs in zip(names, by_time, strict=True)}
+
+
+def _run(title, name):
+    case = data.reference()["spectra"][title]
+    ours = (*_HEADLINE, *_VARIANTS)
+    if name in ours:
+        run = _measured(title, ours, _ROUNDS if case["voxels"] <= _LARGEST_FOR_PEERS else 1)[name]
+    else:
+        run = _measured(title, (name,), 1)[name]
+    return run | {"error": abs(np.divide(run["values"], case["eigenvalues"]) - 1).max()}
 
 
 def _titles(largest=np.inf):
