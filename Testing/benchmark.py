@@ -42,11 +42,13 @@ def main():
     parts = {part.__name__: part for part in (*usual, cases.peers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, help="by default, all but peers")
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update docs/performance.md and the README")
     options = parser.parse_args()
     publish("performance.md", "machine", machine(), options.write)
     for name in options.only or [part.__name__ for part in usual]:
         publish("performance.md", name, with_stolen_time(parts[name]), options.write)
+        if name == "headline" and options.write:
+            publish("../README.md", name, cases.headline(), write=True)
 
 
 if __name__ == "__main__":
