@@ -42,7 +42,9 @@ def main():
     parts = {part.__name__: part for part in (*usual, cases.peers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, help="by default, all but peers")
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md and the README")
+    parser.add_argument(
+        "--write", action="store_true", help="update docs/performance.md and the README"
+    )
     options = parser.parse_args()
     publish("performance.md", "machine", machine(), options.write)
     for name in options.only or [part.__name__ for part in usual]:
