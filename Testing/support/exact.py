@@ -36,11 +36,17 @@ def disc(radius, modes=200):
     return np.sort(np.concatenate(zeros))[:modes] ** 2 / radius**2
 
 
+def _spherical_jn(order, x):
+    """By its hypergeometric series, since SciPy's own calls a C function that Wine 8 lacks."""
+    lead = np.sqrt(np.pi) / 2 * (x / 2) ** order / special.gamma(order + 1.5)
+    return lead * special.hyp0f1(order + 1.5, -(x**2) / 4)
+
+
 def ball(radius, modes=200, inner=0.0):
     """A ball, or with an inner radius a spherical shell."""
 
     def condition(k, order):
-        j, y = special.spherical_jn, special.spherical_yn
+        j, y = _spherical_jn, special.spherical_yn
         if not inner:
             return j(order, k * radius)
         return j(order, k * radius) * y(order, k * inner) - y(order, k * radius) * j(

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import pytest
 from support import exact
 from support.data import ROOT
 from support.processes import until
+from wesd.base import atomic
 from WESDModuleLib.jobs import pool as pools
 from WESDModuleLib.jobs.messages import Message
 
@@ -47,6 +49,22 @@ def test_each_reply_is_its_own_requests_and_nothing_is_left(backend, tmp_path, m
     assert replies["33"].header["solver"] == f"moments ({backend})"
     assert ("WESD_NO_NATIVE" in pool.fallback) if backend == "scipy" else pool.fallback == ""
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize(("owner", "call"), [(os, "replace"), (np, "load"), (Path, "unlink")])
+def test_a_message_outlasts_a_brief_hold_on_its_file(tmp_path, monkeypatch, owner, call):
+    real, holds = getattr(owner, call), [PermissionError(), PermissionError()]
+
+    def held(*arguments, **options):
+        if holds:
+            raise holds.pop()
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
+    monkeypatch.setattr(owner, call, held)
+    request(3, 4, 5).save(path := tmp_path / "request.npz")
+    assert Message.take(path).arrays["mask"].shape == (3, 4, 5)
+    assert not holds and not list(tmp_path.iterdir())
 
 
 def test_named_requests_go_first_then_large_ones_then_the_rest_in_order(one_core):

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from wesd.base.atomic import move, patiently
+
 # A worker's requests are numbered from 0, and each reply bears its request's number.
 REQUEST, REPLY, PROGRESS, PID = "request-{}.npz", "reply-{}.npz", "progress", "pid"
 
@@ -23,11 +25,11 @@ class Message:
         text = json.dumps(self.header, default=lambda scalar: scalar.item())
         scratch = path.with_name(f"partial-{path.name}")
         np.savez(scratch, header=np.frombuffer(text.encode(), np.uint8), **self.arrays)
-        scratch.replace(path)
+        move(scratch, path)
 
     @classmethod
     def take(cls, path: Path) -> Message:
-        with np.load(path, allow_pickle=False) as file:
+        with patiently(lambda: np.load(path, allow_pickle=False)) as file:
             arrays = dict(file)
-        path.unlink()
+        patiently(path.unlink)
         return cls(json.loads(arrays.pop("header").tobytes()), arrays)

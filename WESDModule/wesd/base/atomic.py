@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 from .errors import WESDError
 
 PathLike = str | os.PathLike[str]
 PARTIAL_PREFIX = ".partial-"
-_WINDOWS_PAUSES = (0.01, 0.05, 0.25)
+_PAUSES = (0.01, 0.05, 0.25) if os.name == "nt" else ()
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -39,13 +40,17 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
-def move(source: Path, target: Path) -> None:
-    """Windows cannot rename an open file, and a virus scanner opens each new one for a moment."""
-    for pause in _WINDOWS_PAUSES if os.name == "nt" else ():
+def patiently(use_file: Callable[[], Result]) -> Result:
+    """On Windows, whoever renamed a new file, and a virus scanner, each hold it for a moment."""
+    for pause in _PAUSES:
         with suppress(PermissionError):
-            return os.replace(source, target)
+            return use_file()
         time.sleep(pause)
-    os.replace(source, target)
+    return use_file()
+
+
+def move(source: Path, target: Path) -> None:
+    patiently(lambda: os.replace(source, target))
 
 
 def check_replaceable(path: Path) -> None:
