@@ -14,6 +14,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from wesd.base.atomic import patiently
 from wesd.base.errors import WESDError
 from wesd.solver.team import available_cores
 
@@ -100,6 +101,9 @@ class Worker:
         self._process.stdin.close()
         self._process.kill()
         self._process.wait()
+        # Windows lets go of a killed process's files a moment after it reports its end.
+        with suppress(OSError):
+            patiently(lambda: shutil.rmtree(self._folder))
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _tell(self, text: str) -> None:
