@@ -28,6 +28,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_shell_examples_succeed_and_write_their_files(tmp_path, monkeypatch, run, page):
     """In an empty folder, as a reader would paste them."""

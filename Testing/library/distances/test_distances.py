@@ -27,6 +27,7 @@ def continuous(sides, modes=200):
     [((2, 3), (1, 7), 1.5), ((2, 3, 4), (1, 5, 3), 2), ((2, 3, 4), (3, 3, 3), 3.15)],
 )
 @pytest.mark.parametrize("normalize", ["volume", "first", "none"])
+@pytest.mark.slow
 def test_distances_are_the_papers(a, b, p, normalize):
     """Normalising must equal rescaling the solids themselves."""
 
