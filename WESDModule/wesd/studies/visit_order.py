@@ -19,7 +19,9 @@ _DATES = [
 
 def first_visit(visits: Sequence[str]) -> str | None:
     """The one called baseline, else the earliest date or the lowest number; None if in doubt."""
-    if named := [visit for visit in visits if _BASELINE_WORD.fullmatch(visit) or len(visits) == 1]:
+    if len(visits) == 1:
+        return visits[0]
+    if named := [visit for visit in visits if _BASELINE_WORD.fullmatch(visit)]:
         return named[0]
     if all(_ISO_DATE.search(visit) for visit in visits):
         return min(visits, key=_ISO_DATE.findall)
