@@ -10,6 +10,7 @@ from .person import (
     apply,
     choose,
     click,
+    click_cell,
     in_3d,
     named,
     panel,
@@ -46,6 +47,8 @@ def check_sequence():
     table = _run(HEART, "timeRadio")
     assert [row["frame"] for row in table if row["peak"] and row["name"] == "cavity"] == [4]
     assert in_3d()[0].count("cavity, frame 0") == 2, "Apply does not move the user's browser"
+    click_cell(4)
+    assert "cavity, frame 4" in in_3d()[0]
 
 
 def check_visits():
@@ -60,10 +63,8 @@ def check_unusual():
 
 def check_groups():
     table = _run(COHORT, "groups differ")
-    assert {row["name"] for row in table if row["p_adjusted"] < 0.05} == {
-        "nucleus",
-        "whole subject",
-    }
+    differs = {row["name"]: row["p_adjusted"] < 0.05 for row in table}
+    assert differs == {"nucleus": True, "gland": False, "whole subject": True}
 
 
 def check_outliers():
