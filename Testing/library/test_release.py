@@ -46,13 +46,15 @@ def test_an_interrupt_exits_with_130(run, monkeypatch):
     assert run("demo")[0] == 130
 
 
-def test_a_released_study_opens_whole():
-    cohort = wesd.Cohort.load(STUDY)
-    for stored, row in zip(rows_of(STUDY / "results.csv"), cohort.table(), strict=True):
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_study_opens_whole(release):
+    study = STORED / f"study-{release}"
+    cohort = wesd.Cohort.load(study)
+    for stored, row in zip(rows_of(study / "results.csv"), cohort.table(), strict=True):
         for name in ("subject", "name", "label", "source", "volume", "islands", "solver", "status"):
             assert stored[name] == str(row[name])
     for metric in ("wesd", "nwesd"):
-        np.testing.assert_allclose(cohort.matrix(metric), np.load(STUDY / f"{metric}.npy"), 1e-12)
+        np.testing.assert_allclose(cohort.matrix(metric), np.load(study / f"{metric}.npy"), 1e-12)
 
 
 def test_a_released_study_reruns_from_its_store_to_the_same_numbers(tmp_path, run, monkeypatch):

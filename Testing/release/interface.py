@@ -41,6 +41,27 @@ COMMANDS = [
     "compare one.nii absent.nii",
     "compare one.nii --no-such-flag",
 ]
+# A flag can survive while one of its values is refused, so these try every documented value.
+# A release's record holds those that it accepted; a later release may accept more.
+USES = [
+    *(
+        f"{command} {inputs} --group {group} --modes 5"
+        for command in ("outliers", "embed", "retrieval")
+        for inputs in ("people", "organs")
+        for group in ("name", "source", "subject", "none")
+    ),
+    *(f"{command} people.csv --group arm --modes 5" for command in ("outliers", "embed", "groups")),
+    "groups people.csv --group arm --covariate age volume --pair 1 2 --modes 5",
+    "groups visits.csv --group visit --modes 5",
+    "groups visits.csv --group arm --by visit --modes 5",
+    "outliers visits.csv --by visit --modes 5",
+    "outliers people.csv --whole-subjects --modes 5",
+    "embed people.csv --whole-subjects --group arm --modes 5",
+    "retrieval people.csv --where name=1 --group arm --modes 5",
+    "unusual one.nii --cohort study",
+    "sequence frames.nii --reference previous --modes 5",
+    "compare one.nii --segment 1+2 --segment-b 1 --modes 5",
+]
 
 
 def signature(function):
@@ -134,9 +155,21 @@ def shell(folder):
     people = np.zeros((len(RADII), 20, 7, 7), np.uint8)
     for person, (length, width, height) in zip(people, RADII, strict=True):
         person[:length, :width, :height], person[10 : 10 + width, :5, :height] = 1, 2
-    for name in ("people", "study"):
+    for name in ("people", "organs", "study", "change"):
         (folder / name).mkdir()
     files = {"one": people[0], "two": people[1], "lone": people[2] % 2, "frames": people[:3]}
+    for k in range(3):
+        organs = np.roll(people == 1, k, 0)[:6] * np.arange(1, 7, dtype=np.uint8).reshape(
+            6, 1, 1, 1
+        )
+        files[f"organs/p{k}"] = np.concatenate(organs)
+    rows = [f"people/p{k}.nii,p{k},{'ab'[k % 2]},{40 + k * k}" for k in range(len(people))]
+    (folder / "people.csv").write_text("\n".join(["file,subject,arm,age", *rows]))
+    visits = [f"people/p{k}.nii,p{k},{'ab'[k % 2]},pre" for k in range(len(people))]
+    for k, person in enumerate(people):
+        files[f"later{k}"] = person[:, 1:]
+        visits.append(f"later{k}.nii,p{k},{'ab'[k % 2]},post")
+    (folder / "visits.csv").write_text("\n".join(["file,subject,arm,visit", *visits]))
     for name, labels in (files | {f"people/p{k}": p for k, p in enumerate(people)}).items():
         save(folder / f"{name}.nii", labels)
     found = {command: run(f"{command} --format csv") for command in COMMANDS}
@@ -145,6 +178,12 @@ def shell(folder):
     for name in ("results.csv", "asymmetry.csv", "reference.csv"):
         found[name] = next(csv.reader((folder / "study" / name).read_text().splitlines()))
     found["run.json"] = list(json.loads((folder / "study" / "run.json").read_text()))
+    uses = {command: run(f"{command} --format csv") for command in USES}
+    found |= {command: outcome for command, outcome in uses.items() if outcome["status"] == 0}
+    if run("batch visits.csv -o change --modes 5 --baseline --workers 1")["status"] == 0:
+        found["change.csv"] = next(
+            csv.reader((folder / "change/change.csv").read_text().splitlines())
+        )
     return found
 
 
@@ -176,6 +215,12 @@ def console():
         "modeContributions": lambda: logic.modeContributions((node, "s0"), (node, "s1"), **few),
         "eigenfunctions": lambda: logic.eigenfunctions((node, "s0")),
     }
+    if hasattr(logic, "compareGroups"):
+        people = [nodes.segmentation({"body": mask}) for mask in masks]
+        calls["compareGroups"] = lambda: logic.compareGroups(
+            {"a": people[:3], "b": people[3:]}, permutations=99, **few
+        )
+        calls["placeInCohort"] = lambda: logic.placeInCohort(people[0], people[1:], **few)
     results = {}
     for name, call in calls.items():
         result = call()
@@ -213,8 +258,17 @@ def losses(released, current, path=""):
     return [] if same else [f"{path} was {released} and is {current}"]
 
 
+def as_text(record, depth=0):
+    """JSON with a line for each name, command or table."""
+    if depth == 3 or not isinstance(record, dict):
+        return json.dumps(record)
+    indent = " " * depth
+    lines = (f"{indent} {json.dumps(key)}: {as_text(v, depth + 1)}" for key, v in record.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
 if __name__ == "__main__":
     import host
 
     host.start(Path(wesd.__file__).parents[1])
-    Path(sys.argv[1]).write_text(json.dumps({"library": library(), "console": console()}) + "\n")
+    Path(sys.argv[1]).write_text(as_text({"library": library(), "console": console()}) + "\n")
