@@ -97,11 +97,12 @@ def test_outliers_stay_within_a_structure_and_come_worst_first():
         assert table.rows[0]["among"] == "a, y"
 
 
-def test_too_few_shapes_are_pooled_only_by_groups_of_whole_structures():
+def test_too_few_shapes_of_each_structure_are_pooled_with_a_note():
     cohort = cohort_of(two_groups(4, structures="abcd"))
-    assert "are pooled" in cohort.outliers(list("LLRR") * 4).notes[0]
+    for group in (list("LLRR") * 4, "group"):
+        assert "are pooled" in cohort.outliers(group).notes[0]
     with pytest.raises(wesd.WESDError, match="6 shapes"):
-        cohort.outliers("group")
+        cohort.outliers("subject")
 
 
 @pytest.mark.parametrize("typed", ["Name", "name", "NAME"])

@@ -99,10 +99,11 @@ class Roster:
             notes.append("Different structures are pooled, so a rare one looks like an outlier.")
         elif mixed and peers != self.structures:
             finer = [f"{a}, {b}" for a, b in zip(self.structures, peers, strict=True)]
-            few = max(Counter(finer[k] for k in self.usable).values()) < LEAST_GROUP
-            # Groups of whole structures, such as both sides of each, are the user's own kinds.
-            if few and len(set(finer)) == len(set(self.structures)):
-                notes.append("No structure has enough shapes alone, so each group's are pooled.")
+            if max(Counter(finer[k] for k in self.usable).values()) < LEAST_GROUP:
+                notes.append(
+                    "No structure has enough shapes alone, so each group's structures are pooled. "
+                    "A flag may then only mean that one structure is unlike the others."
+                )
             else:
                 peers = finer
         peers = [a + b for a, b in zip(peers, self.apart(by), strict=True)]
