@@ -14,7 +14,7 @@ from wesd.solver.compiled import Task
 from wesd.solver.lattice import Lattice
 from wesd.solver.native import recurrence_for
 from wesd.solver.schedule import LEVELS
-from wesd.solver.team import Team
+from wesd.solver.thread_pool import ThreadPool
 
 from .contestants import measure
 
@@ -76,10 +76,13 @@ def inner_loop():
     for name in ("kidney", "large_liver"):
         lattices[name] = Lattice(data.named_shape(name).mask, (1, 1, 1)).in_sweep_order()
     for name, lattice in lattices.items():
-        recurrence, repeats = recurrence_for(lattice, 8, Team(1)), max(1, 10**5 // lattice.size)
+        recurrence, repeats = (
+            recurrence_for(lattice, 8, ThreadPool(1)),
+            max(1, 10**5 // lattice.size),
+        )
         tasks = [task for phase in recurrence._phases for task in phase] * repeats
         recurrence.advance()
-        seconds = _best(partial(Team(1).map, Task.run, tasks), 9)
+        seconds = _best(partial(ThreadPool(1).map, Task.run, tasks), 9)
         nanoseconds = 1e9 * seconds / (repeats * LEVELS * lattice.size / 2)
         rows.append(
             [

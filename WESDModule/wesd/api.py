@@ -1,5 +1,9 @@
 """The public interface, which ``wesd`` hands out. Whatever is released here keeps working."""
 
+from .analyses.cohort import Cohort
+from .analyses.embedding import Embedding, embed
+from .analyses.retrieval import RetrievalScores, retrieval_scores
+from .analyses.subjects import Subjects
 from .base.errors import Cancelled, WESDError
 from .base.table import Table
 from .batches.runner import BatchSummary, batch
@@ -7,16 +11,12 @@ from .comparisons.calls import compare_all, compare_frames, compare_pair, compar
 from .distances.bounds import residual_ratio, suggest_modes
 from .distances.contributions import mode_contributions
 from .distances.distance import Comparison, compare, distance_matrix
-from .pictures.report import write_report
 from .reading import read
+from .render.report import write_report
 from .shapes.shape import Shape, select
 from .solver.native import backend
 from .spectra.eigenmodes import Eigenfunction, eigenfunctions
 from .spectra.spectrum import Spectrum, spectrum
-from .studies.cohort import Cohort
-from .studies.embedding import Embedding, embed
-from .studies.retrieval import RetrievalScores, retrieval_scores
-from .studies.subjects import Subjects
 
 __all__ = [
     "BatchSummary",

@@ -5,7 +5,7 @@ import pytest
 
 import wesd
 from support.cohorts import MODES, batch, box_distance, boxes, in_process, table, write
-from wesd.studies.visit_order import first_visit
+from wesd.cohorts.visit_order import first_visit
 
 
 def beat(*lengths):

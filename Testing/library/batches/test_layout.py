@@ -5,7 +5,7 @@ import pytest
 from support.cohorts import batch, box_distance, boxes, table, write
 from wesd.batches.inputs import Gathered, request_for
 from wesd.batches.items import shapes_in
-from wesd.batches.questions import Questions
+from wesd.batches.requested_tables import Questions
 from wesd.reading.options import Options
 
 

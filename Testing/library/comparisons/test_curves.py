@@ -6,8 +6,8 @@ from support import exact, shapes
 from support.shapes import EMPTY, UNIT, box_shape
 from wesd.base.progress import Progress
 from wesd.base.settings import Settings
+from wesd.comparisons.charts import sequence_charts
 from wesd.comparisons.plan import Plan, attempt, tracks_of
-from wesd.pictures.charts import sequence_charts
 
 SIZES = [(8, 8, 8), (8, 8, 6), (8, 5, 5), (8, 8, 7)]
 

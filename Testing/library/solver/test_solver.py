@@ -14,7 +14,7 @@ from wesd.base.progress import Progress
 from wesd.solver import direct, filtered, lowest_eigenvalues, native, recurrence, schedule
 from wesd.solver.costs import Budget
 from wesd.solver.lattice import Lattice
-from wesd.solver.team import Team
+from wesd.solver.thread_pool import ThreadPool
 
 UNIT = (1, 1, 1)
 
@@ -154,7 +154,7 @@ def test_tiles_slabs_and_runs_give_the_plain_chebyshev_recurrence(seed, shape):
     mass = 1 + random.random(shape) if seed % 2 else None
     lattice = Lattice(mask, tuple(random.uniform(0.5, 2, len(shape))), mass)
     with mock.patch.multiple(schedule, _CACHE_BYTES=1, _MIN_SLAB_VOXELS=1):
-        loop = native.recurrence_for(lattice, int(random.choice([8, 16])), Team(1))
+        loop = native.recurrence_for(lattice, int(random.choice([8, 16])), ThreadPool(1))
     coupling = lattice.coupling()
     red = random.normal(size=(coupling.shape[0], loop.width))
     loop.red = red

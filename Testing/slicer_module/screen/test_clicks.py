@@ -120,7 +120,7 @@ def test_an_edited_or_deleted_segment_is_not_passed_off_as_measured(quick):
 
 @pytest.mark.parametrize("count", [1, 26, 27, 5000])
 def test_a_ranking_keeps_both_ends_and_says_what_it_left_out(count):
-    from wesd.pictures.charts import Chart, Series
+    from wesd.comparisons.charts import Chart, Series
     from WESDModuleLib.results.figures import ranking
 
     rows = range(count)

@@ -10,7 +10,7 @@ from ..kinds import SegmentChoices
 from .calling import console_call, start
 
 if TYPE_CHECKING:
-    from wesd.studies.cohort import Grouping
+    from wesd.analyses.cohort import Grouping
 
     from ..jobs.job import Job
     from ..results.nodes import Result

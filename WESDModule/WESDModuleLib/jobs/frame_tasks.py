@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from wesd.base.errors import WESDError
 from wesd.base.table import Column, Row, Table
+from wesd.comparisons import charts
 from wesd.comparisons.plan import Plan
 from wesd.comparisons.rows import Entry
-from wesd.pictures import charts
 
 from ..kinds import SequenceNode, ShapeNode
 from ..results import figures

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import slicer
 
-from wesd.studies.cohort import Grouping
+from wesd.analyses.cohort import Grouping
 
 from ..kinds import ShapeNode
 from ..scene.segments import Segment

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 import slicer
 
+from wesd.base.chart import Chart
 from wesd.base.errors import Cancelled
 from wesd.base.settings import Settings
 from wesd.comparisons.plan import Outcome, Plan
 from wesd.comparisons.rows import Entry
-from wesd.pictures.charts import Chart
 from wesd.shapes.shape import Shape
 from wesd.spectra.records import spectrum_from
 from wesd.spectra.spectrum import Spectrum

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from wesd.base.atomic import patiently
 from wesd.base.errors import WESDError
-from wesd.solver.team import available_cores
+from wesd.solver.thread_pool import available_cores
 
 from .messages import PID, PROGRESS, REPLY, REQUEST, Message
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 
+from wesd.analyses import charts
+from wesd.analyses.cohort import Cohort, Grouping
+from wesd.analyses.outliers import outliers_sentence
 from wesd.base.errors import WESDError
 from wesd.base.table import Table
 from wesd.comparisons.plan import Plan
 from wesd.comparisons.rows import Entry
-from wesd.pictures import study_charts
-from wesd.studies.cohort import Cohort, Grouping
-from wesd.studies.outliers import outliers_sentence
 
 from ..kinds import SegmentChoices, ShapeNode
 from ..results import figures
@@ -61,7 +61,7 @@ def embed(
     table, members = table.leading("item", "group", "x", "y"), study.members(whole)
     targets = [Target(members[position][0]) for position in table.column("position")]
     record = study.record("map", table, targets)
-    return job.write(record, study_charts.map_charts(table), study.inputs.nodes)
+    return job.write(record, charts.map_charts(table), study.inputs.nodes)
 
 
 def find_outliers(
@@ -76,7 +76,7 @@ def find_outliers(
     table = table.leading("item", "group", "outlier", "score")
     targets = _beside_typical(table, study.members(whole), study.entries)
     record = study.record("outliers", table, targets, outliers_sentence(table))
-    return job.write(record, [study_charts.outlier_chart(table)], study.inputs.nodes)
+    return job.write(record, [charts.outlier_chart(table)], study.inputs.nodes)
 
 
 def score_retrieval(
@@ -86,7 +86,7 @@ def score_retrieval(
     units = study.cohort.subjects() if whole else study.cohort
     scores = units.retrieval(study.groups(group, whole))
     record = study.record("retrieval", scores.table(), (), scores.summary)
-    return job.write(record, [study_charts.precision_chart(scores)], study.inputs.nodes)
+    return job.write(record, [charts.precision_chart(scores)], study.inputs.nodes)
 
 
 def compare_groups(
@@ -113,7 +113,7 @@ def compare_groups(
     )
     targets = [_one_of_each(row["name"], members) for row in table]
     record = study.record("groups", table, targets, table.notes[0])
-    chart = figures.ranking(study_charts.groups_chart(table))
+    chart = figures.ranking(charts.groups_chart(table))
     return job.write(record, [chart], study.inputs.nodes)
 
 
@@ -148,7 +148,7 @@ def place(
         for k, row in enumerate(table)
     ]
     record = study.record("unusual", table, targets, table.notes[0])
-    return job.write(record, [study_charts.placement_chart(table)], study.inputs.nodes)
+    return job.write(record, [charts.placement_chart(table)], study.inputs.nodes)
 
 
 def save_cohort(job: Job, segments: SegmentChoices, path: str) -> Steps[Result]:

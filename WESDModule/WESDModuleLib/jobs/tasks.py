@@ -6,16 +6,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wesd.analyses.cohort import Cohort
+from wesd.base.chart import Chart, Series
 from wesd.base.errors import WESDError
 from wesd.base.table import Column, Row, Table
+from wesd.comparisons import charts
 from wesd.comparisons.plan import Plan
 from wesd.comparisons.rows import Entry, titles
 from wesd.distances.contributions import mode_contributions
 from wesd.distances.distance import size_caveat
-from wesd.pictures import charts
 from wesd.shapes.checks import checked
 from wesd.spectra.eigenmodes import checked_modes
-from wesd.studies.cohort import Cohort
 
 from ..kinds import SegmentChoice, SegmentChoices
 from ..results import figures
@@ -98,8 +99,8 @@ def eigenfunctions(job: Job, segment: SegmentChoice, modes: Sequence[int]) -> St
     table, places = Table(_WAVE_COLUMNS, rows), range(len(rows))
     record = Record("eigenfunctions", table, inputs.items, [Target(0, volume=k) for k in places])
     labels = [f"mode {row['mode']}" for row in rows]
-    bars = charts.Series("Eigenvalue", places, table.column("eigenvalue"), places, labels)
-    chart = charts.Chart("Eigenvalues", "", "Eigenvalue (1/mm²)", "bars", [bars])
+    bars = Series("Eigenvalue", places, table.column("eigenvalue"), places, labels)
+    chart = Chart("Eigenvalues", "", "Eigenvalue (1/mm²)", "bars", [bars])
     return replace(job.write(record, [figures.ranking(chart)], inputs.nodes), volumeNodes=volumes)
 
 
@@ -108,7 +109,7 @@ def size_line(entries: Sequence[Entry], plan: Plan) -> str:
     return size_caveat(spectra, plan.settings.normalize) if spectra else ""
 
 
-def spectra_figure(entries: Sequence[Entry], order: Sequence[int], plan: Plan) -> charts.Chart:
+def spectra_figure(entries: Sequence[Entry], order: Sequence[int], plan: Plan) -> Chart:
     names, drawn = titles(entries), order[:_MOST_SPECTRA_DRAWN]
     chart = charts.spectra_chart(
         [names[k] for k in drawn], [entries[k].spectrum for k in drawn], plan.settings.normalize

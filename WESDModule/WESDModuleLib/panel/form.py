@@ -11,8 +11,8 @@ import slicer
 from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 
+from wesd.analyses.cohort import Cohort
 from wesd.base.errors import WESDError
-from wesd.studies.cohort import Cohort
 
 from ..kinds import Logic, Node, ShapeNode, Widget
 from ..scene.visits import in_order

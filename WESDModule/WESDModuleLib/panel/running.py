@@ -8,8 +8,8 @@ from typing import Any
 from slicer.i18n import tr as _
 
 from wesd.base.errors import WESDError
+from wesd.base.limits import LEAST_GROUP
 from wesd.base.settings import Settings
-from wesd.studies.outliers import LEAST_GROUP
 
 from ..jobs.grouping import NODE_GROUPS
 from ..jobs.job import Job

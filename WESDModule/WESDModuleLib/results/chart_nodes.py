@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import slicer
 
+from wesd.base.chart import Chart, Series
 from wesd.base.table import Column, Table
-from wesd.pictures.charts import Chart, Series
 
 from ..kinds import ChartNode, Node, TableNode
 from .figures import Names

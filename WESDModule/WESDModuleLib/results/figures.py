@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from wesd.base.chart import Chart, Series
 from wesd.base.table import Table
-from wesd.pictures.charts import Chart, Series
 
 from .record import Target
 

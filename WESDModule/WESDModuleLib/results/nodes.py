@@ -11,9 +11,9 @@ import slicer
 import vtk
 
 from wesd.base.arrays import Floats
+from wesd.base.chart import Chart, Series
 from wesd.base.errors import WESDError
 from wesd.base.table import Table
-from wesd.pictures.charts import Chart, Series
 
 from ..kinds import ChartNode, Node, TableNode, VolumeNode
 from ..scene.folder import file_away

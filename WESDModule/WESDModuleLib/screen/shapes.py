@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from slicer.i18n import tr as _
 
+from wesd.base.chart import Series
 from wesd.base.errors import WESDError
-from wesd.pictures.charts import Series
 
 from ..kinds import BrowserNode, ChartNode
 from ..results.chart_nodes import look_of, plots_of, points_of

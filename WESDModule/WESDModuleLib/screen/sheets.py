@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from wesd.analyses.retrieval import SCORE_TITLES
 from wesd.base.table import Column, Row, Table
-from wesd.studies.retrieval import SCORE_TITLES
 
 from ..results.figures import SHADES, Shades
 from ..results.record import Record

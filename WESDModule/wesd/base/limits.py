@@ -9,3 +9,5 @@ MAX_LABELS = 5_000
 # A sparse factorisation of a solid this large takes tens of gigabytes.
 MAX_FACTORISED_VOXELS = 1_000_000
 SPACING_RANGE_MM = (1e-9, 1e9)
+# The fewest shapes among which one can be called an outlier.
+LEAST_GROUP = 6

@@ -14,15 +14,15 @@ import numpy as np
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.settings import check_choice
+from ..cohorts.observation import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
 from ..reading.names import load_names
 from ..reading.options import Options
-from ..studies.scans import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
 from . import EACH_FILE
 from .folders import walk
 from .items import Item, NotOneStructure, Skipped
 from .layout import Hints, identified
 from .manifest import ENDINGS, read_manifest
-from .questions import Questions
+from .requested_tables import Questions
 
 Result = TypeVar("Result")
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import WESDError
+from ..cohorts.observation import cell, plain
 from ..reading import read
 from ..reading.options import Options
 from ..shapes.shape import Shape, select, unavailable
-from ..studies.scans import cell, plain
 
 
 @dataclass(frozen=True)

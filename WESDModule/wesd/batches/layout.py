@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..studies.scans import STRUCTURE_COLUMNS, cell, shared_levels, stated_scan
+from ..cohorts.observation import STRUCTURE_COLUMNS, cell, shared_levels, stated_scan
 from . import words
 from .items import Item, stem
 

@@ -8,8 +8,8 @@ import unicodedata
 from pathlib import Path
 
 from ..base.errors import WESDError
+from ..cohorts.observation import cell, plain
 from ..reading.options import STACKS, Options
-from ..studies.scans import cell, plain
 from .items import Item, Skipped
 from .sheets import read_sheet
 

@@ -9,9 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import __version__
+from ..analyses import pair_tables
+from ..analyses.cohort import Cohort
 from ..base.atomic import replacing
 from ..base.settings import Settings
 from ..base.table import Table, csv_writer
+from ..cohorts.observation import moment, titles
+from ..cohorts.pairing import against, baseline_pairs, by_scan, side_pairs
+from ..cohorts.saved_spectra import SPECTRA_FILE, spectra_writer
 from ..comparisons.rows import (
     SPECTRUM_SETTINGS,
     STATUS,
@@ -20,13 +25,8 @@ from ..comparisons.rows import (
     entry_row,
     shape_columns,
 )
-from ..studies import pair_tables
-from ..studies.cohort import Cohort
-from ..studies.pairing import against, baseline_pairs, by_scan, side_pairs
-from ..studies.saved import SPECTRA_FILE, spectra_writer
-from ..studies.scans import moment, titles
 from .items import Skipped
-from .questions import Questions
+from .requested_tables import Questions
 from .study_folder import MATRIX_METRICS
 
 MAX_MATRIX_SHAPES = 20_000

@@ -14,7 +14,7 @@ from ..base.atomic import PathLike
 from ..base.settings import Settings
 from .inputs import Request
 from .items import Item
-from .questions import Questions
+from .requested_tables import Questions
 
 
 @dataclass(frozen=True)

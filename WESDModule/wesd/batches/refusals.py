@@ -9,12 +9,12 @@ from typing import Any
 
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
+from ..cohorts.observation import scans
+from ..cohorts.pairing import FIRST
 from ..comparisons.rows import Entry
-from ..studies.pairing import FIRST
-from ..studies.scans import scans
 from .inputs import Inputs
-from .questions import Questions
 from .record import BatchSummary
+from .requested_tables import Questions
 from .run import Run
 from .study_folder import last_run
 

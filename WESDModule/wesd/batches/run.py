@@ -9,14 +9,14 @@ from dataclasses import replace
 from itertools import islice
 
 from ..base.progress import Progress
+from ..cohorts.pairing import is_segment
 from ..comparisons.rows import Entry
-from ..studies.pairing import is_segment
 from .executors import Workers, ordered_map
 from .inputs import Inputs
 from .items import Item
 from .outputs import Outputs
-from .questions import Questions
 from .record import BatchSummary
+from .requested_tables import Questions
 from .study_folder import StudyFolder
 from .task import Task, crashed, run_task
 

@@ -29,7 +29,7 @@ from ..base.atomic import (
     write_text,
 )
 from ..base.errors import WESDError
-from ..studies.saved import RUN_FILE, SPECTRA_FILE
+from ..cohorts.saved_spectra import RUN_FILE, SPECTRA_FILE
 
 OUTPUT_MARK = ".wesd-batch"
 STORE_FOLDER = "store"

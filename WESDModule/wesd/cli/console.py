@@ -15,11 +15,11 @@ from typing import Any
 from tqdm import tqdm
 
 from ..base.atomic import PathLike, check_replaceable, refuse_overwriting, replacing, write_text
+from ..base.chart import Chart
 from ..base.errors import WESDError
 from ..base.settings import Settings
 from ..base.table import Table, readable
-from ..pictures import plots
-from ..pictures.charts import Chart
+from ..render import plots
 
 _FORMS = {".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".json": "json"}
 # Endings that promise a format which the readable table is not.

@@ -6,19 +6,19 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ..analyses.cohort import Cohort
 from ..base.errors import WESDError
 from ..base.progress import Progress
 from ..base.settings import Settings
 from ..batches.inputs import Gathered, request_for
 from ..batches.items import shapes_in
-from ..batches.questions import Questions
+from ..batches.requested_tables import Questions
 from ..batches.study_folder import is_batch_output, last_run
+from ..cohorts.pairing import chosen, is_segment
+from ..cohorts.saved_spectra import SPECTRA_FILE, load_spectra
 from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry
 from ..reading.options import Options
-from ..studies.cohort import Cohort
-from ..studies.pairing import chosen, is_segment
-from ..studies.saved import SPECTRA_FILE, load_spectra
 from .console import check_outputs, progress_bar, settings_in, warn
 from .reading_flags import reading_in
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analyses.matrices import check_matrix_size
 from ..base.arrays import Floats
 from ..base.atomic import replacing, writing_text
 from ..base.table import Column, Table, finite, row_writer
-from ..studies.matrices import check_matrix_size
 from .console import form_of, show, warn
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}

@@ -8,22 +8,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..analyses.cohort import Cohort
 from ..base.atomic import refuse_overwriting
 from ..base.errors import WESDError
 from ..base.progress import Progress
 from ..base.settings import Settings
 from ..base.table import Column, Table
+from ..comparisons import charts
 from ..comparisons.calls import compare_frames, compare_to_reference
 from ..comparisons.plan import Pair, Plan
 from ..comparisons.rows import STATUS, shape_columns
 from ..distances.contributions import mode_contributions
-from ..pictures import charts
 from ..reading import read
 from ..reading.image_writer import check_image_name
 from ..shapes.samples import BRAINS
 from ..shapes.shape import Shape, listing, select, unavailable
 from ..spectra import eigenmodes
-from ..studies.cohort import Cohort
 from .console import check_outputs, progress_bar, settings_in, show, warn
 from .reading_flags import reading_in
 

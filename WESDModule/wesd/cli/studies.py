@@ -6,17 +6,19 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ..analyses import charts
+from ..analyses.cohort import Cohort
+from ..analyses.outliers import outliers_sentence
+from ..analyses.population import Population
+from ..analyses.retrieval import SCORE_TITLES
 from ..base.errors import WESDError
 from ..base.extras import require
 from ..base.table import Table
-from ..pictures import charts, plots, study_charts
-from ..pictures.report import write_report
-from ..studies.cohort import Cohort
-from ..studies.outliers import outliers_sentence
-from ..studies.population import Population
-from ..studies.retrieval import SCORE_TITLES
-from ..studies.roster import positions_by
-from ..studies.saved import SPECTRA_FILE, Run, load_run
+from ..cohorts.index import positions_by
+from ..cohorts.saved_spectra import SPECTRA_FILE, Run, load_run
+from ..comparisons.charts import distance_chart
+from ..render import plots
+from ..render.report import write_report
 from .console import check_outputs, form_of, progress_bar, show, warn
 from .gathering import cohort_of, is_saved
 from .matrix_output import is_npy, show_matrix
@@ -41,27 +43,27 @@ def matrix(options: Namespace) -> int:
 
 def similar(options: Namespace) -> int:
     table = _cohort(options).most_similar(options.query, options.count)
-    chart = charts.distance_chart(table, table.column("item"))
+    chart = distance_chart(table, table.column("item"))
     return show(table, options, ("rank", "item", "nwesd", "wesd", "volume"), [chart])
 
 
 def embed(options: Namespace) -> int:
     table = _members(options).embed(_group(options), options.embedding, options.neighbors)
-    return show(table, options, ("item", "group", "x", "y"), study_charts.map_charts(table))
+    return show(table, options, ("item", "group", "x", "y"), charts.map_charts(table))
 
 
 def outliers(options: Namespace) -> int:
     table = _members(options).outliers(_group(options), by=options.by)
     columns = ("item", "group", "outlier", "score", "volume_score", "typical_wesd", "volume")
     table = _answered(table, outliers_sentence(table))
-    return show(table, options, (*columns, "driver"), [study_charts.outlier_chart(table)])
+    return show(table, options, (*columns, "driver"), [charts.outlier_chart(table)])
 
 
 def retrieval(options: Namespace) -> int:
     members = _members(options)
     scores = members.retrieval(_group(options), options.metric)
     table = scores._beside_baselines() if form_of(options) == "table" else scores.table()
-    chart = study_charts.precision_chart(scores)
+    chart = charts.precision_chart(scores)
     show(_answered(table, scores.summary), options, ["ranking", *SCORE_TITLES], [chart])
     return _status(members)
 
@@ -80,7 +82,7 @@ def groups(options: Namespace) -> int:
         )
     columns = ("name", "subjects", "p_value", "p_adjusted", "effect_size", "chance_effect_size")
     baseline = ("volume_p_value", "volume_effect_size", "medians")
-    status = show(table, options, (*columns, *baseline), [study_charts.groups_chart(table)])
+    status = show(table, options, (*columns, *baseline), [charts.groups_chart(table)])
     return max(status, _status(cohort))
 
 
@@ -95,7 +97,7 @@ def unusual(options: Namespace) -> int:
     table = reference.place(cohort_of(options), structure=options.structure, count=options.count)
     worst = max(range(len(table)), key=lambda row: table.rows[row]["percentile"] or 0)
     columns = ("item", "percentile", "unusual", "volume_percentile", "subjects", "nearest")
-    return show(table, options, columns, [study_charts.placement_chart(table, worst)])
+    return show(table, options, columns, [charts.placement_chart(table, worst)])
 
 
 def report(options: Namespace) -> int:

@@ -22,7 +22,7 @@ from .lattice import Lattice
 from .moments import Moments
 from .recurrence import NARROW
 from .ritz import RitzValues, basis_nodes, ritz_values
-from .team import Team
+from .thread_pool import ThreadPool
 
 TOLERANCE = 2e-7
 
@@ -90,7 +90,7 @@ def filtered_eigenvalues(
     widths = [w for w in _WIDTHS if np.float64().nbytes * w * lattice.size <= _MAX_BLOCK_BYTES]
     if native.load() is None and lattice.size > _WIDE_SCIPY_VOXELS and len(widths) > 1:
         del widths[0]
-    with closing(Team(threads)) as team:
+    with closing(ThreadPool(threads)) as team:
         while widths:
             try:
                 recurrence = native.recurrence_for(lattice, widths[0], team)

@@ -18,7 +18,7 @@ from .compiled import Compiled, Task
 from .lattice import Lattice
 from .runs import runs_of
 from .schedule import LEVELS, schedule
-from .team import Team
+from .thread_pool import ThreadPool
 
 try:
     # Adds into its output, which the public product cannot. Tests hold both to the same result.
@@ -36,7 +36,7 @@ _SMALL_PRODUCT = 1_000_000
 
 
 class Recurrence(ABC):
-    def __init__(self, lattice: Lattice, width: int, team: Team) -> None:
+    def __init__(self, lattice: Lattice, width: int, team: ThreadPool) -> None:
         self.lattice, self.width, self._team = lattice, width, team
         self.half_steps = 0
         self._gain = 1.0
@@ -72,7 +72,7 @@ class Recurrence(ABC):
 class CompiledRecurrence(Recurrence):
     """Stores each vector over the root of the mass, so that a link's weight is its axis's alone."""
 
-    def __init__(self, lattice: Lattice, width: int, team: Team, compiled: Compiled) -> None:
+    def __init__(self, lattice: Lattice, width: int, team: ThreadPool, compiled: Compiled) -> None:
         super().__init__(lattice, width, team)
         runs = runs_of(lattice)
         self._vectors = [_aligned_zeros(len(colour.inside), width) for colour in runs]
@@ -112,7 +112,7 @@ class CompiledRecurrence(Recurrence):
 class ScipyRecurrence(Recurrence):
     """Adds to black and subtracts from red, which is the recurrence up to a sign per step."""
 
-    def __init__(self, lattice: Lattice, width: int, team: Team) -> None:
+    def __init__(self, lattice: Lattice, width: int, team: ThreadPool) -> None:
         super().__init__(lattice, width, team)
         coupling = lattice.coupling()
         self._blocks = coupling, coupling.T.tocsr()

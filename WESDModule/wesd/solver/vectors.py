@@ -19,7 +19,7 @@ from .lattice import Lattice
 from .native import recurrence_for
 from .recurrence import NARROW
 from .schedule import LEVELS
-from .team import Team
+from .thread_pool import ThreadPool
 
 # Dense is the faster up to this size, and where the block is over this share of the voxels.
 _DENSE_VOXELS, _DENSE_SHARE = 1_500, 1 / 8
@@ -56,7 +56,7 @@ def lowest_eigenvectors(
         sweeps = max(1, int(_GROWTH / np.arccosh(first / cut) / LEVELS))
         coupling = lattice.coupling()
         red = np.random.default_rng(0).standard_normal((coupling.shape[0], width))
-        with closing(Team(threads)) as team:
+        with closing(ThreadPool(threads)) as team:
             recurrence = recurrence_for(lattice, width, team)
             for done in range(_ROUNDS):
                 recurrence.red = red

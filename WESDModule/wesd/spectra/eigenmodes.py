@@ -17,7 +17,7 @@ from ..reading.common import Geometry
 from ..reading.image_writer import write_image
 from ..shapes.checks import checked
 from ..shapes.shape import Shape
-from ..solver.team import available_cores
+from ..solver.thread_pool import available_cores
 from ..solver.vectors import lowest_eigenvectors
 from .notes import closed_holes, kept_islands
 from .problem import kept_axes, pose

@@ -14,7 +14,7 @@ from ..base.settings import Settings, check_count
 from ..shapes.checks import checked
 from ..shapes.shape import Shape
 from ..solver import lowest_eigenvalues
-from ..solver.team import available_cores
+from ..solver.thread_pool import available_cores
 from .grid import Grid
 from .notes import closed_holes, kept_islands, resolution_notes
 from .problem import Problem, pose

@@ -12,7 +12,7 @@ import numpy as np
 from ..compiled import Compiled
 from ..lattice import Lattice
 from ..recurrence import NARROW, CompiledRecurrence, Recurrence, ScipyRecurrence
-from ..team import Team
+from ..thread_pool import ThreadPool
 from . import builds
 
 # The two loops add in different orders, which moves a result by about 1e-15 of the largest.
@@ -52,7 +52,7 @@ def load() -> Compiled | None:
     return None if _switched_off() else _first_use()[0]
 
 
-def recurrence_for(lattice: Lattice, width: int, team: Team) -> Recurrence:
+def recurrence_for(lattice: Lattice, width: int, team: ThreadPool) -> Recurrence:
     compiled = load()
     if compiled is None:
         return ScipyRecurrence(lattice, width, team)
@@ -81,7 +81,7 @@ def _first_use() -> tuple[Compiled | None, str]:
 
 def _check(compiled: Compiled) -> None:
     """One sweep of a ragged shape through each of the loops that sweep.inc makes."""
-    random, team = np.random.default_rng(0), Team(1)
+    random, team = np.random.default_rng(0), ThreadPool(1)
     for shape, width, has_mass in product([(7, 9), (4, 5, 7)], [NARROW, 2 * NARROW], [False, True]):
         mass = 1 + random.random(shape) if has_mass else None
         lattice = Lattice(random.random(shape) < 0.8, (1.0, 1.3, 0.8)[: len(shape)], mass)

@@ -1,0 +1,86 @@
+"""Which shapes make up a whole subject, so that like is compared with like."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+import numpy as np
+
+from ..base.settings import Settings
+from ..base.wording import counted, listed, spoken
+from ..cohorts.index import CohortIndex, Key, one_spelling, positions_by
+from .spaces import Space, mean_spectrum
+
+# A column such as the phase tells parts apart if this share of subjects has the same values.
+_COMMON = 0.8
+
+
+@dataclass(frozen=True)
+class Assembly(Generic[Key]):
+    """``members`` has each complete subject's positions by part; ``lacking``, the others' gaps."""
+
+    parts: list[str]
+    members: dict[Key, list[list[int]]]
+    lacking: dict[Key, list[str]]
+    notes: list[str]
+
+
+def assemble(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> Assembly[Key]:
+    """``subjects`` gives the positions of each one's shapes, failed ones included."""
+    part_of = _parts(index, subjects)
+    held = {
+        subject: positions_by(part_of, (k for k in own if index.entries[k].spectrum))
+        for subject, own in subjects.items()
+    }
+    commonest = [part for part, _ in Counter(p for own in held.values() for p in own).most_common()]
+    # The commonest parts, as many as keep most shapes in complete subjects.
+    has = np.array([[part in own for part in commonest] for own in held.values()], bool)
+    complete = np.logical_and.accumulate(has, axis=1).sum(axis=0)
+    kept = complete * np.arange(1, len(commonest) + 1)
+    parts = commonest[: len(kept) - int(kept[::-1].argmax())] if commonest else []
+    gaps = {subject: [part for part in parts if part not in own] for subject, own in held.items()}
+    members = {s: [own[part] for part in parts] for s, own in held.items() if not gaps[s]}
+    notes = [
+        f"A whole subject has {counted(len(parts), 'part')}: {'; '.join(map(spoken, parts[:8]))}"
+    ]
+    notes[0] += f"; and {len(parts) - 8} more." if len(parts) > 8 else "."
+    if rare := commonest[len(parts) :]:
+        notes.append(f"Left out of whole subjects, as too many lack them: {listed(rare)}.")
+    if repeats := index.repeats(own for member in members.values() for own in member):
+        notes.append(f"Where a subject has {repeats}, they are averaged.")
+    return Assembly(parts, members, {s: gap for s, gap in gaps.items() if gap}, notes)
+
+
+def space_of(
+    index: CohortIndex, members: Sequence[Sequence[Sequence[int]]], settings: Settings
+) -> Space:
+    """``members`` holds, for each subject and each part, the positions of its shapes."""
+    return Space(
+        [
+            [
+                mean_spectrum(
+                    [s for k in own if (s := index.entries[k].spectrum)], settings.normalize
+                )
+                for own in part
+            ]
+            for part in zip(*members, strict=True)
+        ],
+        settings,
+    )
+
+
+def _parts(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> list[str]:
+    """Each shape's structure, with its frame, phase or visit where subjects share those."""
+    parts = index.structures
+    for name in index.occasion_columns:
+        cells = [cell for own in subjects.values() for cell in positions_by(parts, own).values()]
+        if all(len(cell) == 1 for cell in cells):
+            break
+        values = one_spelling(index.column(name))
+        ((usual, count),) = Counter(frozenset(values[k] for k in c) for c in cells).most_common(1)
+        if len(usual) > 1 and count >= _COMMON * len(cells):
+            parts = [f"{part}, {name} {value}" for part, value in zip(parts, values, strict=True)]
+    return parts

@@ -1,0 +1,378 @@
+"""The spectra of many shapes, and the questions that can be put to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from ..base.atomic import PathLike
+from ..base.errors import WESDError
+from ..base.keywords import checks_keywords
+from ..base.progress import CancelCallback, Progress, ProgressCallback
+from ..base.settings import Settings, check_count
+from ..base.table import Column, Row, Table
+from ..base.wording import listed
+from ..cohorts.index import CohortIndex, Grouping, one_spelling, positions_by
+from ..cohorts.saved_spectra import Run, load_run, load_spectra, spectra_writer
+from ..comparisons.plan import Plan
+from ..comparisons.rows import Entry, entry_table, pair_row, pair_table
+from ..shapes.shape import Shape
+from ..spectra.spectrum import Spectrum
+from .caveats import cohort_notes
+from .groups import group_table
+from .placement import placements
+from .population import ITEM, Population
+from .spaces import Space
+from .subjects import Subjects
+
+__all__ = ["Cohort", "Grouping"]
+
+
+class Cohort(Population):
+    """The spectra of many shapes. Get one from ``Cohort.from_shapes`` or ``Cohort.load``.
+
+    Shapes that failed stay in it, as rows with their reason, and take no part in distances.
+    A shape's structure is its name. Its subject is the study's column "subject", or else its
+    source. Wherever a column is asked for, any of ``columns`` will do.
+
+    Examples
+    --------
+    >>> boxes = [Shape([[1] * length] * 4, (1, 1), f"4 x {length}") for length in (4, 5, 12)]
+    >>> Cohort.from_shapes(boxes, modes=5).most_similar("4 x 4").column("item")
+    ['4 x 5', '4 x 12']
+    """
+
+    _noun = "shape"
+
+    def __init__(
+        self, entries: Sequence[Entry], settings: Settings, run: Run | None = None
+    ) -> None:
+        self._entries, self._settings, self._run = list(entries), settings, run or Run()
+        self._index = CohortIndex(self._entries)
+        self._usable = self._index.usable
+
+    @classmethod
+    @checks_keywords
+    def from_shapes(
+        cls,
+        shapes: Iterable[Shape],
+        *,
+        modes: int = 200,
+        method: str = "voxel",
+        dim: int | None = None,
+        largest_island: bool = False,
+        solver: str = "auto",
+        p: float | None = None,
+        normalize: str = "volume",
+        threads: int | None = None,
+        progress: ProgressCallback | None = None,
+        cancel: CancelCallback | None = None,
+    ) -> Cohort:
+        """Solve shapes, in this process.
+
+        Parameters
+        ----------
+        shapes : as ``read`` gives them
+        modes, method, dim, largest_island, solver, threads, progress, cancel : as in ``spectrum``
+        p, normalize : as in ``compare``
+
+        Returns
+        -------
+        Cohort : in the order given
+
+        Raises
+        ------
+        WESDError : for a bad option. A bad shape only fails itself.
+        Cancelled : when ``cancel`` says so
+        """
+        settings = Settings(modes, method, dim, largest_island, solver, p, normalize)
+        plan = Plan(list(shapes), (), settings)
+        return cls(plan.solved(threads, Progress(progress, cancel)), plan.settings)
+
+    @classmethod
+    def load(
+        cls, path: PathLike, *, p: float | None = None, normalize: str | None = None
+    ) -> Cohort:
+        """Open saved spectra.
+
+        Parameters
+        ----------
+        path : a .jsonl file, or a batch's folder, which also tells its pairs and reference
+        p, normalize : as in ``compare``; by default those that were saved
+
+        Returns
+        -------
+        Cohort : with the study's subjects and columns
+
+        Raises
+        ------
+        WESDError : if the file is missing, damaged or from a newer release
+        """
+        entries, saved = load_spectra(path)
+        chosen = {"p": saved.p if p is None else p, "normalize": normalize or saved.normalize}
+        return cls(entries, replace(saved, **chosen), load_run(path))  # type: ignore[arg-type]
+
+    def save(self, path: PathLike) -> None:
+        """Write the spectra, whole or not at all, for ``load`` to open without the images.
+
+        Parameters
+        ----------
+        path : of a .jsonl file
+
+        Raises
+        ------
+        WESDError : if it cannot be written
+        """
+        with spectra_writer(path, self._settings) as write:
+            for entry in self._entries:
+                write(entry)
+
+    @property
+    def names(self) -> list[str]:
+        """Each shape's name, with as much of its subject or source as tells it apart."""
+        return list(self._index.names)
+
+    @property
+    def structures(self) -> list[str]:
+        """The names of the shapes that have a spectrum, each once."""
+        return list(positions_by(self._index.structures, self._usable))
+
+    @property
+    def columns(self) -> list[str]:
+        """What shapes can be grouped by: name, subject, source, frame and a manifest's columns."""
+        return self._index.columns
+
+    @property
+    def settings(self) -> Settings:
+        """Its modes, method, dim, largest_island, solver, p and normalize."""
+        dims = (s.dim for s in self.spectra if s)
+        return replace(self._settings, dim=self._settings.dim or next(dims, None))
+
+    @property
+    def spectra(self) -> list[Spectrum | None]:
+        """Each shape's spectrum, or None if it failed."""
+        return [entry.spectrum for entry in self._entries]
+
+    def every_spectrum(self) -> list[Spectrum]:
+        """Like ``spectra``, for when no shape may be missing.
+
+        Returns
+        -------
+        list of Spectrum : in the order of ``names``
+
+        Raises
+        ------
+        WESDError : with the reason of the first shape that failed
+        """
+        for name, entry in zip(self.names, self._entries, strict=True):
+            if entry.spectrum is None:
+                raise WESDError(f"{name}: {entry.error}")
+        return [spectrum for spectrum in self.spectra if spectrum is not None]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings about distances within the cohort as a whole."""
+        return self._notes
+
+    def where(self, column: str, *values: object) -> Cohort:
+        """Keep part of the cohort, such as the controls.
+
+        Parameters
+        ----------
+        column : one of ``columns``
+        *values : those to keep, in any letter case
+
+        Returns
+        -------
+        Cohort : of the shapes that have one of these values
+
+        Raises
+        ------
+        WESDError : for an unknown column, or a value that no shape has
+        """
+        cells = one_spelling(self._index.column(column))
+        wanted, known = {str(v).strip().casefold() for v in values}, {c.casefold() for c in cells}
+        if unknown := wanted - known if values else {""}:
+            raise WESDError(f"No shape has {column} {min(unknown)!r}. Use {listed(cells, 20)}.")
+        kept = [
+            e for e, cell in zip(self._entries, cells, strict=True) if cell.casefold() in wanted
+        ]
+        return Cohort(kept, self._settings, self._run)
+
+    def subjects(self, by: str | None = None) -> Subjects:
+        """Combine each subject's structures, to map, screen and score subjects as wholes.
+
+        Parameters
+        ----------
+        by : a column, such as the visit, whose values each count as a subject of their own
+
+        Returns
+        -------
+        Subjects : with ``embed``, ``outliers``, ``retrieval`` and ``matrix`` as here
+
+        Raises
+        ------
+        WESDError : for an unknown column, or if no two subjects share a structure
+        """
+        return Subjects(self._index, self._settings, by, self.notes)
+
+    def most_similar(self, query: int | str, count: int | None = None) -> Table:
+        """Order the other shapes by nWESD from one of them.
+
+        Parameters
+        ----------
+        query : a position, or one of ``names``, or a part that only one of them has
+        count : how many to keep; by default all
+
+        Returns
+        -------
+        Table : nearest first, then those without a distance
+
+        Raises
+        ------
+        WESDError : unless the query fits exactly one shape
+        """
+        position, names = self._position(query), self.names
+        if count is not None:
+            check_count("count", count, 1)
+        others = [k for k in range(len(self)) if k != position]
+        reference, settings = self._entries[position], self._settings
+        table = pair_table(
+            [pair_row(reference, self._entries[k], settings) for k in others], settings
+        )
+        rows: list[Row] = [
+            {"item": names[k], "rank": None} | row for k, row in zip(others, table, strict=True)
+        ]
+        ranked = sorted(
+            (row for row in rows if row["nwesd"] is not None), key=lambda row: row["nwesd"]
+        )
+        for rank, row in enumerate(ranked, 1):
+            row["rank"] = rank
+        columns = (ITEM, Column("rank", "Rank", int, "1 is the most similar."), *table.columns)
+        return Table(columns, ranked[:count] + [row for row in rows if row["rank"] is None])
+
+    @checks_keywords
+    def compare_groups(
+        self,
+        group: Grouping,
+        *,
+        covariates: Sequence[str] = (),
+        pairs: Sequence[tuple[str | int, str | int]] | None = None,
+        by: str | None = None,
+        permutations: int = 9999,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+        cancel: CancelCallback | None = None,
+    ) -> Table:
+        """Test whether groups differ in shape, by permuting subjects (PERMANOVA on WESD).
+
+        Parameters
+        ----------
+        group : a column, or a value for each shape. If most subjects are in several groups, as
+            before and after a treatment, each is compared with itself.
+        covariates : columns to adjust for, and "volume" for the structure's own
+        pairs : (left, right) structures whose asymmetry is tested; by default the batch's
+        by : a column whose values are tested apart. Otherwise a subject's repeats are averaged.
+        permutations : no p-value is under 1 / (permutations + 1)
+        seed : of the permutations
+        progress, cancel : as in ``spectrum``
+
+        Returns
+        -------
+        Table : a row for each structure, each pair and the whole subject, with ``p_value``,
+            ``p_adjusted``, ``effect_size`` and a ``finding``. Its first note is the answer in a
+            sentence.
+
+        Raises
+        ------
+        WESDError : for an unknown column or side, a covariate that mixes numbers and words, or
+            under two groups of two subjects. A test that cannot be made only fails its row.
+        Cancelled : when ``cancel`` says so
+        """
+        table = group_table(
+            self._index,
+            self._settings,
+            group,
+            [covariates] if isinstance(covariates, str) else covariates,
+            self._sides() if pairs is None else [(str(a), str(b)) for a, b in pairs],
+            by,
+            permutations,
+            seed,
+            Progress(progress, cancel),
+        )
+        return replace(table, notes=(*table.notes, *self.notes))
+
+    @checks_keywords
+    def place(
+        self,
+        new: Shape | Iterable[Shape] | Cohort,
+        *,
+        structure: str | None = None,
+        count: int = 3,
+        progress: ProgressCallback | None = None,
+        cancel: CancelCallback | None = None,
+    ) -> Table:
+        """Say how unusual new shapes are, with this cohort as the reference.
+
+        Parameters
+        ----------
+        new : shapes, which are solved with this cohort's ``settings``, or a cohort that was
+        structure : the one of ``structures`` to compare with; by default that of the same name
+        count : how many nearest cases to name
+        progress, cancel : as in ``spectrum``
+
+        Returns
+        -------
+        Table : a row for each new shape, with its ``percentile``, whether it is ``unusual``, its
+            ``nearest`` cases and a ``finding``. Its first note is the answer in a sentence.
+
+        Raises
+        ------
+        WESDError : for an unknown ``structure``. A shape without a match only fails its row.
+        Cancelled : when ``cancel`` says so
+        """
+        if not isinstance(new, Cohort):
+            plan = Plan([new] if isinstance(new, Shape) else list(new), (), self.settings)
+            new = Cohort(plan.solved(None, Progress(progress, cancel)), plan.settings)
+        table = placements(self._index, self.settings, new._index, structure, count)
+        return replace(table, notes=(*table.notes, *(f"The cohort: {n}" for n in self.notes)))
+
+    @cached_property
+    def _notes(self) -> tuple[str, ...]:
+        return cohort_notes(self._index, self._settings)
+
+    @cached_property
+    def _space(self) -> Space:
+        return Space([[s for s in self.spectra if s]], self._settings)
+
+    def _sides(self) -> list[tuple[str, str]]:
+        """The batch's pairs, but for those that a choice of segments has left out."""
+        return [pair for pair in self._run.pairs if all(map(self._index.has_segment, pair))]
+
+    def _rows(self, *added: Column) -> Table:
+        return entry_table(self._entries, self._settings, *added)
+
+    def _groups(self, group: Grouping) -> list[str]:
+        return self._index.column(group)
+
+    def _owners(self) -> list[str]:
+        return self._index.subjects
+
+    def _peers(self, group: Grouping, by: str | None) -> tuple[list[str], list[str]]:
+        return self._index.peers(group, by)
+
+    def _position(self, query: int | str) -> int:
+        if not isinstance(query, str):
+            check_count("The query's position", query, 0, len(self) - 1)
+            return query
+        names = self.names
+        found = [k for k, name in enumerate(names) if name == query]
+        found = found or [k for k, name in enumerate(names) if query.casefold() in name.casefold()]
+        if len(found) != 1:
+            choices = [names[k] for k in found] or names
+            raise WESDError(
+                f"{query!r} fits {len(found)} shapes, not one. Choose from: "
+                f"{'; '.join(choices[:20])}{'; ...' if len(choices) > 20 else '.'}"
+            )
+        return found[0]

@@ -1,0 +1,74 @@
+"""A manifest's text as the numbers that a test adjusts for."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import WESDError
+from ...base.wording import listed
+from ...cohorts.index import is_missing, one_spelling
+
+VOLUME = "volume"
+# More than any list of sites or scanners: a column of identifiers or dates, given by mistake.
+_MOST_CATEGORIES = 200
+# Many texts that begin with a digit are numbers with a unit, such as DICOM's 063Y, or dates.
+_MOST_NUMBERED = 10
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """``values`` has a row for each shape, NaN where there is none, and a column for each term."""
+
+    name: str
+    description: str
+    values: Floats
+
+
+def covariate(name: str, cells: Sequence[str]) -> Covariate:
+    """Numbers are taken as a straight line, and anything else as categories."""
+    filled = {cell for cell in cells if not is_missing(cell)}
+    commas = [cell for cell in sorted(filled) if "," in cell]
+    thousands = bool(commas) and all(_THOUSANDS.fullmatch(cell.strip()) for cell in commas)
+    # If every cell has a comma, the two readings differ by a factor, which changes no test.
+    if thousands and len(commas) < len(filled):
+        raise WESDError(
+            f"In the column {name!r}, the comma of {commas[0]!r} may mark thousands or decimals. "
+            "Write the numbers without commas."
+        )
+    given = {cell: _number(cell.replace(",", "" if thousands else ".")) for cell in sorted(filled)}
+    if not given:
+        raise WESDError(f"The column {name!r} is empty. Fill it in, or leave it out.")
+    words = [cell for cell, number in given.items() if number is None]
+    if not words:
+        values = np.array([[given.get(cell, math.nan)] for cell in cells], float)
+        return Covariate(name, f"{name} (as a number)", values)
+    if len(words) <= len(given) / 2:
+        raise WESDError(
+            f"The column {name!r} holds numbers, but also {listed(map(repr, words))}. "
+            "Correct those cells, or leave them empty."
+        )
+    spelt = one_spelling(cells)
+    levels = sorted({cell for cell in spelt if not is_missing(cell)})
+    if len(levels) > _MOST_CATEGORIES or sum(text[0].isdigit() for text in levels) > _MOST_NUMBERED:
+        raise WESDError(
+            f"The column {name!r} has {len(levels):,} different texts, such as {levels[0]!r}. "
+            "Give plain numbers, or a few categories."
+        )
+    values = (np.array(spelt)[:, None] == np.array(levels)).astype(float)
+    values[~values.any(axis=1)] = math.nan
+    return Covariate(name, f"{name} (as the categories {listed(levels)})", values)
+
+
+def _number(cell: str) -> float | None:
+    try:
+        number = float(cell)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

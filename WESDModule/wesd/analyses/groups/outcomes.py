@@ -1,0 +1,123 @@
+"""What the groups are compared in: each structure, each asymmetry, and the whole subject."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import WESDError
+from ...base.settings import Settings
+from ...base.wording import listed, spoken
+from ...cohorts.index import CohortIndex, positions_by
+from ...cohorts.pairing import side_pairs
+from ...distances.distance import compare
+from ..assembly import assemble, space_of
+from ..spaces import Space, drawn_volume
+from .design import Enrolment, Unit
+
+STRUCTURE, ASYMMETRY, WHOLE = "structure", "asymmetry", "whole subject"
+# For each subject and each part, the positions of its shapes.
+Members = Sequence[Sequence[Sequence[int]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """A row for each subject: what is tested, volume as its baseline, and volume as a covariate."""
+
+    tested: Space | Floats
+    baseline: Floats
+    sizes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """``lacking`` are the subjects who should be in it, and have no usable shape."""
+
+    name: str
+    kind: str
+    members: Mapping[Unit, Sequence[Sequence[int]]]
+    lacking: list[str]
+    measure: Callable[[Members], Measures]
+    notes: list[str]
+
+
+def questions(
+    index: CohortIndex,
+    settings: Settings,
+    enrolment: Enrolment,
+    pairs: Sequence[tuple[str, str]],
+    by: str | None,
+) -> Iterator[Question]:
+    shapes, usable = functools.partial(_shapes, index, settings), set(index.usable)
+    names = ["all shapes"] * len(index.entries) if enrolment.pooled else index.structures
+    sides = {f"asymmetry of {spoken(a)} and {b}": _right_of(index, a, b) for a, b in pairs}
+
+    def question(
+        name: str, kind: str, own: Sequence[int], measure: Callable[[Members], Measures]
+    ) -> Question:
+        found = positions_by(enrolment.units, own)
+        lacking = [subject for subject, group in everyone if (subject, group) not in found]
+        repeats = index.repeats(found.values())
+        notes = [f"Where a subject has {repeats}, they are averaged."] * bool(repeats)
+        if len({len(shapes) for shapes in found.values()}) > 1:
+            notes.append(
+                "Some subjects have more shapes than others. If those are of other phases or "
+                "times, that alone can part the groups: test each apart."
+            )
+        members = {unit: [shapes] for unit, shapes in found.items()}
+        return Question(name + ending, kind, members, lacking, measure, notes)
+
+    for ending, positions in positions_by(index.apart(by), enrolment.positions).items():
+        everyone = positions_by(enrolment.units, positions)
+        # A file that could not be read has no name. Its subject is lacking in every row.
+        named = positions_by(names, (k for k in positions if names[k] or k in usable))
+        for name, own in named.items():
+            yield question(name or "(unnamed)", STRUCTURE, [k for k in own if k in usable], shapes)
+        if enrolment.pooled:
+            continue
+        for name, right_of in sides.items():
+            own = [k for k in positions if k in right_of]
+            measure = functools.partial(_asymmetry, index, settings, right_of)
+            yield question(name, ASYMMETRY, own, measure)
+        if len(named) > 1 and len((whole := assemble(index, everyone)).parts) > 1:
+            lacking = [subject for subject, _ in whole.lacking]
+            yield Question(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)
+
+
+def _right_of(index: CohortIndex, left: str, right: str) -> dict[int, int]:
+    """The position of each usable left shape, and that of its partner."""
+    for side in (left, right):
+        if not index.has_segment(side):
+            known = listed(index.structures, 20)
+            raise WESDError(f"There is no segment {side!r} to pair. Choose from: {known}.")
+    position = {id(index.entries[k]): k for k in index.usable}
+    return {
+        position[id(pair.reference)]: position[id(pair.entry)]
+        for pair in side_pairs(index.entries, [(left, right)])
+        if id(pair.reference) in position and id(pair.entry) in position
+    }
+
+
+def _shapes(index: CohortIndex, settings: Settings, members: Members) -> Measures:
+    space = space_of(index, members, settings)
+    # Unless it is normalised, 1/eigenvalue grows as volume^(2/dim).
+    scaled = space.volumes ** (2 / space.parts[0][0].dim)
+    sizes = scaled if settings.normalize == "none" else np.log(space.volumes)
+    return Measures(space, space.volume_points, sizes)
+
+
+def _asymmetry(
+    index: CohortIndex, settings: Settings, right_of: Mapping[int, int], members: Members
+) -> Measures:
+    def both(position: int) -> tuple[float, float]:
+        left, right = (index.entries[k].spectrum for k in (position, right_of[position]))
+        assert left and right
+        distance = compare(left, right, settings.p, settings.normalize).wesd
+        return distance, abs(np.log(drawn_volume(left) / drawn_volume(right)))
+
+    means = np.array([np.mean([both(k) for k in own], axis=0) for (own,) in members])
+    return Measures(means[:, :1], means[:, 1:], means[:, 1:])

@@ -1,0 +1,1 @@
+"""Who is who: the subject, visit, rater and structure of each shape."""

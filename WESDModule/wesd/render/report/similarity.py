@@ -1,0 +1,140 @@
+"""The report's sections on who is like whom: the test of groups, retrieval, maps and matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...analyses.charts import groups_chart, map_chart, map_charts, precision_chart
+from ...analyses.population import Population
+from ...analyses.retrieval import SCORE_TITLES
+from ...base.wording import listed
+from ...cohorts.index import Grouping
+from ..plots import draw_matrix
+from .page import Page
+from .study import MOST_DRAWN, Study
+
+_MOST_MAPS = 8
+
+
+def groups(page: Page, study: Study) -> None:
+    if study.group is None:
+        return
+    page.section(f"Do the groups differ? By {study.group}")
+    table = study.cohort.compare_groups(study.group, covariates=study.covariates, by=study.by)
+    answer, *notes = table.notes
+    page.finding(answer)
+    first = table.rows[0]
+    page.text(
+        f"Subjects were shuffled {first['permutations']:,} times (PERMANOVA, seed {first['seed']})."
+        " Judge by the adjusted p, which allows for the number of tests. The effect is the share "
+        "of the variation that lies between the groups. Beside it stand what chance gives, and the "
+        "same test of volume alone."
+    )
+    alike = len(set(table.column("groups"))) == 1
+    if alike:
+        page.text(f"Subjects in each group: {first['groups']}.")
+    page.notes(notes)
+    results = ["p_value", "p_adjusted", "effect_size", "chance_effect_size"]
+    beside = ["volume_p_value", "volume_effect_size", "medians", "spreads_differ", "grids_differ"]
+    page.table(table, ["name", *["groups"] * (not alike), *results, *beside, "notes"])
+    if len(table) > 1:
+        page.charts([groups_chart(table)], "The effect size of each test")
+
+
+def retrieval(page: Page, study: Study) -> None:
+    if study.group is None:
+        return
+    page.section("Does shape tell the group?")
+    members = _whole(page, study) or _shapes(page, study)
+    scores = members.retrieval(study.group)
+    page.finding(
+        f"Among {'whole subjects' if members._noun == 'subject' else 'shapes'}: {scores.summary}"
+    )
+    page.text(
+        "Each in turn is the query, and the others are ranked by their distance from it. Scores "
+        "run to 1. Among a few dozen subjects, a difference of a tenth can be chance."
+    )
+    page.notes(scores.notes)
+    page.table(scores._beside_baselines(), ["ranking", *SCORE_TITLES])
+    page.charts([precision_chart(scores)], "Precision against recall")
+
+
+def maps(page: Page, study: Study) -> None:
+    page.section("Maps")
+    page.text(
+        "Near means alike. The axes have the same scale, and no meaning of their own (ISOMAP). "
+        "A plane cannot keep every distance, so a map suggests and does not prove."
+    )
+    shapes, several = _shapes(page, study), len(study.structures) > 1 and study.index.names_recur
+    if study.group and several:
+        large = {name: own for name, own in study.structures.items() if len(own) > 2}
+        tables = {
+            name: study.drawn(large[name]).embed(study.group) for name in list(large)[:_MOST_MAPS]
+        }
+        if len(large) > len(tables):
+            page.text(f"Only the first {len(tables)} of {len(large)} structures are mapped.")
+        charts = [
+            map_chart(table, f"Structure {name}", study.flagged) for name, table in tables.items()
+        ]
+    else:
+        tables = {"": shapes.embed(_colours(study))}
+        charts = [map_chart(tables[""], marked=study.flagged)]
+    page.notes(note for table in tables.values() for note in table.notes)
+    if charts:
+        page.charts(charts, "Maps of the shapes")
+    if subjects := _whole(page, study):
+        table = subjects.embed(study.group)
+        page.notes(table.notes)
+        page.charts(
+            map_charts(table, study.flagged),
+            "Maps of whole subjects, by shape and by volumes alone",
+        )
+
+
+def matrices(page: Page, study: Study) -> None:
+    page.section("Distances")
+    page.text("Darker is more different, and grey has no value. White lines part the groups.")
+    shapes = _shapes(page, study)
+    keys = [shapes._groups(_colours(study))]
+    if study.group and len(study.structures) > 1 and study.index.names_recur:
+        keys.insert(0, shapes._groups("name"))
+    _matrix(page, shapes, "nwesd", "nWESD", [", ".join(key) for key in zip(*keys, strict=True)])
+    if study.group and (subjects := _whole(page, study)):
+        _matrix(page, subjects, "wesd", "Whole subjects' distance", subjects._groups(study.group))
+
+
+def hint(study: Study) -> list[str]:
+    """How to get the sections on groups, for a study that has columns to group by."""
+    columns = [
+        name
+        for name in study.index.occasion_columns[1:]
+        if 1 < len(set(study.index.column(name))) <= len(set(study.index.subjects)) / 2
+    ]
+    text = f"No groups were compared. The report can be made with a group: {listed(columns)}."
+    return [text] * bool(columns and study.group is None)
+
+
+def _matrix(page: Page, members: Population, metric: str, title: str, groups: list[str]) -> None:
+    order, names = np.argsort(groups, kind="stable").tolist(), members.names
+    matrix = members.matrix(metric)[np.ix_(order, order)]
+    picture = draw_matrix(matrix, [names[k] for k in order], title, "svg", sorted(groups))
+    page.picture(picture, f"{title} of all pairs")
+
+
+def _colours(study: Study) -> Grouping:
+    return study.grouping if study.group or study.index.names_recur else None
+
+
+def _shapes(page: Page, study: Study) -> Population:
+    if len(study.index.usable) > MOST_DRAWN:
+        page.notes(
+            [f"Maps, matrices and retrieval use a random {MOST_DRAWN:,} shapes or subjects."]
+        )
+    return study.drawn(study.index.usable)
+
+
+def _whole(page: Page, study: Study) -> Population | None:
+    if study.subjects and len(study.subjects) > MOST_DRAWN:
+        _shapes(page, study)
+        return study.whole(study.drawn(study.index.usable, whole=True))
+    return study.subjects
