@@ -17,6 +17,7 @@ from tqdm import tqdm
 from ..base.atomic import PathLike, check_replaceable, refuse_overwriting, replacing, write_text
 from ..base.chart import Chart
 from ..base.errors import WESDError
+from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Table, readable
 from ..render import plots
@@ -93,6 +94,15 @@ def show(
     if failed:
         warn([f"{len(failed)} of {len(table)} rows failed; their notes say why."])
     return int(bool(failed))
+
+
+def show_result(result: Result, options: Namespace) -> int:
+    """Print or write any result, and return the exit status."""
+    notes = tuple(filter(None, (result.answer, result.design, *result.notes)))
+    shown = result.shown or [column.name for column in result.table.columns]
+    return show(
+        Table(result.table.columns, result.table.rows, notes), options, shown, result.charts
+    )
 
 
 def warn(notes: Iterable[str]) -> None:

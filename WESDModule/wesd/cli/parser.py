@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import importlib
+import pkgutil
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import flags
+from . import commands, flags
 from .batch_flags import add_batch
 from .flags import Parser
 from .reading_flags import reading
@@ -34,11 +36,11 @@ def build_parser() -> Parser:
         allow_abbrev=False,
     )
     root.add_argument("--version", action=_Version, nargs=0, help="show the version and inner loop")
-    commands = root.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    parsers = root.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, run: str, summary: str, *groups: Callable[[Parser], None]) -> Parser:
-        parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        parser.set_defaults(run=run.split("."))
+        parser = parsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        parser.set_defaults(run=run.rsplit(".", 1))
         for group in groups:
             group(parser)
         return parser
@@ -131,6 +133,8 @@ def build_parser() -> Parser:
 
     add_batch(command)
     add_studies(command)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").add(command)
     return root
 
 

@@ -1,0 +1,47 @@
+"""What every analysis returns. The shell, the report and the panel each draw any Result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from .chart import Chart
+from .note import Note, as_note
+from .table import Row, Table
+
+
+@dataclass(frozen=True)
+class Result:
+    """An answer, with the table and the charts behind it. Iterating gives the table's rows.
+
+    Attributes
+    ----------
+    title : the question that was asked
+    answer : the answer, in a sentence or a few
+    table : a row for each shape, pair or test, with the notes on the whole result
+    charts : the charts, as data
+    design : what was taken as the subjects, visits and groups, and what of that was guessed
+    shown : the columns that a person reads first; if it is empty, all are shown
+    focus : the position of the row that holds the finding, or None
+    summary : a shorter table, such as one with a row for each structure, or None
+    """
+
+    title: str
+    answer: str
+    table: Table
+    charts: Sequence[Chart] = ()
+    design: str = ""
+    shown: Sequence[str] = ()
+    focus: int | None = None
+    summary: Table | None = None
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.table)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The table's notes. Each is text, and also has a ``code`` and a ``severity``."""
+        return tuple(map(as_note, self.table.notes))

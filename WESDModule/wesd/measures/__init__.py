@@ -1,0 +1,1 @@
+"""One registry of the measures of a single shape."""
