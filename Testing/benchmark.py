@@ -43,12 +43,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, help="by default, all but peers")
     parser.add_argument(
-        "--write", action="store_true", help="update docs/performance.md and the README"
+        "--write", action="store_true", help="update docs/evidence/speed.md and the README"
     )
     options = parser.parse_args()
-    publish("performance.md", "machine", machine(), options.write)
+    publish("evidence/speed.md", "machine", machine(), options.write)
     for name in options.only or [part.__name__ for part in usual]:
-        publish("performance.md", name, with_stolen_time(parts[name]), options.write)
+        publish("evidence/speed.md", name, with_stolen_time(parts[name]), options.write)
         if name == "headline" and options.write:
             publish("../README.md", name, cases.headline(), write=True)
 

@@ -1,22 +1,21 @@
-"""Reruns the paper's experiments, the comparison of the methods, or the statistical checks."""
+"""Measures the tables of one page of docs/evidence again."""
 
 import argparse
+import importlib
+import pkgutil
 from pathlib import Path
 
+import validation
 from support.data import ROOT
 from support.reporting import publish
-from validation import grids, paper, robustness, studies, yardsticks
+from validation import paper
 
-# A command's modules, each with the page that holds its tables.
-PAGES = {
-    "studies": {studies: "studies.md"},
-    "paper": {paper: "paper.md"},
-    "subvoxel": {
-        grids: "subvoxel.md",
-        robustness: "subvoxel.md",
-        yardsticks: "reading-the-number.md",
-    },
-}
+# Each module with a PAGE has GENERATED and FROM_DATA: the functions that make that page's tables.
+PAGES = {}
+for found in pkgutil.iter_modules(validation.__path__):
+    module = importlib.import_module(f"validation.{found.name}")
+    if hasattr(module, "PAGE"):
+        PAGES.setdefault(Path(module.PAGE).stem, []).append(module)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -30,12 +29,14 @@ if __name__ == "__main__":
     )
     options = parser.parse_args()
     if options.data and not options.data.is_dir():
-        parser.error(f"{options.data} is not a folder. docs/paper.md says what it must hold.")
+        parser.error(
+            f"{options.data} is not a folder. docs/evidence/paper.md says what it must hold."
+        )
     paper.pictures = ROOT / ("docs/pictures" if options.write else "build/pictures")
     paper.pictures.mkdir(parents=True, exist_ok=True)
-    for module, page in PAGES[options.page].items():
+    for module in PAGES[options.page]:
         parts = [(part, ()) for part in module.GENERATED]
         parts += [(part, (options.data,)) for part in module.FROM_DATA if options.data]
         for part, arguments in parts:
             if not options.only or part.__name__ in options.only:
-                publish(page, part.__name__, part(*arguments), options.write)
+                publish(module.PAGE, part.__name__, part(*arguments), options.write)

@@ -1,4 +1,4 @@
-"""Runs the functions of the folder ``inside`` in a real Slicer; see docs/application.md."""
+"""Runs the folder ``inside`` in a real Slicer; see docs/evidence/slicer-runs.md."""
 
 import ast
 
@@ -37,7 +37,7 @@ def test_the_released_scene_opens(slicer):
 
 def test_the_console_recipes_run(slicer, tmp_path):
     lay_out_files(tmp_path)
-    slicer.run("scenes.run_recipes", blocks("slicer-console.md", "python"), tmp_path)
+    slicer.run("scenes.run_recipes", blocks("guides/slicer-console.md", "python"), tmp_path)
 
 
 def test_reload_and_the_self_test(slicer):

@@ -49,4 +49,4 @@ def tables():
 
 
 if __name__ == "__main__":
-    publish("cohorts.md", "tables", tables(), "--write" in sys.argv)
+    publish("reference/study-inputs.md", "tables", tables(), "--write" in sys.argv)

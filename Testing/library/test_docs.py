@@ -45,7 +45,8 @@ def test_shell_examples_succeed_and_write_their_files(tmp_path, monkeypatch, run
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python") and page != "slicer-console.md"]
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page != "guides/slicer-console.md"],
 )
 def test_python_examples_print_what_they_show(folder, page):
     assert all(block.startswith(">>>") for block in blocks(page, "python"))
@@ -92,6 +93,6 @@ def test_links_lead_somewhere():
 
 def test_every_column_is_documented():
     shape = wesd.Shape([[1, 1]], (1, 1))
-    text = PAGES["shell.md"].read_text("utf-8")
+    text = PAGES["reference/shell.md"].read_text("utf-8")
     for column in wesd.compare_frames([shape, shape]).columns:
         assert f"`{column.name.removeprefix('ref_')}`" in text

@@ -24,7 +24,7 @@ def test_the_console_recipes_run_as_pasted(tmp_path, monkeypatch):
     plugins.complete_startup()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     console = Console({"slicer": slicer})
-    for recipe in blocks("slicer-console.md", "python"):
+    for recipe in blocks("guides/slicer-console.md", "python"):
         for line in [*recipe.splitlines(), ""]:
             console.push(line)
     made = types.SimpleNamespace(**console.locals)

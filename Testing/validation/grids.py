@@ -1,4 +1,4 @@
-"""How much each method measures the grid: the tables of docs/subvoxel.md."""
+"""How much each method measures the grid: the tables of docs/evidence/three-methods.md."""
 
 import contextlib
 import functools
@@ -213,5 +213,6 @@ def thin_parts(folder):
     )
 
 
+PAGE = "evidence/three-methods.md"
 GENERATED = (exact_shapes,)
 FROM_DATA = (thin_parts, smoothing, accuracy, real_shapes)

@@ -1,4 +1,4 @@
-"""The paper's experiments, through the public interface, for docs/paper.md."""
+"""The paper's experiments, through the public interface, for docs/evidence/paper.md."""
 
 import itertools
 
@@ -261,5 +261,6 @@ def hearts(folder):
     return markdown(["", "frame of greatest nWESD", "that nWESD", "frame of least volume"], rows)
 
 
+PAGE = "evidence/paper.md"
 GENERATED = (ordering, scales, residuals)
 FROM_DATA = (creatures, hearts, brains, shrec)

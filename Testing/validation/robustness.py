@@ -1,4 +1,4 @@
-"""What each method makes of defects, and of anatomy that looks like them: docs/subvoxel.md."""
+"""What each method makes of defects, and of anatomy that looks like them."""
 
 import functools
 from dataclasses import replace
@@ -221,5 +221,6 @@ def trade_off(folder):
     return markdown(header, rows)
 
 
+PAGE = "evidence/three-methods.md"
 GENERATED = ()
 FROM_DATA = (faults, anatomy, readers, note_shares, trade_off)

@@ -1,4 +1,4 @@
-"""The figures of docs/studies.md: are the tests and percentiles right, and what do they cost?"""
+"""Are the tests and percentiles right, and what do they cost?"""
 
 import functools
 import os
@@ -291,5 +291,6 @@ def measured(arguments, folder):
     return [f"{seconds:.0f} s", f"{kilobytes * 1024 / 1e9:.1f} GB"]
 
 
+PAGE = "evidence/statistics.md"
 GENERATED = [false_flags, unequal_spread, scale]
 FROM_DATA = [permanova, false_alarms, explained, percentiles, whole_subjects]

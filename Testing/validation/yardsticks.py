@@ -1,4 +1,4 @@
-"""What a radiologist holds a distance against: the table of docs/reading-the-number.md."""
+"""What a radiologist holds a distance against: the table of docs/evidence/noise.md."""
 
 import numpy as np
 
@@ -56,5 +56,6 @@ def yardsticks(folder):
     return markdown(["nWESD: typical / 95% are below", *METHODS], rows)
 
 
+PAGE = "evidence/noise.md"
 GENERATED = ()
 FROM_DATA = (yardsticks,)

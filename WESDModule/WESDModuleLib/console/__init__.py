@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Console(Comparisons, Populations, Questions):
-    """Everything the panel does, for the Python console; docs/slicer-console.md has recipes.
+    """Everything the panel does, for the Python console; docs/guides/slicer-console.md has recipes.
 
     A segment is ``(node, name or ID or label value)``; a bare node means all of its segments.
     A segment that cannot be solved gives a row with its reason, and the others go on.

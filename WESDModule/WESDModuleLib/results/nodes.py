@@ -1,4 +1,4 @@
-"""Results as table, chart and volume nodes. docs/formats.md lists what they store in a scene."""
+"""Results as table, chart and volume nodes. See docs/reference/stored-scenes.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""All that a run leaves to be read later, and its text in a scene. See docs/formats.md."""
+"""What a run leaves in the scene to be read later. See docs/reference/stored-scenes.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Sizes beyond which work is refused before it starts. docs/method.md states them for users."""
+"""Sizes beyond which work is refused before it starts. The manual states them for users."""
 
 MAX_MODES = 2_000
 MAX_SHAPE_VOXELS = 50_000_000

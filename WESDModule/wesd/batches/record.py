@@ -1,4 +1,4 @@
-"""What a batch did: its summary, and the record in run.json. docs/formats.md specifies that."""
+"""A batch's summary, and its run.json, which docs/reference/stored-formats.md specifies."""
 
 from __future__ import annotations
 

@@ -63,7 +63,7 @@ def batch(
     """Solve a cohort on all cores, and write its spectra, tables and matrices to a folder.
 
     Whatever the inputs hold gets a row, with a result or a reason, or is counted as skipped.
-    The folder's files are replaced all or none. docs/cohorts.md describes them.
+    The folder's files are replaced all or none. docs/reference/study-inputs.md describes them.
 
     It starts processes, so a script must call it under ``if __name__ == "__main__":``.
 

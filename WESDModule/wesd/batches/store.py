@@ -1,4 +1,4 @@
-"""Solved spectra kept for reruns. docs/formats.md specifies the format."""
+"""Solved spectra kept for reruns. docs/reference/stored-formats.md specifies the format."""
 
 from __future__ import annotations
 

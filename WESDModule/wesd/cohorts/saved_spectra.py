@@ -1,4 +1,4 @@
-"""Saved spectra, as lines of JSON. docs/formats.md specifies the format."""
+"""Saved spectra, as lines of JSON. docs/reference/stored-formats.md specifies the format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Do the groups differ? docs/studies.md describes the test."""
+"""Do the groups differ? docs/evidence/statistics.md describes the test."""
 
 from __future__ import annotations
 

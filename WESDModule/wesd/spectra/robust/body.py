@@ -2,7 +2,7 @@
 
 Every step is a blur or a soft threshold whose width is a share of the shape's own size. So the
 result changes continuously with the mask, and hardly depends on the voxels or their size.
-docs/subvoxel.md has the measurements behind the constants.
+docs/evidence/three-methods.md has the measurements behind the constants.
 """
 
 from __future__ import annotations

@@ -2,7 +2,8 @@
 
 It is a level set of a cubic spline through the smoothed mask, at the level that keeps the
 volume. Smoothing removes the staircase and the jitter between drawn slices; whatever it would
-remove that is more than a bump is put back. docs/subvoxel.md has the measurements behind this.
+remove that is more than a bump is put back.
+docs/evidence/three-methods.md has the measurements behind this.
 """
 
 from __future__ import annotations
