@@ -7,7 +7,7 @@ from scipy import ndimage
 import wesd
 from support.dicom import items, saved, seg
 from support.files import SPACING, TURN, ball, counts, labels, notes, places, refusal
-from wesd.reading.planes import layers_of
+from wesd.reading.dicom.planes import layers_of
 
 DISC = ball((9, 7))
 

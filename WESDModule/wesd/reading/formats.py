@@ -16,22 +16,22 @@ from .options import Options
 from .raster import Raster, shapes_in
 
 _FORMATS = {
-    "nifti": (".nii.gz", ".nii", ".hdr", ".hdr.gz"),
-    "nrrd": (".nrrd", ".nhdr"),
-    "metaimage": (".mha", ".mhd"),
-    "gipl": (".gipl.gz", ".gipl"),
-    "minc": (".mnc", ".mnc.gz", ".mnc2"),
-    "freesurfer": (".mgz", ".mgh"),
-    "npy": (".npy",),
-    "picture": (".png", ".bmp", ".jpg", ".jpeg"),
-    "tiff": (".tif", ".tiff"),
-    "vtk_files": (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vti"),
-    "brain_surface": (".gii", ".gii.gz"),
-    "dicom": (".dcm",),
+    "volumes.nifti": (".nii.gz", ".nii", ".hdr", ".hdr.gz"),
+    "volumes.nrrd": (".nrrd", ".nhdr"),
+    "volumes.metaimage": (".mha", ".mhd"),
+    "volumes.gipl": (".gipl.gz", ".gipl"),
+    "volumes.minc": (".mnc", ".mnc.gz", ".mnc2"),
+    "volumes.mgh": (".mgz", ".mgh"),
+    "volumes.npy": (".npy",),
+    "images.picture": (".png", ".bmp", ".jpg", ".jpeg"),
+    "images.tiff": (".tif", ".tiff"),
+    "meshes.vtk_files": (".stl", ".obj", ".ply", ".vtk", ".vtp", ".vti"),
+    "meshes.brain_surface": (".gii", ".gii.gz"),
+    "dicom.dataset": (".dcm",),
     "bundle": (".mrb", ".vtm"),
 }
 # Formats whose files often have no ending: (offset, bytes).
-_SIGNATURES = {"dicom": (128, b"DICM"), "brain_surface": (0, b"\xff\xff\xfe")}
+_SIGNATURES = {"dicom.dataset": (128, b"DICM"), "meshes.brain_surface": (0, b"\xff\xff\xfe")}
 _HEADERS_OF = {".img": (".hdr", ".hdr.gz", ".mhd", ".nhdr")} | dict.fromkeys(
     (".raw", ".zraw"), (".mhd", ".nhdr")
 )

@@ -18,7 +18,7 @@ from ..base.arrays import Floats
 from ..base.atomic import PathLike, replacing
 from ..base.errors import WESDError
 from .common import LPS_TO_RAS
-from .nifti import FIELDS, TYPES
+from .volumes.nifti import FIELDS, TYPES
 
 _IMAGE_ENDINGS = (".nrrd", ".nii", ".nii.gz", ".mha")
 # Floats hardly compress, however hard one tries; the zeros around them do at any level.

@@ -11,8 +11,9 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..shapes.shape import Shape
-from . import stacks, tones
+from . import stacks
 from .common import LPS_TO_RAS, Geometry, noted, sizes_text
+from .images import palette
 from .labels import split_each
 from .options import Options
 
@@ -48,7 +49,7 @@ class Raster:
     channels: int = 1
     names: Mapping[int, str] = field(default_factory=dict)
     class_names: Sequence[str] = ()
-    look: tones.Look | None = None
+    look: palette.Look | None = None
     notes: Sequence[str] = ()
 
 
@@ -65,7 +66,7 @@ def _shapes_in(raster: Raster, options: Options) -> list[Shape]:
     geometry, volumes, names = geometry_of(raster, options), raster.volumes, raster.names
     aliases: Mapping[int, tuple[str, ...]] = {}
     if raster.look is not None:
-        seen = tones.interpret(np.asarray(volumes), raster.look, options)
+        seen = palette.interpret(np.asarray(volumes), raster.look, options)
         volumes, names, aliases = seen.values, seen.names, seen.aliases
         options = replace(options, background=seen.background)
         geometry = replace(geometry, notes=(*geometry.notes, *seen.notes))

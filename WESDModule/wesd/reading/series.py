@@ -76,7 +76,7 @@ def _read(paths: Sequence[Path], options: Options, stack: str) -> list[Shape]:
 
 
 def _volume(paths: Sequence[Path], options: Options) -> Raster:
-    from .picture import stacked
+    from .images.picture import stacked
 
     rasters, planes = [], []
     for path in paths:

@@ -14,12 +14,12 @@ from functools import cache
 
 import numpy as np
 
-from ..base.errors import WESDError
-from ..shapes.shape import Shape
-from .common import Geometry
-from .labels import empty, split
-from .options import Options
-from .text import whole_numbers_in
+from ...base.errors import WESDError
+from ...shapes.shape import Shape
+from ..common import Geometry
+from ..labels import empty, split
+from ..options import Options
+from ..text import whole_numbers_in
 
 _SEGMENT = re.compile(r"Segment(\d{1,9})_(ID|Name)")
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
-from ..base.errors import WESDError
-from ..shapes.parts import Part, united
-from ..shapes.shape import Shape, cropped, unavailable
-from .common import LPS_TO_RAS, Damaged, check_size, sizes_text
-from .dicom import Dataset, length_of
-from .options import Options
+from ...base.arrays import Floats, Integers
+from ...base.errors import WESDError
+from ...shapes.parts import Part, united
+from ...shapes.shape import Shape, cropped, unavailable
+from ..common import LPS_TO_RAS, Damaged, check_size, sizes_text
+from ..options import Options
+from .dataset import Dataset, length_of
 from .planes import Layers, distinct, layers_of
 
 # Contours closer than this, in mm, are on one plane; coordinates often have two decimals.

@@ -15,15 +15,15 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import Image
 
-from ..base.errors import WESDError
-from ..base.extras import require
+from ...base.errors import WESDError
+from ...base.extras import require
+from ..common import Damaged, check_size, mm_per, sizes_text
+from ..options import Options
+from ..plausibility import COUNTING_NUMBERS
+from ..raster import Raster, placed
+from ..stacks import UNSAID
 from . import picture
-from .common import Damaged, check_size, mm_per, sizes_text
-from .options import Options
-from .plausibility import COUNTING_NUMBERS
-from .raster import Raster, placed
-from .stacks import UNSAID
-from .tones import Look
+from .palette import Look
 
 _WHITE_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 2, 3, 5, 6
 _JPEG_COMPRESSIONS = (6, 7)

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import WESDError
-from ..base.extras import require
-from ..shapes.shape import Shape
-from ..shapes.surfaces import triangles_of
-from .common import LPS_TO_RAS, Damaged, check_size
+from ...base.errors import WESDError
+from ...base.extras import require
+from ...shapes.shape import Shape
+from ...shapes.surfaces import triangles_of
+from ..common import LPS_TO_RAS, Damaged, check_size
+from ..options import Options
+from ..raster import Raster, placed
+from ..stacks import SEVERAL_VALUES
 from .mesh import check_ply_length, check_stl_length, shape_inside
-from .options import Options
-from .raster import Raster, placed
-from .stacks import SEVERAL_VALUES
 
 _READERS = {
     ".stl": ("vtkIOGeometry", "vtkSTLReader"),

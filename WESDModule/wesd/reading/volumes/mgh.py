@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..base.extras import require
-from .common import Damaged, check_size
-from .options import Options
-from .raster import Raster
-from .streams import opened, volumes_in
+from ...base.extras import require
+from ..common import Damaged, check_size
+from ..options import Options
+from ..raster import Raster
+from ..streams import opened, volumes_in
 
 
 def load(path: Path, options: Options) -> Raster:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Integers, Mask
-from ..base.errors import WESDError
-from .options import Options
-from .plausibility import COUNTING_NUMBERS, SURROUNDS, border
+from ...base.arrays import Integers, Mask
+from ...base.errors import WESDError
+from ..options import Options
+from ..plausibility import COUNTING_NUMBERS, SURROUNDS, border
 
 TRANSPARENT = -1
 WHITE = 0xFFFFFF

@@ -17,14 +17,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..base.errors import WESDError
-from .common import Damaged, check_size
-from .labels import unscaled
+from ...base.errors import WESDError
+from ..common import Damaged, check_size
+from ..labels import unscaled
+from ..options import Options
+from ..raster import Raster
+from ..stacks import LIKELY_TIME, SEVERAL_VALUES, UNSAID
+from ..streams import opened, volumes_in
 from .nifti_space import space_of
-from .options import Options
-from .raster import Raster
-from .stacks import LIKELY_TIME, SEVERAL_VALUES, UNSAID
-from .streams import opened, volumes_in
 
 # Field: (offset, struct code) in NIfTI-1, and in NIfTI-2.
 FIELDS = {

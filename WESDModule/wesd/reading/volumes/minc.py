@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import WESDError
-from ..base.extras import require
-from .common import Damaged, check_size
-from .labels import unscaled
-from .options import Options
-from .raster import Raster, placed
-from .streams import opened
+from ...base.errors import WESDError
+from ...base.extras import require
+from ..common import Damaged, check_size
+from ..labels import unscaled
+from ..options import Options
+from ..raster import Raster, placed
+from ..streams import opened
 
 _HDF5 = b"\x89HDF"
 # MINC spreads the values over the whole range of the stored type, which may be a byte.

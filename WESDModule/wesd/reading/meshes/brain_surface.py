@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
-from ..base.errors import WESDError
-from ..base.extras import require
-from ..shapes.shape import Shape
+from ...base.arrays import Floats, Integers
+from ...base.errors import WESDError
+from ...base.extras import require
+from ...shapes.shape import Shape
+from ..options import Options
+from ..streams import opened
 from .mesh import shape_inside
-from .options import Options
-from .streams import opened
 
 
 def load(path: Path, options: Options) -> list[Shape]:

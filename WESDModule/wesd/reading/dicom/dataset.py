@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..base.errors import WESDError
-from ..base.extras import require
-from ..shapes.shape import Shape
-from .common import Damaged
-from .options import Options
+from ...base.arrays import Floats
+from ...base.errors import WESDError
+from ...base.extras import require
+from ...shapes.shape import Shape
+from ..common import Damaged
+from ..options import Options
 
 Dataset = Any
 
-_MODULES = {"SEG": "dicom_seg", "RTSTRUCT": "rtstruct"}
+_MODULES = {"SEG": "seg", "RTSTRUCT": "rtstruct"}
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 
 

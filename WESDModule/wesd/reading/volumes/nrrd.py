@@ -13,15 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import WESDError
-from ..shapes.shape import Shape
-from .common import Damaged, check_size
+from ...base.errors import WESDError
+from ...shapes.shape import Shape
+from ..common import Damaged, check_size
+from ..options import Options
+from ..raster import Raster, geometry_of
+from ..streams import Payload, data_files
+from ..text import header_lines, whole_numbers_in
 from .nrrd_space import Axes
-from .options import Options
-from .raster import Raster, geometry_of
 from .seg_nrrd import is_segmentation, segments_of
-from .streams import Payload, data_files
-from .text import header_lines, whole_numbers_in
 
 _TYPES = {"float": "f4", "double": "f8"} | {
     name: f"{kind}{size}"

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Integers, Mask, bounding_box
-from ..base.errors import WESDError
-from ..shapes.shape import Shape, absent, shifted
-from .common import Damaged, Geometry, check_size
-from .dicom import Dataset
-from .dicom_frames import Frames
-from .labels import empty
-from .options import Options
+from ...base.arrays import Integers, Mask, bounding_box
+from ...base.errors import WESDError
+from ...shapes.shape import Shape, absent, shifted
+from ..common import Damaged, Geometry, check_size
+from ..labels import empty
+from ..options import Options
+from .dataset import Dataset
+from .seg_frames import Frames
 
 _BACKGROUND_CODE = "125040"
 

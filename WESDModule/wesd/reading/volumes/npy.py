@@ -10,12 +10,12 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from ..base.errors import WESDError
-from .common import Damaged, check_size
-from .options import Options
-from .raster import UNSIZED, Raster
-from .stacks import LIKELY_TIME
-from .streams import volumes_in
+from ...base.errors import WESDError
+from ..common import Damaged, check_size
+from ..options import Options
+from ..raster import UNSIZED, Raster
+from ..stacks import LIKELY_TIME
+from ..streams import volumes_in
 
 
 def load(path: Path, options: Options) -> Raster:

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import WESDError
-from .common import Damaged, check_size
-from .options import Options
-from .raster import Raster, placed
-from .stacks import SEVERAL_VALUES, UNSAID
-from .streams import Payload, data_files
-from .text import header_lines, numbers_in, unit_factors, whole_numbers_in
+from ...base.errors import WESDError
+from ..common import Damaged, check_size
+from ..options import Options
+from ..raster import Raster, placed
+from ..stacks import SEVERAL_VALUES, UNSAID
+from ..streams import Payload, data_files
+from ..text import header_lines, numbers_in, unit_factors, whole_numbers_in
 
 _TYPES = {"FLOAT": "f4", "DOUBLE": "f8"} | {
     sign + name: f"{kind}{size}"

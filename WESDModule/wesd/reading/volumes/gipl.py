@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import WESDError
-from .common import Damaged, check_size
-from .options import Options
-from .raster import Raster, placed
-from .streams import opened, volumes_in
+from ...base.errors import WESDError
+from ..common import Damaged, check_size
+from ..options import Options
+from ..raster import Raster, placed
+from ..streams import opened, volumes_in
 
 # Sizes, type, voxel size, origin and magic number.
 _HEADER = struct.Struct(">4H H 4f 178x 4d 16x I")

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
-from ..shapes.shape import Shape
-from ..shapes.surfaces import voxelise
-from .options import Options
+from ...base.arrays import Floats, Integers
+from ...shapes.shape import Shape
+from ...shapes.surfaces import voxelise
+from ..options import Options
 
 _PLY_BYTES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 

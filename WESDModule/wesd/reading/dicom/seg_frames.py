@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
-from ..base.errors import WESDError
-from .common import LPS_TO_RAS, Damaged, Geometry
-from .dicom import Dataset, length_of, numbers_of
-from .options import Options
+from ...base.arrays import Floats, Integers
+from ...base.errors import WESDError
+from ..common import LPS_TO_RAS, Damaged, Geometry
+from ..options import Options
+from .dataset import Dataset, length_of, numbers_of
 from .planes import distinct, layers_of
 
 # Of a pixel: what the rounding of positions may leave.

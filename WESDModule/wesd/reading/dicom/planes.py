@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Floats, Integers
-from ..base.errors import WESDError
+from ...base.arrays import Floats, Integers
+from ...base.errors import WESDError
 
 # A left-out slice doubles a gap, so anything clearly short of that is between neighbours.
 _NEIGHBOURS = 1.75

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..base.arrays import Floats
-from .common import sizes_text
+from ...base.arrays import Floats
+from ..common import sizes_text
 
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}
 _SCANNER = 1

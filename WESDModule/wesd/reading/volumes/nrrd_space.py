@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..base.arrays import Floats
-from .common import Damaged
-from .options import Options
-from .raster import placed
-from .stacks import SEVERAL_VALUES, UNSAID
-from .text import numbers_in, unit_factors
+from ...base.arrays import Floats
+from ..common import Damaged
+from ..options import Options
+from ..raster import placed
+from ..stacks import SEVERAL_VALUES, UNSAID
+from ..text import numbers_in, unit_factors
 
 _MAX_AXES = 16
 _MAY_BE_SPACE = ("domain", "space", "???", "none", "")

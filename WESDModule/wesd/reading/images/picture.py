@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageSequence, UnidentifiedImageError
 
-from ..base.arrays import Integers
-from ..base.errors import WESDError
-from .common import Damaged, check_size, sizes_text
-from .options import Options
-from .plausibility import border
-from .raster import UNSIZED, Raster, placed
-from .tones import TRANSPARENT, Look, is_blended
+from ...base.arrays import Integers
+from ...base.errors import WESDError
+from ..common import Damaged, check_size, sizes_text
+from ..options import Options
+from ..plausibility import border
+from ..raster import UNSIZED, Raster, placed
+from .palette import TRANSPARENT, Look, is_blended
 
 # What programs write when they know no better. None of them is a calibration.
 _PRINT_DPI = (1, 25.4, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200)

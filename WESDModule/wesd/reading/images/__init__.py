@@ -1,0 +1,1 @@
+"""2D images and their stacks: PNG, BMP, JPEG and TIFF."""

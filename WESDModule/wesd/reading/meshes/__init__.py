@@ -1,0 +1,1 @@
+"""Closed surface meshes, and the other files that VTK reads."""

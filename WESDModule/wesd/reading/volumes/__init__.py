@@ -1,0 +1,1 @@
+"""Volume images: NIfTI, NRRD, MetaImage, GIPL, MINC, MGH and NumPy arrays."""
