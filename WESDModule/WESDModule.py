@@ -22,8 +22,8 @@ if _RELOADING:
             del sys.modules[_name]
 
 from WESDModuleLib.console import Console  # noqa: E402
-from WESDModuleLib.kinds import Widget  # noqa: E402
 from WESDModuleLib.plugins import sample_data  # noqa: E402
+from WESDModuleLib.type_aliases import Widget  # noqa: E402
 
 
 def _register_extras() -> None:

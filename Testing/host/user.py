@@ -16,7 +16,7 @@ class User:
     def __init__(self):
         self._application = widgets.start()
         from WESDModule import WESDModuleWidget
-        from WESDModuleLib import screen
+        from WESDModuleLib.views import current
 
         self.layouts = views.qMRMLLayoutManager()
         slicer.app._layouts = pythonqt.wrap(self.layouts)
@@ -25,7 +25,7 @@ class User:
         self.module = WESDModuleWidget(pythonqt.wrap(self.window))
         self.module.setup()
         self.module.enter()
-        self.ui, self.screen = self.module.panel.ui, screen.current()
+        self.ui, self.screen = self.module.panel.ui, current()
         self.window.resize(420, 680)
         self.window.show()
 

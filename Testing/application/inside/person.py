@@ -41,9 +41,9 @@ def panel():
 
 
 def screen():
-    from WESDModuleLib import screen
+    from WESDModuleLib import views
 
-    return screen.current()
+    return views.current()
 
 
 def named(name):
@@ -126,7 +126,7 @@ def click_chart(x, y):
 
 def in_3d():
     """What our 3D view draws: its text, and how many surfaces."""
-    from WESDModuleLib.viewing.windows import three_d_view
+    from WESDModuleLib.views.view_nodes import three_d_view
 
     view = three_d_view()
     assert view.visible

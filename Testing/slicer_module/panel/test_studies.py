@@ -86,6 +86,6 @@ def test_each_eigenfunction_has_a_row_that_shows_it(quick):
     ],
 )
 def test_a_structure_is_a_name_without_its_side(name, structure):
-    from WESDModuleLib.jobs.grouping import structure_of
+    from WESDModuleLib.scene.grouping import structure_of
 
     assert structure_of(name) == structure

@@ -19,14 +19,14 @@ def test_a_loaded_sequence_is_in_the_slices_and_the_toolbar(user, logic, tmp_pat
 
 
 def test_the_folder_is_one_even_when_renamed_and_reopened(scene, tmp_path):
-    from WESDModuleLib.scene.folder import file_away
+    from WESDModuleLib.scene.folder import put_in_folder
 
     def folder_of(name):
         tree = scene.GetSubjectHierarchyNode()
         return tree.GetItemParent(tree.GetItemByDataNode(scene.GetFirstNodeByName(name)))
 
-    file_away(nodes.add("Table", "first"))
+    put_in_folder(nodes.add("Table", "first"))
     scene.GetSubjectHierarchyNode().SetItemName(folder_of("first"), "mine now")
     nodes.save_and_reopen(tmp_path / "scene.mrb")
-    file_away(nodes.add("Table", "second"))
+    put_in_folder(nodes.add("Table", "second"))
     assert scene.GetSubjectHierarchyNode().GetItemName(folder_of("second")) == "mine now"

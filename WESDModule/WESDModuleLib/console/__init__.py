@@ -5,7 +5,7 @@ from __future__ import annotations
 from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
-from ..kinds import SegmentChoices, ShapeNode
+from ..type_aliases import SegmentChoices, ShapeNode
 from .comparisons import Comparisons
 from .populations import Populations
 from .questions import Questions
@@ -13,7 +13,7 @@ from .questions import Questions
 if TYPE_CHECKING:
     from wesd.shapes.shape import Shape
 
-    from ..results.nodes import Result
+    from ..results.nodes import TaskResult
 
 
 class Console(Comparisons, Populations, Questions):
@@ -38,7 +38,7 @@ class Console(Comparisons, Populations, Questions):
     """
 
     def show(
-        self, result: Result | str = "WESD", row: int | None = None, overlay: bool = True
+        self, result: TaskResult | str = "WESD", row: int | None = None, overlay: bool = True
     ) -> None:
         """Show a result as the panel does: the shapes in 3D, a chart, the table and a slice.
 
@@ -58,13 +58,13 @@ class Console(Comparisons, Populations, Questions):
         --------
         >>> logic.show(logic.compare((first, "left putamen"), second))
         """
-        from ..screen import show
+        from ..views import show
 
         show(result, row, overlay)
 
     def restoreLayout(self) -> None:
         """Go back to the layout that was on view before a result was shown."""
-        from ..screen import layout
+        from ..views import layout
 
         layout.leave()
 

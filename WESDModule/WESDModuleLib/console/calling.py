@@ -12,7 +12,7 @@ from wesd.base.settings import Settings
 
 if TYPE_CHECKING:
     from ..jobs.job import Job
-    from ..results.nodes import Result
+    from ..results.nodes import TaskResult
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -33,11 +33,11 @@ def console_call(method: Callable[Arguments, Value]) -> Callable[Arguments, Valu
 
 def start(
     task: str, arguments: tuple[object, ...], settings: Settings, name: str, wait: bool
-) -> Result | Job:
-    """``task`` is a module of ``jobs`` and its function, with a dot between."""
+) -> TaskResult | Job:
+    """``task`` is a module of ``tasks`` and its function, with a dot between."""
     from ..jobs.job import Job
 
     module, function = task.split(".")
-    steps = getattr(importlib.import_module(f"..jobs.{module}", __package__), function)
+    steps = getattr(importlib.import_module(f"..tasks.{module}", __package__), function)
     job = Job(steps, arguments, settings, name)
     return job.wait() if wait else job

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from wesd.base.settings import Settings
 
-from ..kinds import SegmentChoice, SegmentChoices, SequenceNode, ShapeNode
+from ..type_aliases import SegmentChoice, SegmentChoices, SequenceNode, ShapeNode
 from .calling import console_call, start
 
 if TYPE_CHECKING:
     from ..jobs.job import Job
-    from ..results.nodes import Result
+    from ..results.nodes import TaskResult
 
 
 class Comparisons:
@@ -31,7 +31,7 @@ class Comparisons:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Compare one segment or many with a reference.
 
         Parameters
@@ -42,7 +42,7 @@ class Comparisons:
 
         Returns
         -------
-        Result : a row for each segment, most similar first
+        TaskResult : a row for each segment, most similar first
 
         Raises
         ------
@@ -53,7 +53,7 @@ class Comparisons:
         >>> logic.compare((first, "left putamen"), second).table.column("nwesd")
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start("tasks.compare", (reference, segments), settings, name, wait)
+        return start("pairs.compare", (reference, segments), settings, name, wait)
 
     @console_call
     def compareAll(
@@ -69,7 +69,7 @@ class Comparisons:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Compare every segment with every other.
 
         Parameters
@@ -79,7 +79,7 @@ class Comparisons:
 
         Returns
         -------
-        Result : a row for each pair, most similar first
+        TaskResult : a row for each pair, most similar first
 
         Raises
         ------
@@ -90,7 +90,7 @@ class Comparisons:
         >>> logic.compareAll([first, second], method="subvoxel")
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start("tasks.compare_all", (segments,), settings, name, wait)
+        return start("pairs.compare_all", (segments,), settings, name, wait)
 
     @console_call
     def compareFrames(
@@ -108,7 +108,7 @@ class Comparisons:
         normalize: str = "none",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Follow segments across a sequence, or across visits. Size counts, by default.
 
         Parameters
@@ -120,7 +120,7 @@ class Comparisons:
 
         Returns
         -------
-        Result : a row for each frame of each segment; ``peak`` marks its greatest change
+        TaskResult : a row for each frame of each segment; ``peak`` marks its greatest change
 
         Raises
         ------
@@ -132,9 +132,7 @@ class Comparisons:
         >>> logic.compareFrames([january, june, december], "lesion")
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start(
-            "frame_tasks.compare_frames", (node, segments, reference), settings, name, wait
-        )
+        return start("over_time.compare_frames", (node, segments, reference), settings, name, wait)
 
     @console_call
     def modeContributions(
@@ -152,7 +150,7 @@ class Comparisons:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Show whether a difference is coarse or fine.
 
         Parameters
@@ -163,7 +161,7 @@ class Comparisons:
 
         Returns
         -------
-        Result : a row for each mode, with its ``share`` of the distance
+        TaskResult : a row for each mode, with its ``share`` of the distance
 
         Raises
         ------
@@ -174,7 +172,7 @@ class Comparisons:
         >>> logic.modeContributions((first, "left caudate"), (second, "left caudate"))
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start("tasks.contributions", (reference, segment, ratio), settings, name, wait)
+        return start("pairs.contributions", (reference, segment, ratio), settings, name, wait)
 
     @console_call
     def eigenfunctions(
@@ -190,7 +188,7 @@ class Comparisons:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Make a scalar volume of each chosen standing wave.
 
         Parameters
@@ -201,7 +199,7 @@ class Comparisons:
 
         Returns
         -------
-        Result : a row for each mode, and its volume in ``volumeNodes``
+        TaskResult : a row for each mode, and its volume in ``volumeNodes``
 
         Raises
         ------
@@ -212,4 +210,4 @@ class Comparisons:
         >>> logic.eigenfunctions((first, "left caudate"), [1, 5]).volumeNodes
         """
         settings = Settings(Settings.modes, method, dim, largestIsland, solver, p, normalize)
-        return start("tasks.eigenfunctions", (segment, modes), settings, name, wait)
+        return start("pairs.eigenfunctions", (segment, modes), settings, name, wait)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 from wesd.base.settings import Settings
 
-from ..kinds import SegmentChoices
+from ..type_aliases import SegmentChoices
 from .calling import console_call, start
 
 if TYPE_CHECKING:
     from wesd.analyses.cohort import Grouping
 
     from ..jobs.job import Job
-    from ..results.nodes import Result
+    from ..results.nodes import TaskResult
 
 
 class Populations:
@@ -35,7 +35,7 @@ class Populations:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Place segments on a map, where near means alike.
 
         Parameters
@@ -46,7 +46,7 @@ class Populations:
 
         Returns
         -------
-        Result : a row for each segment, with ``x`` and ``y``
+        TaskResult : a row for each segment, with ``x`` and ``y``
 
         Raises
         ------
@@ -58,7 +58,7 @@ class Populations:
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
         return start(
-            "study_tasks.embed",
+            "studies.embed",
             (segments, group, embedding, neighbors, wholeSubjects),
             settings,
             name,
@@ -81,7 +81,7 @@ class Populations:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Flag segments that are far from the rest of their group.
 
         Parameters
@@ -91,7 +91,7 @@ class Populations:
 
         Returns
         -------
-        Result : a row for each segment, worst first, with ``outlier`` and ``score``
+        TaskResult : a row for each segment, worst first, with ``outlier`` and ``score``
 
         Raises
         ------
@@ -103,7 +103,7 @@ class Populations:
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
         return start(
-            "study_tasks.find_outliers", (segments, group, wholeSubjects), settings, name, wait
+            "studies.find_outliers", (segments, group, wholeSubjects), settings, name, wait
         )
 
     @console_call
@@ -122,7 +122,7 @@ class Populations:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Score how well the distances tell groups apart.
 
         Parameters
@@ -132,7 +132,7 @@ class Populations:
 
         Returns
         -------
-        Result : one row, with the scores of ``wesd.retrieval_scores`` and their chance levels
+        TaskResult : one row, with the scores of ``wesd.retrieval_scores`` and their chance levels
 
         Raises
         ------
@@ -144,5 +144,5 @@ class Populations:
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
         return start(
-            "study_tasks.score_retrieval", (segments, group, wholeSubjects), settings, name, wait
+            "studies.score_retrieval", (segments, group, wholeSubjects), settings, name, wait
         )

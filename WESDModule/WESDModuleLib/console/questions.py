@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from wesd.base.settings import Settings
 
-from ..kinds import SegmentChoices, ShapeNode
+from ..type_aliases import SegmentChoices, ShapeNode
 from .calling import console_call, start
 
 if TYPE_CHECKING:
     from ..jobs.job import Job
-    from ..results.nodes import Result
+    from ..results.nodes import TaskResult
 
 
 class Questions:
@@ -35,7 +35,7 @@ class Questions:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Test whether groups of subjects differ in shape. Each node is one subject.
 
         Parameters
@@ -48,7 +48,7 @@ class Questions:
 
         Returns
         -------
-        Result : a row for each structure, with ``p_adjusted``; ``answer`` has the finding
+        TaskResult : a row for each structure, with ``p_adjusted``; ``answer`` has the finding
 
         Raises
         ------
@@ -60,7 +60,7 @@ class Questions:
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
         arguments = groups, covariates or {}, allowForVolume, permutations, seed
-        return start("study_tasks.compare_groups", arguments, settings, name, wait)
+        return start("studies.compare_groups", arguments, settings, name, wait)
 
     @console_call
     def placeInCohort(
@@ -78,7 +78,7 @@ class Questions:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Say whether segments are unusual among those of a reference cohort.
 
         Parameters
@@ -91,7 +91,7 @@ class Questions:
 
         Returns
         -------
-        Result : a row for each segment, with its ``percentile``; ``answer`` has the finding
+        TaskResult : a row for each segment, with its ``percentile``; ``answer`` has the finding
 
         Raises
         ------
@@ -102,7 +102,7 @@ class Questions:
         >>> logic.placeInCohort((patient, "left putamen"), "controls.jsonl").answer
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start("study_tasks.place", (segments, cohort, structure), settings, name, wait)
+        return start("studies.place", (segments, cohort, structure), settings, name, wait)
 
     @console_call
     def saveCohort(
@@ -119,7 +119,7 @@ class Questions:
         normalize: str = "volume",
         name: str = "WESD",
         wait: bool = True,
-    ) -> Result | Job:
+    ) -> TaskResult | Job:
         """Save segments' spectra as a reference cohort, for ``placeInCohort`` and the library.
 
         Parameters
@@ -130,7 +130,7 @@ class Questions:
 
         Returns
         -------
-        Result : a row for each segment
+        TaskResult : a row for each segment
 
         Raises
         ------
@@ -141,4 +141,4 @@ class Questions:
         >>> logic.saveCohort(controls, "controls.jsonl", method="robust")
         """
         settings = Settings(modes, method, dim, largestIsland, solver, p, normalize)
-        return start("study_tasks.save_cohort", (segments, path), settings, name, wait)
+        return start("studies.save_cohort", (segments, path), settings, name, wait)

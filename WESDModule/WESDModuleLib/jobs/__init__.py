@@ -1,1 +1,1 @@
-"""Tasks in small steps, and the worker processes that solve for them."""
+"""Work in small steps, and the worker processes that do the heavy part. It knows no task."""

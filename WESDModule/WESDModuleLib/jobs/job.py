@@ -19,9 +19,9 @@ from wesd.shapes.shape import Shape
 from wesd.spectra.records import spectrum_from
 from wesd.spectra.spectrum import Spectrum
 
-from ..kinds import Node
-from ..results.nodes import Outputs, Result
+from ..results.nodes import Outputs, TaskResult
 from ..results.record import Record
+from ..type_aliases import Node
 from .messages import Message
 from .pool import Pool
 
@@ -49,14 +49,14 @@ class Job:
 
     def __init__(
         self,
-        task: Callable[..., Steps[Result]],
+        task: Callable[..., Steps[TaskResult]],
         arguments: tuple[object, ...],
         settings: Settings,
         name: str,
     ) -> None:
         self.settings, self.outputs = settings, Outputs(name)
         self.progress, self.cancelled, self.done = 0.0, False, False
-        self.result: Result | None = None
+        self.result: TaskResult | None = None
         self.drawn = 0
         self._solved, self._waited_for = 0, False
         self._pool: Pool | None = None
@@ -88,12 +88,12 @@ class Job:
             raise
         return self.done
 
-    def wait(self) -> Result:
+    def wait(self) -> TaskResult:
         """Block until the job is done.
 
         Returns
         -------
-        Result
+        TaskResult
 
         Raises
         ------
@@ -188,7 +188,7 @@ class Job:
 
     def write(
         self, record: Record, charts: Sequence[Chart], sources: Sequence[Node] = ()
-    ) -> Result:
+    ) -> TaskResult:
         """Fill the output nodes, adding what every task records."""
         record = replace(
             record,

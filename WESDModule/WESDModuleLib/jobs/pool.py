@@ -80,7 +80,7 @@ class Worker:
             self._answered += 1
         return found
 
-    def obituary(self) -> Message:
+    def death_reply(self) -> Message:
         last_words = "".join(f": {line}" for line in self._read("log").strip().splitlines()[-1:])
         reason = f"Its worker process stopped (code {self._process.returncode}{last_words})."
         return Message({"error": f"{reason} If memory ran out, use the robust method."})
@@ -169,7 +169,7 @@ class Pool:
             self.replies[key] = reply
         if not alive:
             if worker.keys:
-                self.replies[worker.keys.popleft()] = worker.obituary()
+                self.replies[worker.keys.popleft()] = worker.death_reply()
             self._waiting.extendleft(reversed(worker.keys))
             worker.stop()
             self._workers.remove(worker)

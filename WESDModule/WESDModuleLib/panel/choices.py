@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass, field, fields
 
-from ..kinds import Node, ShapeNode
+from ..type_aliases import Node, ShapeNode
 
 FORMAT_VERSION = 2
 OVER_TIME = ("sequence", "visits")

@@ -14,14 +14,14 @@ from slicer.util import VTKObservationMixin
 from wesd.analyses.cohort import Cohort
 from wesd.base.errors import WESDError
 
-from ..kinds import Logic, Node, ShapeNode, Widget
 from ..scene.visits import in_order
-from ..screen.timers import single_shot
+from ..type_aliases import Logic, Node, ShapeNode, Widget
+from ..views.timers import single_shot
 from . import fields
 from .choices import OVER_TIME, Choices
+from .defaults import SceneContents, completed, frames_chosen
 from .picker import Picker
 from .running import group_sizes
-from .starting import Offer, completed, frames_chosen
 
 _SEGMENT_EVENTS = ("SegmentAdded", "SegmentRemoved", "SegmentModified", "SegmentsOrderModified")
 
@@ -38,7 +38,7 @@ class Form(VTKObservationMixin):
         self._segments, self._visits = Picker(ui.segmentTree), Picker(ui.visitList)
         self._menus: dict[str, dict[Any, str]] = {}
         self._filling = self.active = False
-        self.choices, self._offer = Choices(), Offer({}, [])
+        self.choices, self._offer = Choices(), SceneContents({}, [])
         self._later = single_shot(self.refresh)
 
         ui.nodeSelector.setMRMLScene(slicer.mrmlScene)
@@ -83,7 +83,7 @@ class Form(VTKObservationMixin):
             return
         self._filling = True
         try:
-            parameters, self._offer = self._logic.getParameterNode(), Offer.of_scene()
+            parameters, self._offer = self._logic.getParameterNode(), SceneContents.of_scene()
             self.choices = completed(Choices.load(parameters), self._offer)
             self._fill_task()
             self._fill_inputs()
@@ -113,7 +113,7 @@ class Form(VTKObservationMixin):
         if choices.task in OVER_TIME:
             names, values = frames_chosen(choices)
             visits = choices.visits or []
-            listed = [*visits, *in_order([n for n in offer.stills if n not in visits])]
+            listed = [*visits, *in_order([n for n in offer.non_sequences if n not in visits])]
             self._visits.fill([(None, _titles(listed))], visits)
             self._fill_menu("sequence", _titles(offer.sequences), choices.sequence)
             self._fill_menu("visit", dict(enumerate(_titles(visits).values())), choices.visit)

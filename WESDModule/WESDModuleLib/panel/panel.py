@@ -13,12 +13,12 @@ from slicer.i18n import tr as _
 
 from wesd.base.errors import WESDError, describe
 
-from .. import screen
+from .. import views
 from ..jobs.job import Job
-from ..kinds import Logic, Widget
-from ..results.nodes import Outputs, Result
+from ..results.nodes import Outputs, TaskResult
 from ..scene.segments import NOTES_ATTRIBUTE
-from ..screen import layout
+from ..type_aliases import Logic, Widget
+from ..views import layout
 from . import running
 from .choices import Choices
 from .form import Form
@@ -36,11 +36,11 @@ class Panel:
         self.job: Job | None = None
         # The choices of the run under way, and those of the last one that gave a result.
         self._started = self._applied = Choices()
-        self._result: Result | None = None
+        self._result: TaskResult | None = None
         # The result is shown once for each run, and only while this module is the one in use.
         self._to_show = False
         self._timer = qt.QTimer()
-        self._screen = screen.current()
+        self._screen = views.current()
         self._results, self._form = Results(ui, self._screen), Form(ui, logic, self._update)
         self._screen.on_change = self._update
         self._timer.connect("timeout()", self._poll)
@@ -64,7 +64,7 @@ class Panel:
         if self.job is not None:
             self.job.abandon()
         self._form.exit()
-        screen.close()
+        views.close()
 
     def _update(self) -> None:
         if not self._form.active or slicer.mrmlScene.IsBatchProcessing():

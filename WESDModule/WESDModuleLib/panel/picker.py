@@ -7,7 +7,7 @@ from typing import Any
 
 import qt
 
-from ..kinds import Widget
+from ..type_aliases import Widget
 
 # A title, with the name of each value below it. Without a title, they stand at the top.
 Listing = Sequence[tuple[str | None, Mapping[Any, str]]]

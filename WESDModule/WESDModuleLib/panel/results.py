@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from slicer.i18n import tr as _
 
-from ..kinds import Widget
 from ..results.record import Record
-from ..screen import layout
-from ..screen.screen import Screen
+from ..type_aliases import Widget
+from ..views import layout
+from ..views.result_views import ResultViews
 from . import wording
 
 
 class Results:
-    def __init__(self, ui: Widget, screen: Screen) -> None:
+    def __init__(self, ui: Widget, screen: ResultViews) -> None:
         self._ui, self._screen = ui, screen
         self._record: Record | None = None
         ui.chartCombo.connect("activated(int)", lambda index: screen.change(chart=index))

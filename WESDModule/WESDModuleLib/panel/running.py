@@ -11,11 +11,11 @@ from wesd.base.errors import WESDError
 from wesd.base.limits import LEAST_GROUP
 from wesd.base.settings import Settings
 
-from ..jobs.grouping import NODE_GROUPS
 from ..jobs.job import Job
-from ..kinds import Logic, ShapeNode
+from ..scene.grouping import NODE_GROUPS
 from ..scene.segments import Key
 from ..scene.sequences import frames_of
+from ..type_aliases import Logic, ShapeNode
 from .choices import OVER_TIME, WITH_GROUPS, WITH_REFERENCE, Choices
 
 _LEAST_TICKED = {"pairs": 2, "map": 3, "outliers": LEAST_GROUP, "retrieval": 3, "eigenfunctions": 0}

@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 import slicer
 
-from ..kinds import ShapeNode
+from ..type_aliases import ShapeNode
 
 FILE_TYPE, SUFFIX = "WESDSample", ".wesdsample"
 _CATEGORY, _VENTRICLE = "WESD", "Synthetic ventricle"
@@ -82,7 +82,7 @@ def _load(name: str) -> ShapeNode:
     from wesd.reading.labels import shapes_of
     from wesd.shapes import samples
 
-    from ..scene.folder import file_away
+    from ..scene.folder import put_in_folder
     from ..scene.importing import add_segmentation, add_sequence
     from .synthetic import lesion, subject
 
@@ -91,7 +91,7 @@ def _load(name: str) -> ShapeNode:
     if name in _SUBJECTS:
         group = name.split()[0]
         node = add_segmentation(subject(_SUBJECTS.index(name), group == "Patient"), name)
-        file_away(node, f"{group}s")
+        put_in_folder(node, f"{group}s")
         return node
     if name != _VENTRICLE:
         return add_segmentation(read(samples.BRAINS[_BRAINS.index(name)]), name)

@@ -11,9 +11,9 @@ from wesd.reading.common import Geometry
 from wesd.shapes.shape import Shape
 from wesd.solver.lattice import box_eigenvalues
 
-from ..kinds import Logic
 from ..scene.folder import remove_if_empty
 from ..scene.importing import add_segmentation
+from ..type_aliases import Logic
 from .sample_data import load_brains, load_ventricle
 
 _NAME = "WESD self-test"

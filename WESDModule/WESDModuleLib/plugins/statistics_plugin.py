@@ -9,7 +9,7 @@ import slicer
 from SegmentStatisticsPlugins import SegmentStatisticsPluginBase
 from slicer.i18n import tr as _
 
-from ..kinds import Widget
+from ..type_aliases import Widget
 
 
 def register() -> None:

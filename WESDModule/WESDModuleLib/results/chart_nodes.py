@@ -12,7 +12,7 @@ import slicer
 from wesd.base.chart import Chart, Series
 from wesd.base.table import Column, Table
 
-from ..kinds import ChartNode, Node, TableNode
+from ..type_aliases import ChartNode, Node, TableNode
 from .figures import Names
 from .table_nodes import fill_table
 

@@ -15,9 +15,9 @@ from wesd.base.chart import Chart, Series
 from wesd.base.errors import WESDError
 from wesd.base.table import Table
 
-from ..kinds import ChartNode, Node, TableNode, VolumeNode
-from ..scene.folder import file_away
+from ..scene.folder import put_in_folder
 from ..scene.geometry import REVERSED_AXES, image_of, to_matrix
+from ..type_aliases import ChartNode, Node, TableNode, VolumeNode
 from .chart_nodes import (
     MARK_COLOUR,
     fill_chart,
@@ -40,7 +40,7 @@ _running: dict[str, str] = {}
 
 
 @dataclass
-class Result:
+class TaskResult:
     """What a console call returns.
 
     Attributes
@@ -97,7 +97,7 @@ class Outputs:
         if _running.pop(self.name, None) and self.table_node:
             self.table_node.Modified()
 
-    def write(self, record: Record, charts: Sequence[Chart], sources: Sequence[Node]) -> Result:
+    def write(self, record: Record, charts: Sequence[Chart], sources: Sequence[Node]) -> TaskResult:
         """Replace the last table and charts. ``sources`` are the nodes that the items count in."""
         _running[self.name] = record.stamp if record.state == "running" else ""
         unused = self._nodes(["Table", "PlotChart", "PlotSeries"])
@@ -112,7 +112,9 @@ class Outputs:
         drawn = [self._draw(unused, f"chart{number}", chart) for number, chart in enumerate(charts)]
         _remove(unused)
         answer = " ".join(filter(None, record.answer))
-        return Result(record.table, node, drawn, name=self.name, answer=answer, stamp=record.stamp)
+        return TaskResult(
+            record.table, node, drawn, name=self.name, answer=answer, stamp=record.stamp
+        )
 
     def write_volumes(self, images: Mapping[str, np.ndarray], affine: Floats) -> list[VolumeNode]:
         unused, nodes = self._nodes(["ScalarVolume"]), []
@@ -185,7 +187,7 @@ class Outputs:
             node.SetAttribute(_ROLE, f"{self.name}/{role}")
             slicer.mrmlScene.AddNode(node)
         node.SetName(name)
-        file_away(node)
+        put_in_folder(node)
         return node
 
     def _nodes(self, kinds: Sequence[str]) -> dict[str, Node]:

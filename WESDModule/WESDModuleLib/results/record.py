@@ -30,7 +30,7 @@ _TASK_BY_COLUMN = {
 
 
 @dataclass(frozen=True)
-class Item:
+class ShapeRef:
     """One shape of a run, and how to find it again.
 
     Attributes
@@ -78,7 +78,7 @@ class Record:
 
     task: str
     table: Table
-    items: Sequence[Item] = ()
+    items: Sequence[ShapeRef] = ()
     targets: Sequence[Target | None] = ()
     answer: Sequence[str] = ()
     normalize: str = "volume"
@@ -115,7 +115,7 @@ class Record:
         table = _table(stored.pop("columns"), stored.pop("rows"), stored.pop("notes"))
         if version == 1:
             return _from_version_1(table)
-        stored["items"] = [Item(**item) for item in stored["items"]]
+        stored["items"] = [ShapeRef(**item) for item in stored["items"]]
         stored["targets"] = [target and Target(*target) for target in stored["targets"]]
         return cls(table=table, **stored)
 
@@ -138,10 +138,12 @@ def _from_version_1(table: Table) -> Record:
     """It refers to no segments, so they are found by the names in its rows."""
     names = {column.name for column in table.columns}
     task = next(task for column, task in _TASK_BY_COLUMN.items() if column in names)
-    places: dict[Item, int] = {}
+    places: dict[ShapeRef, int] = {}
 
     def place(row: Row, side: str) -> int:
-        item = Item(row[f"{side}name"], row.get(f"{side}source", ""), frame=row.get(f"{side}frame"))
+        item = ShapeRef(
+            row[f"{side}name"], row.get(f"{side}source", ""), frame=row.get(f"{side}frame")
+        )
         return places.setdefault(item, len(places))
 
     targets = [

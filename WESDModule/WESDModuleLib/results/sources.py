@@ -8,11 +8,11 @@ import slicer
 
 from wesd.base.errors import WESDError
 
-from ..kinds import Node, TableNode
 from ..scene.segments import NODE_TYPES, Key, Segment, one_segment, segment_names
 from ..scene.sequences import Frames, frames_of
 from ..scene.visits import Visits
-from .record import Item
+from ..type_aliases import Node, TableNode
+from .record import ShapeRef
 
 _ROLE, _COUNT = "WESD.Source{}", "WESD.Sources"
 
@@ -25,7 +25,7 @@ def refer_to(table_node: TableNode, nodes: Sequence[Node]) -> None:
     table_node.SetAttribute(_COUNT, str(len(nodes)))
 
 
-def find_segment(table_node: TableNode, item: Item) -> Segment:
+def find_segment(table_node: TableNode, item: ShapeRef) -> Segment:
     """Raises WESDError when it has been deleted."""
     if item.source is None:
         named = [node for node in _named(NODE_TYPES, item.owner) if _has(node, item.name)]
@@ -36,7 +36,7 @@ def find_segment(table_node: TableNode, item: Item) -> Segment:
     return one_segment((node, Key(item.key)))
 
 
-def find_frames(table_node: TableNode, item: Item) -> tuple[Frames | Visits, str]:
+def find_frames(table_node: TableNode, item: ShapeRef) -> tuple[Frames | Visits, str]:
     """The item's sequence or visits, and its key in them. Raises WESDError when they are gone."""
     if item.source is None:
         frames = frames_of(_only(_named(["vtkMRMLSequenceNode"], item.owner), item))
@@ -64,11 +64,11 @@ def _has(node: Node, name: str) -> bool:
     return True
 
 
-def _only(nodes: Sequence[Node], item: Item) -> Node:
+def _only(nodes: Sequence[Node], item: ShapeRef) -> Node:
     if len(nodes) != 1:
         raise _gone(item)
     return nodes[0]
 
 
-def _gone(item: Item) -> WESDError:
+def _gone(item: ShapeRef) -> WESDError:
     return WESDError(f"{item.title} cannot be found in the scene any more. Apply again.")

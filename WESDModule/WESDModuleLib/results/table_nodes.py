@@ -10,7 +10,7 @@ from vtk.util import numpy_support
 
 from wesd.base.table import Table
 
-from ..kinds import TableNode
+from ..type_aliases import TableNode
 
 
 def fill_table(node: TableNode, table: Table) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import slicer
 
-from ..kinds import Node
+from ..type_aliases import Node
 
 _MARK, _TITLE = "WESD.Folder", "WESD"
 
 
-def file_away(node: Node, title: str = _TITLE) -> None:
+def put_in_folder(node: Node, title: str = _TITLE) -> None:
     """Put a node in the folder, which is made if need be. Hidden nodes are in no folder."""
     if node.GetHideFromEditors():
         return

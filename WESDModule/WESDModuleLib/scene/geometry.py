@@ -12,7 +12,7 @@ from wesd.base.errors import WESDError
 from wesd.reading.common import Geometry
 from wesd.shapes.shape import Shape, cropped
 
-from ..kinds import (
+from ..type_aliases import (
     BrowserNode,
     Image,
     Matrix,

@@ -14,7 +14,7 @@ from wesd.base.errors import WESDError
 from wesd.reading import read
 from wesd.shapes.shape import Shape, offset_between
 
-from ..kinds import (
+from ..type_aliases import (
     Matrix,
     ShapeNode,
 )

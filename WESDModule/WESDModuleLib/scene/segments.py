@@ -15,7 +15,7 @@ from wesd.base.limits import MAX_LABELS
 from wesd.shapes.shape import Shape, unavailable
 from wesd.shapes.surfaces import triangles_of, voxelise
 
-from ..kinds import (
+from ..type_aliases import (
     Segmentation,
     SegmentChoices,
     ShapeNode,

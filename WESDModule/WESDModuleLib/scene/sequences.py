@@ -11,7 +11,7 @@ import slicer
 from wesd.base.errors import WESDError, describe
 from wesd.shapes.shape import Shape, unavailable
 
-from ..kinds import (
+from ..type_aliases import (
     BrowserNode,
     SequenceNode,
     ShapeNode,

@@ -7,7 +7,7 @@ import slicer
 
 from wesd.base.arrays import Floats
 
-from ..kinds import BrowserNode, Node, ShapeNode
+from ..type_aliases import BrowserNode, Node, ShapeNode
 from .geometry import inner_point
 from .segments import chosen_segments
 from .sequences import browser_of

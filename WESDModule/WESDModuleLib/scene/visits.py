@@ -10,7 +10,7 @@ from dataclasses import replace
 from wesd.base.errors import WESDError, describe
 from wesd.shapes.shape import Shape, unavailable
 
-from ..kinds import ShapeNode
+from ..type_aliases import ShapeNode
 from .segments import Key, Segment, key_for, segment_names
 
 

@@ -1,0 +1,1 @@
+"""A descriptor for each task: its inputs, its analysis and its words."""

@@ -1,0 +1,250 @@
+"""Keeps the table, the charts, the 3D view and the sequence browser on one row of one result."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import slicer
+from slicer.i18n import tr as _
+from slicer.util import VTKObservationMixin
+
+from wesd.base.errors import WESDError
+
+from ..results.nodes import Outputs
+from ..results.record import Record
+from ..scene.showing import show_browser
+from . import layout
+from .chart_view import ChartView
+from .columns import title_of
+from .selection import Selection, mark
+from .shapes.viewer import Viewer
+from .table_view import TableView
+from .timers import single_shot
+
+# Reading a pair again takes a while on a large scan, so it waits until the user has settled.
+_CHECK_MILLISECONDS = 400
+
+
+class ResultViews(VTKObservationMixin):
+    """It follows a set of output nodes, whoever fills them, and draws only in its own layout.
+
+    Attributes
+    ----------
+    record : the result that is followed
+    row, chart, overlay : what is on show of it
+    withdrawn : a later run was refused, so the views are empty
+    warning : why the 3D view is not what was measured
+    on_change : is told when any of these change
+    """
+
+    def __init__(self) -> None:
+        VTKObservationMixin.__init__(self)
+        self.outputs = Outputs()
+        self.record: Record | None = None
+        self.row: int | None = None
+        self.chart, self.overlay, self.withdrawn, self.warning = 0, True, False, ""
+        self.on_change: Callable[[], None] = lambda: None
+        # A row of the curve that is followed, kept while the frame on show has none.
+        self._curve, self._was_ours = 0, layout.is_ours()
+        self._viewer, self._table = Viewer(self._warn), TableView(self.choose)
+        second = ChartView(layout.PLOT_TAGS[1], self.choose)
+        self._charts = ChartView(layout.PLOT_TAGS[0], self.choose, second), second
+        self._later, self._check = single_shot(self.follow), single_shot(self._check_edits)
+        self._relayout = single_shot(self._present)
+        self._manager = slicer.app.layoutManager()
+        if self._manager is not None:
+            layout.table_place().layout().addWidget(self._table.widget)
+            self._manager.connect("layoutChanged(int)", self._on_layout)
+            layout.note_change(self.outputs.name)
+        self._observe()
+        self.follow()
+
+    def show(self, outputs: Outputs | None = None) -> None:
+        """Switch to the results layout."""
+        self.follow(outputs)
+        if self.record is not None and self._manager is not None:
+            was_on_view, self.withdrawn = self._is_on_view(), False
+            both = self.record.over_time and len(self.outputs.chart_nodes()) > 1
+            before = self._manager.layout
+            layout.enter(2 if both else 1)
+            layout.note_change(self.outputs.name)
+            if not was_on_view or self._manager.layout != before:
+                self._present()
+
+    def follow(self, outputs: Outputs | None = None) -> None:
+        """Catch up with the output nodes. It changes the layout only when they are gone."""
+        if slicer.mrmlScene.IsBatchProcessing():
+            self._later.start(100)
+            return
+        self.outputs, last = outputs or self.outputs, self.record
+        self.record = None
+        with self._reported():
+            self.record = self.outputs.record()
+        self._observe()
+        if self.record is None:
+            layout.leave()
+        if self.record is not last:
+            # While curves fill in, the user stays on the one that they chose.
+            same_run = last and last.state == "running"
+            if not (same_run and self.record and self.record.state == "running"):
+                self.row = self._curve = self._first_row()
+                # The next pair takes a moment to draw, and the last must not stand in for it.
+                self._viewer.clear()
+            self.chart, self.withdrawn, self.warning = 0, False, ""
+            self._table.show(None, "")
+            self._present()
+        self.on_change()
+
+    def withdraw(self) -> None:
+        self.withdrawn = self.record is not None
+        self._present()
+
+    def choose(self, row: int) -> None:
+        """As a click does: in a sequence, the browser goes to the row's frame."""
+        if self._is_on_view():
+            self.row = row
+            with self._reported():
+                self._shapes().go_to_frame(row)
+            self._show_row()
+
+    def change(self, chart: int | None = None, overlay: bool | None = None) -> None:
+        self.chart = self.chart if chart is None else chart
+        self.overlay = self.overlay if overlay is None else overlay
+        if self._is_on_view():
+            self._present()
+        else:
+            self.show()
+
+    @property
+    def busy(self) -> bool:
+        return self._viewer.busy
+
+    def wait(self) -> None:
+        self._viewer.wait()
+
+    def close(self) -> None:
+        for timer in (self._later, self._check, self._relayout):
+            timer.stop()
+        self.removeObservers()
+        self._viewer.close()
+        for view in self._charts:
+            view.release()
+        self._table.close()
+        if self._manager is not None:
+            self._manager.disconnect("layoutChanged(int)", self._on_layout)
+
+    def _shapes(self) -> Selection:
+        assert self.record is not None
+        return Selection(self.outputs, self.record)
+
+    def _is_on_view(self) -> bool:
+        """Not so in the moment between a change to the nodes and ``follow``."""
+        if self.record is None or self.withdrawn or not layout.is_ours():
+            return False
+        with self._reported():
+            return self.outputs.record() is self.record
+        return False
+
+    def _first_row(self) -> int:
+        rows = self.record.table if self.record else ()
+        return next((number for number, row in enumerate(rows) if row.get("peak")), 0)
+
+    def _present(self) -> None:
+        self._relayout.stop()
+        record = None if self.withdrawn else self.record
+        if layout.is_ours():
+            self._table.show(record, title_of(self.record, self.withdrawn))
+            self.outputs.mend_charts()
+            charts = self.outputs.chart_nodes()[self.chart :] if record else []
+            for number, view in enumerate(self._charts):
+                view.show(charts[number] if number < len(charts) else None)
+        if record is None:
+            self._viewer.clear()
+        elif self._is_on_view():
+            with self._reported():
+                show_browser(self._shapes().browser())
+            self._follow_browser()
+            self._show_row()
+        self.on_change()
+
+    def _show_row(self) -> None:
+        record = self.record
+        assert record is not None
+        self._warn("")
+        self._table.select(self.row)
+        if record.state != "running":
+            for view in self._charts:
+                if view.chart:
+                    mark(self.outputs, view.chart, record, self.row)
+        target = record.target(self.row)
+        if target is None:
+            self._viewer.clear()
+            return
+        try:
+            self._shapes().draw(self._viewer, target, self.overlay)
+            if record.state != "running":
+                self._check.start(_CHECK_MILLISECONDS)
+        except WESDError as error:
+            self._viewer.clear()
+            self._warn(str(error))
+
+    def _follow_browser(self) -> bool:
+        """Whether that chose another row."""
+        last = self.row
+        with self._reported():
+            if self.record and self._shapes().browser():
+                self._curve = last if last is not None else self._curve
+                self.row = self._shapes().row_on_show(self._curve)
+        return self.row != last
+
+    def _check_edits(self) -> None:
+        target = self.record and self.record.target(self.row)
+        with self._reported():
+            if target and self._is_on_view() and (edited := self._shapes().edited(target)):
+                text = _("{name} has changed since it was measured. Apply again.")
+                self._warn(text.format(name=edited[0].title))
+
+    def _observe(self) -> None:
+        scene = slicer.mrmlScene
+        self.removeObservers()
+        for event in (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent):
+            self.addObserver(scene, event, self._on_nodes)
+        self.addObserver(scene, scene.EndImportEvent, self._on_import)
+        if self.record is not None:
+            self.addObserver(self.outputs.table_node, "ModifiedEvent", self._on_nodes)
+            with self._reported():
+                if browser := self._shapes().browser():
+                    self.addObserver(browser, "ModifiedEvent", self._on_frame)
+
+    def _on_nodes(self, caller: object, event: object) -> None:
+        self._later.start(0)
+
+    def _on_import(self, caller: object, event: object) -> None:
+        self._relayout.start(0)
+
+    def _on_frame(self, caller: object, event: object) -> None:
+        if self._is_on_view() and self._follow_browser():
+            self._show_row()
+
+    def _on_layout(self) -> None:
+        layout.note_change(self.outputs.name)
+        # Slicer also says this when a view is maximised, and in the middle of changing the scene.
+        if layout.is_ours() != self._was_ours:
+            self._was_ours = not self._was_ours
+            self._relayout.start(0)
+
+    def _warn(self, text: str) -> None:
+        if text != self.warning:
+            self.warning = text
+            if text:
+                logging.info(text)
+            self.on_change()
+
+    @contextmanager
+    def _reported(self) -> Iterator[None]:
+        try:
+            yield
+        except WESDError as error:
+            self._warn(str(error))

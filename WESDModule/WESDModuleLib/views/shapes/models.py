@@ -1,0 +1,181 @@
+"""Our model and label nodes. They show in our views only, and are drawn anew rather than saved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import slicer
+import vtk
+from vtk.util import numpy_support
+
+from wesd.base.arrays import Floats
+from wesd.shapes.shape import Shape
+
+from ...scene.folder import put_in_folder
+from ...scene.geometry import REVERSED_AXES, image_of, to_matrix
+from ...type_aliases import Node
+from ..view_nodes import slice_node, style_text, view_node
+from .surfaces import Surface
+
+Colour = tuple[float, float, float]
+WHITE, GOLD, CYAN = (1.0, 1.0, 1.0), (1.0, 0.8, 0.25), (0.55, 0.9, 0.9)
+_ROLE, _VALUES = "WESD.View", "value"
+_BLUE_TO_RED = (
+    (0.10, 0.30, 0.85),
+    (0.45, 0.68, 0.98),
+    (0.93, 0.93, 0.91),
+    (0.98, 0.58, 0.40),
+    (0.80, 0.08, 0.12),
+)
+_SHADES = 256
+_GHOST_OPACITY = 0.22
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """With ``values``, blue to red over ``limit`` either side of zero, and ``legend`` over them."""
+
+    surface: Surface
+    colour: Colour = WHITE
+    values: Floats | None = None
+    limit: float = 1.0
+    legend: str = ""
+    ghost: bool = False
+    in_slice: bool = False
+
+
+def draw(parts: Mapping[str, Part]) -> list[Node]:
+    """Make the scene have a model for each of these roles and no other. Gives the displays."""
+    unused = _ours("vtkMRMLModelNode")
+    displays = [_fill(unused.pop(role, None) or _new(role), part) for role, part in parts.items()]
+    for node in unused.values():
+        _remove(node)
+    return displays
+
+
+def draw_voxels(shape: Shape | None) -> Node:
+    """A label map for our slice. It is hidden, so that it is never offered as an input."""
+    node = _ours("vtkMRMLLabelMapVolumeNode").get("voxels")
+    if shape is None or shape.affine is None:
+        if node is not None:
+            _remove(node)
+        return None
+    if node is None:
+        node = slicer.vtkMRMLLabelMapVolumeNode()
+        node.SetHideFromEditors(True)
+        display = _added(slicer.vtkMRMLLabelMapVolumeDisplayNode(), "voxels display")
+        display.SetDefaultColorMap()
+        _added(node, "voxels").SetAndObserveDisplayNodeID(display.GetID())
+    with slicer.util.NodeModify(node):
+        node.SetIJKToRASMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
+        node.SetAndObserveImageData(image_of(shape.mask.view(np.uint8), vtk.vtkImageData()))
+    return node
+
+
+def colour_table(clear_zero: bool) -> Node:
+    """Volumes are saved with the scene, so theirs, which is clear at zero, is saved too."""
+    role = "wave colours" if clear_zero else "gap colours"
+    if node := _ours("vtkMRMLColorTableNode").get(role):
+        return node
+    node = slicer.vtkMRMLColorTableNode()
+    node.SetTypeToUser()
+    node.SetNumberOfColors(_SHADES)
+    stops = np.linspace(0, _SHADES - 1, len(_BLUE_TO_RED))
+    for shade in range(_SHADES):
+        colour = [np.interp(shade, stops, channel) for channel in np.transpose(_BLUE_TO_RED)]
+        # A volume's window takes zero to the shade just below the middle.
+        node.SetColor(shade, str(shade), *colour, not clear_zero or shade != _SHADES // 2 - 1)
+    node.SetHideFromEditors(True)
+    return _added(node, role, saved=clear_zero)
+
+
+def _ours(kind: str) -> dict[str, Node]:
+    """The first of a role is ours; a later one is a copy that the user made to keep."""
+    nodes = reversed(slicer.util.getNodesByClass(kind))
+    return {node.GetAttribute(_ROLE): node for node in nodes if node.GetAttribute(_ROLE)}
+
+
+def _added(node: Node, role: str, saved: bool = False) -> Node:
+    node.SetName(f"WESD {role}")
+    node.SetAttribute(_ROLE, role)
+    node.SetSaveWithScene(saved)
+    return slicer.mrmlScene.AddNode(node)
+
+
+def _remove(node: Node) -> None:
+    displays = [node.GetNthDisplayNode(n) for n in range(node.GetNumberOfDisplayNodes())]
+    for part in (*reversed(displays), node):
+        slicer.mrmlScene.RemoveNode(part)
+
+
+def _new(role: str) -> Node:
+    model = _added(slicer.vtkMRMLModelNode(), role)
+    model.SetAndObserveDisplayNodeID(
+        _added(slicer.vtkMRMLModelDisplayNode(), f"{role} display").GetID()
+    )
+    put_in_folder(model)
+    return model
+
+
+def _fill(model: Node, part: Part) -> Node:
+    data, solid = part.surface.poly_data(), part.surface.dim == 3
+    if solid:
+        normals = vtk.vtkTriangleMeshPointNormals()
+        normals.SetInputData(data)
+        normals.Update()
+        data = normals.GetOutput()
+    if part.values is not None:
+        values = numpy_support.numpy_to_vtk(part.values, deep=True)
+        values.SetName(_VALUES)
+        data.GetPointData().AddArray(values)
+    display, view = model.GetDisplayNode(), slice_node() if part.in_slice else view_node()
+    with slicer.util.NodeModify(display):
+        display.SetViewNodeIDs([view.GetID()])
+        model.SetAndObservePolyData(data)
+        display.SetVisibility2D(part.in_slice)
+        display.SetVisibility3D(not part.in_slice)
+        display.SetSliceDisplayMode(
+            display.SliceDisplayIntersection if solid else display.SliceDisplayProjection
+        )
+        display.SetSliceIntersectionThickness(2)
+        display.SetLineWidth(2 if part.ghost else 5)
+        display.SetColor(part.colour)
+        display.SetOpacity(_GHOST_OPACITY if part.ghost and solid else 1)
+        display.SetBackfaceCulling(part.ghost)
+        display.SetLighting(solid)
+        display.SetAmbient(0.2)
+        display.SetDiffuse(0.8)
+        display.SetSpecular(0.15)
+        display.SetPower(25)
+        display.SetScalarVisibility(part.values is not None)
+        if part.values is not None:
+            display.SetActiveScalar(_VALUES, vtk.vtkAssignAttribute.POINT_DATA)
+            display.SetAndObserveColorNodeID(colour_table(clear_zero=False).GetID())
+            display.SetScalarRangeFlag(display.UseManualScalarRange)
+            display.SetScalarRange(-part.limit, part.limit)
+    _fill_legend(display, part)
+    return display
+
+
+def _fill_legend(display: Node, part: Part) -> None:
+    legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(display)
+    if legend is None:
+        if not part.legend:
+            return
+        legend = _added(slicer.vtkMRMLColorLegendDisplayNode(), "legend")
+        legend.SetAndObservePrimaryDisplayNode(display)
+        display.GetDisplayableNode().AddAndObserveDisplayNodeID(legend.GetID())
+    with slicer.util.NodeModify(legend):
+        legend.SetViewNodeIDs([view_node().GetID()])
+        legend.SetVisibility(bool(part.legend))
+        legend.SetTitleText(part.legend)
+        # Slicer stretches the labels to fill the legend, so they all get two digits.
+        legend.SetLabelFormat(f"%.{max(1 - math.floor(math.log10(part.limit)), 0)}f")
+        legend.SetNumberOfLabels(5)
+        legend.SetPosition(0.98, 0.6)
+        legend.SetSize(0.06, 0.42)
+        for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
+            style_text(text, 15)

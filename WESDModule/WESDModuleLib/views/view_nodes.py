@@ -1,0 +1,77 @@
+"""The 3D view and the slice view that are ours, for the results layout."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager, nullcontext
+
+import slicer
+import vtk
+
+from ..type_aliases import Node, Widget
+
+THREE_D, SLICE = "WESD3D", "WESDSlice"
+THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}"/>'
+SLICE_XML = f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}"/>'
+_SLICE_BAR_COLOUR = 0.55, 0.61, 0.71
+
+
+def view_node() -> Node:
+    return _singleton("vtkMRMLViewNode", THREE_D, "3D")
+
+
+def slice_node() -> Node:
+    return _singleton("vtkMRMLSliceNode", SLICE, "2D")
+
+
+def three_d_view() -> Widget:
+    """None if the layout has never shown it, or there is no main window."""
+    layouts = slicer.app.layoutManager()
+    widgets = (layouts.threeDWidget(n) for n in range(layouts.threeDViewCount if layouts else 0))
+    ours = (w.threeDView() for w in widgets if w.mrmlViewNode().GetSingletonTag() == THREE_D)
+    return next(ours, None)
+
+
+def slice_widget() -> Widget:
+    layouts = slicer.app.layoutManager()
+    return layouts and layouts.sliceWidget(SLICE)
+
+
+def rendering_paused() -> AbstractContextManager[object]:
+    """Slicer renders in the middle of a change that takes longer than a frame."""
+    return nullcontext() if three_d_view() is None else slicer.util.RenderBlocker()
+
+
+def plain(text: str) -> str:
+    """VTK reads text between dollar signs as a formula, and a bar as the edge of a column."""
+    return text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}").replace("|", "\N{BROKEN BAR}")
+
+
+def style_text(text: vtk.vtkTextProperty, size: int) -> None:
+    """In Slicer's own font, which has the letters of every language."""
+    text.SetFontFamilyToArial()
+    if slicer.app.layoutManager() is not None:
+        slicer.app.applicationLogic().UseCustomFontFile(text)
+    text.SetFontSize(size)
+    text.SetColor(1, 1, 1)
+    text.BoldOff()
+    text.ItalicOff()
+    text.ShadowOff()
+
+
+def _singleton(kind: str, tag: str, label: str) -> Node:
+    """A display node without a view shows in all of them, so the view must exist first."""
+    node = slicer.mrmlScene.GetSingletonNode(tag, kind)
+    if node is None:
+        node = slicer.mrmlScene.CreateNodeByClass(kind)
+        node.UnRegister(None)
+        node.SetLayoutName(tag)
+        node.SetName(tag)
+        node.SetLayoutLabel(label)
+        node = slicer.mrmlScene.AddNode(node)
+        if node.IsA("vtkMRMLSliceNode"):
+            # A new slice node has the identity matrix, which swaps left and right.
+            node.SetDefaultOrientation("Axial")
+            node.SetOrientationToDefault()
+            node.SetLayoutColor(_SLICE_BAR_COLOUR)
+    node.SetSaveWithScene(False)
+    return node
