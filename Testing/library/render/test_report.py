@@ -13,6 +13,7 @@ import wesd
 from support.shapes import ellipsoid, population
 from support.studies import cohort_of, entry, two_groups
 from wesd.analyses import charts
+from wesd.base.note import Note
 from wesd.cohorts.saved_spectra import Run
 from wesd.render import plots
 from wesd.render.thumbnails import portrait
@@ -64,7 +65,7 @@ def test_every_section_opens_the_page_and_each_note_stands_once(tmp_path):
             e,
             frame=frame,
             source=f"{visit}/{e.source}",
-            spectrum=replace(e.spectrum, notes=(f"It has {2 + k % 3} bumps.",)),
+            spectrum=replace(e.spectrum, notes=(Note(f"It has {k} bumps.", "bumps", effect=k),)),
             extra=e.extra | {"Visit": str(visit), "age": "50"},
         )
         for visit in (1, 2)
@@ -86,7 +87,7 @@ def test_every_section_opens_the_page_and_each_note_stands_once(tmp_path):
         "Curves",
     ):
         assert title in found
-    assert text.count("bumps") == 1 and "It has 2\N{EN DASH}4 bumps." in text
+    assert text.count("bumps") == 1 and "It has 11 bumps." in text
     assert all(text.count(note) == 1 for note in cohort.notes)
 
 

@@ -1,4 +1,4 @@
-"""What the charts of a study show."""
+"""Charts that several analyses share."""
 
 from __future__ import annotations
 
@@ -9,11 +9,8 @@ import numpy as np
 from ..base.chart import Chart, Series, grouped
 from ..base.table import Row, Table
 from ..base.wording import LEVEL, p_text, spoken
-from .outliers import LIMIT
-from .placement import Placements
-from .retrieval import RetrievalScores
 
-_MOST_MARKED = 8
+MOST_MARKED = 8
 
 
 def map_chart(
@@ -24,10 +21,10 @@ def map_chart(
 ) -> Chart:
     """``prefix`` chooses other columns than x and y, and ``marked`` the items that are named."""
     x, y = f"{prefix}x", f"{prefix}y"
-    series = _by_group(table, lambda row: row[x], y)
+    series = by_group(table, lambda row: row[x], y)
     named = [(r[x], r[y], r["item"]) for r in table if r["item"] in marked and r[x] is not None]
     return Chart(
-        title, "Axis 1", "Axis 2", "points", series, equal_scales=True, marked=named[:_MOST_MARKED]
+        title, "Axis 1", "Axis 2", "points", series, equal_scales=True, marked=named[:MOST_MARKED]
     )
 
 
@@ -39,27 +36,6 @@ def map_charts(table: Table, marked: Collection[str] = ()) -> list[Chart]:
         map_chart(table, "Whole subjects, by shape", marked),
         map_chart(table, "Whole subjects, by volumes alone", marked, "volume_"),
     ]
-
-
-def outlier_chart(table: Table) -> Chart:
-    rank = {id(row): k for k, row in enumerate(table, 1) if row["score"] is not None}
-    series = _by_group(table, lambda row: rank.get(id(row)), "score")
-    flagged = [(rank[id(row)], row["score"], row["item"]) for row in table if row["outlier"]]
-    return Chart(
-        f"Outliers: scores above {LIMIT}",
-        "Rank, worst first",
-        "Outlier score",
-        "points",
-        series,
-        limit=LIMIT,
-        marked=flagged[:_MOST_MARKED],
-    )
-
-
-def precision_chart(scores: RetrievalScores) -> Chart:
-    ranked = {"Shape": scores, "Volume alone": scores.volumes_alone, "Chance": scores.chance}
-    curves = [Series(n, s.recall.tolist(), s.precision.tolist()) for n, s in ranked.items() if s]
-    return Chart("Precision and recall", "Recall", "Precision", "curve", curves)
 
 
 def groups_chart(table: Table) -> Chart:
@@ -79,24 +55,6 @@ def groups_chart(table: Table) -> Chart:
     )
 
 
-def placement_chart(table: Table, row: int = 0) -> Chart:
-    """The cohort from its most typical shape to its least, and the new shape among them."""
-    assert isinstance(table, Placements)
-    theirs, own = sorted(table.cohort_wesd[row]), table.rows[row]
-    places = (100 * (np.arange(len(theirs)) + 0.5) / max(len(theirs), 1)).tolist()
-    series = [Series("The cohort", places, theirs)]
-    if theirs:
-        series.append(Series(own["item"], [own["percentile"]], [own["mean_wesd"]], [row]))
-    return Chart(
-        "Is this one unusual?",
-        "Percentile in the cohort",
-        "Mean WESD to the cohort",
-        "points",
-        series,
-        marked=[(own["percentile"], own["mean_wesd"], own["item"])] if theirs else (),
-    )
-
-
 def strip_chart(
     title: str, columns: Sequence[str], values: Sequence[float], colours: Sequence[str]
 ) -> Chart:
@@ -113,6 +71,6 @@ def strip_chart(
     return Chart(title, "", "nWESD (0 = alike)", "points", series, x_names=names)
 
 
-def _by_group(table: Table, x: Callable[[Row], float | None], y: str) -> list[Series]:
+def by_group(table: Table, x: Callable[[Row], float | None], y: str) -> list[Series]:
     """In order of name, so that a group has one colour in every chart."""
     return sorted(grouped(table, lambda row: (row["group"],), x, y), key=lambda own: own.name)

@@ -10,19 +10,21 @@ from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.keywords import checks_keywords
 from ..base.progress import CancelCallback, Progress, ProgressCallback
-from ..base.settings import Settings, check_count
-from ..base.table import Column, Row, Table
+from ..base.result import answered
+from ..base.settings import Settings
+from ..base.table import Column, Table
 from ..base.wording import listed
 from ..cohorts.index import CohortIndex, Grouping, one_spelling, positions_by
 from ..cohorts.saved_spectra import Run, load_run, load_spectra, spectra_writer
 from ..comparisons.plan import Plan
-from ..comparisons.rows import Entry, entry_table, pair_row, pair_table
+from ..comparisons.rows import Entry, entry_table
 from ..shapes.shape import Shape
 from ..spectra.spectrum import Spectrum
 from .caveats import cohort_notes
 from .groups import group_table
-from .placement import placements
-from .population import ITEM, Population
+from .placement import place_in_cohort
+from .population import Population
+from .similar import most_similar
 from .spaces import Space
 from .subjects import Subjects
 
@@ -48,7 +50,8 @@ class Cohort(Population):
     def __init__(
         self, entries: Sequence[Entry], settings: Settings, run: Run | None = None
     ) -> None:
-        self._entries, self._settings, self._run = list(entries), settings, run or Run()
+        self._entries, self._run = list(entries), run or Run()
+        self._settings = settings
         self._index = CohortIndex(self._entries)
         self._usable = self._index.usable
 
@@ -233,24 +236,7 @@ class Cohort(Population):
         ------
         WESDError : unless the query fits exactly one shape
         """
-        position, names = self._position(query), self.names
-        if count is not None:
-            check_count("count", count, 1)
-        others = [k for k in range(len(self)) if k != position]
-        reference, settings = self._entries[position], self._settings
-        table = pair_table(
-            [pair_row(reference, self._entries[k], settings) for k in others], settings
-        )
-        rows: list[Row] = [
-            {"item": names[k], "rank": None} | row for k, row in zip(others, table, strict=True)
-        ]
-        ranked = sorted(
-            (row for row in rows if row["nwesd"] is not None), key=lambda row: row["nwesd"]
-        )
-        for rank, row in enumerate(ranked, 1):
-            row["rank"] = rank
-        columns = (ITEM, Column("rank", "Rank", int, "1 is the most similar."), *table.columns)
-        return Table(columns, ranked[:count] + [row for row in rows if row["rank"] is None])
+        return most_similar(self, query, count).table
 
     @checks_keywords
     def compare_groups(
@@ -335,8 +321,7 @@ class Cohort(Population):
         if not isinstance(new, Cohort):
             plan = Plan([new] if isinstance(new, Shape) else list(new), (), self.settings)
             new = Cohort(plan.solved(None, Progress(progress, cancel)), plan.settings)
-        table = placements(self._index, self.settings, new._index, structure, count)
-        return replace(table, notes=(*table.notes, *(f"The cohort: {n}" for n in self.notes)))
+        return answered(place_in_cohort(self, new, structure, count))
 
     @cached_property
     def _notes(self) -> tuple[str, ...]:
@@ -361,18 +346,3 @@ class Cohort(Population):
 
     def _peers(self, group: Grouping, by: str | None) -> tuple[list[str], list[str]]:
         return self._index.peers(group, by)
-
-    def _position(self, query: int | str) -> int:
-        if not isinstance(query, str):
-            check_count("The query's position", query, 0, len(self) - 1)
-            return query
-        names = self.names
-        found = [k for k, name in enumerate(names) if name == query]
-        found = found or [k for k, name in enumerate(names) if query.casefold() in name.casefold()]
-        if len(found) != 1:
-            choices = [names[k] for k in found] or names
-            raise WESDError(
-                f"{query!r} fits {len(found)} shapes, not one. Choose from: "
-                f"{'; '.join(choices[:20])}{'; ...' if len(choices) > 20 else '.'}"
-            )
-        return found[0]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,24 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import eigsh
 
 from ..base.arrays import Floats
+from ..base.note import Note
+from ..base.result import Result
 from ..base.settings import EMBEDDINGS, check_choice, check_count
+from ..base.table import Column
+from ..base.wording import counted
+from ..cohorts.index import Grouping
+from .charts import map_charts
 from .matrices import checked_matrix, others_by_distance
 
+if TYPE_CHECKING:
+    from .population import Population
+
 _DENSE_SHAPES = 1_000
+_AXES = [Column(axis, axis, float, "Its place on the map; near means alike.") for axis in "xy"]
+_VOLUME_AXES = [
+    Column(f"volume_{axis}", f"Volumes' {axis}", float, "Its place on the map of volumes alone.")
+    for axis in "xy"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +71,40 @@ def embed(distances: ArrayLike, method: str = "isomap", neighbors: int = 10) -> 
     """
     check_choice("method", method, EMBEDDINGS)
     check_count("neighbors", neighbors, 1)
-    matrix, notes = checked_matrix(distances, 3), []
+    matrix = checked_matrix(distances, 3)
+    notes: list[str] = []
     if method == "isomap":
         matrix, pieces = _geodesics(matrix, neighbors)
         if pieces > 1:
             notes.append(
-                f"The neighbour graph fell into {pieces} pieces, which were joined at their "
-                "closest shapes. Distances between them are rough; more neighbours would help."
+                Note(
+                    f"The neighbour graph fell into {pieces} pieces, which were joined at their "
+                    "closest shapes. Distances between them are rough; more neighbours would help.",
+                    "map_in_pieces",
+                )
             )
     return Embedding(_classical_scaling(matrix), tuple(notes))
+
+
+def shape_map(
+    members: Population, group: Grouping, method: str = "isomap", neighbors: int = 10
+) -> Result:
+    """Whole subjects also get a map of their volumes alone."""
+    table = members._grouped(group, *_AXES, *(_VOLUME_AXES if members._parts else ()))
+    embedding = embed(members._space.matrix(), method, neighbors)
+    maps = {"": embedding}
+    if members._parts:
+        maps["volume_"] = embed(members._space.volume_matrix(), method, neighbors)
+    for prefix, found in maps.items():
+        for position, (x, y) in zip(members._usable, found.points.tolist(), strict=True):
+            table.rows[position].update({f"{prefix}x": x, f"{prefix}y": y})
+    table = replace(table, notes=(*table.notes, *embedding.notes))
+    answer = (
+        f"The map shows {counted(len(members._usable), members._noun)}. Near points are alike in "
+        "shape, and the axes have no meaning of their own."
+    )
+    shown = ("item", "group", "x", "y")
+    return members._result("Which are alike?", answer, table, charts=map_charts(table), shown=shown)
 
 
 def _geodesics(matrix: Floats, neighbors: int) -> tuple[Floats, int]:

@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.table import Column, Table
-from ..base.wording import listed
+from ..base.chart import Chart
+from ..base.errors import WESDError
+from ..base.limits import LEAST_GROUP
+from ..base.note import Note, NoteCell
+from ..base.result import Result
+from ..base.table import Column, Row, Table
+from ..base.wording import counted, listed
+from ..cohorts.index import Grouping, positions_by
+from .charts import MOST_MARKED, by_group
+
+if TYPE_CHECKING:
+    from .population import Population
 
 # In a smaller group the spread is so uncertain that ordinary shapes are often flagged.
 STEADY_GROUP = 20
@@ -19,6 +32,64 @@ OUTLIER_COLUMNS = (
     Column("volume_score", "Volume's score", float, "The same score from volume alone."),
     Column("among", "Judged among", str, "The structure and group that it was compared with."),
 )
+_DRIVER = Column("driver", "Differs most in", str, "The part that is furthest from its group's.")
+_SHOWN = ("item", "group", "outlier", "score", "volume_score", "typical_wesd", "volume", "driver")
+
+
+def find_outliers(members: Population, group: Grouping, by: str | None = None) -> Result:
+    noun = members._noun
+    table = members._grouped(group, *OUTLIER_COLUMNS, *([_DRIVER] if members._parts else []))
+    peers, notes = members._peers(group, by)
+    sets = positions_by([peers[k] for k in members._usable], range(len(members._usable)))
+    small = [name or "(none)" for name, own in sets.items() if len(own) < LEAST_GROUP]
+    if len(small) == len(sets):
+        raise WESDError(
+            f"Finding outliers needs a group of {LEAST_GROUP} {noun}s or more of one kind. "
+            f"Add {noun}s, or divide them into fewer groups."
+        )
+    unjudged = Note(f"Not judged: its group has under {LEAST_GROUP} {noun}s.", "not_judged")
+    for name, own in sets.items():
+        rows = [table.rows[members._usable[k]] for k in own]
+        if len(own) >= LEAST_GROUP:
+            _score(rows, members, own, name)
+        else:
+            for row in rows:
+                row["notes"] = NoteCell(unjudged, row["notes"])
+    if any(row["outlier"] and len(sets[row["among"]]) < STEADY_GROUP for row in table):
+        text = (
+            f"Some flags are from groups of under {STEADY_GROUP}, whose spread is so uncertain "
+            "that ordinary ones are flagged more often."
+        )
+        notes.append(Note(text, "small_groups"))
+    if small:
+        text = (
+            f"Not judged, for having under {LEAST_GROUP} {noun}s: "
+            f"{counted(len(small), 'group')} ({listed(small, 3)})."
+        )
+        notes.append(Note(text, "not_judged"))
+    rows = sorted(table, key=lambda row: np.inf if row["score"] is None else -row["score"])
+    table = Table(table.columns, rows, (*table.notes, *notes))
+    return members._result(
+        "Outliers among whole subjects" if members._parts else "Outliers",
+        outliers_sentence(table),
+        table,
+        charts=[outlier_chart(table)],
+        shown=_SHOWN,
+        focus=0,
+    )
+
+
+def _score(rows: Sequence[Row], members: Population, positions: list[int], among: str) -> None:
+    space = members._space
+    typical, scores = outlier_scores(space.matrix(positions))
+    _, baseline = outlier_scores(space.volume_matrix(positions))
+    for row, found in zip(rows, np.c_[scores, typical, baseline].tolist(), strict=True):
+        row.update(zip(("score", "typical_wesd", "volume_score"), found, strict=True))
+        row.update(outlier=row["score"] > LIMIT, among=among)
+    if members._parts:
+        medians = [np.median(matrix, axis=1) for matrix in space.part_matrices(positions, "wesd")]
+        for row, part in zip(rows, np.argmax(medians, axis=0).tolist(), strict=True):
+            row["driver"] = members._parts[part]
 
 
 def outlier_scores(matrix: Floats) -> tuple[Floats, Floats]:
@@ -43,4 +114,19 @@ def outliers_sentence(table: Table) -> str:
     return (
         f"{len(flagged):,} of {len(judged):,} {verb} unusually far from the others of the same "
         f"kind, and worth a look: {listed((f'“{name}”' for name in flagged), 3)}."
+    )
+
+
+def outlier_chart(table: Table) -> Chart:
+    rank = {id(row): k for k, row in enumerate(table, 1) if row["score"] is not None}
+    series = by_group(table, lambda row: rank.get(id(row)), "score")
+    flagged = [(rank[id(row)], row["score"], row["item"]) for row in table if row["outlier"]]
+    return Chart(
+        f"Outliers: scores above {LIMIT}",
+        "Rank, worst first",
+        "Outlier score",
+        "points",
+        series,
+        limit=LIMIT,
+        marked=flagged[:MOST_MARKED],
     )

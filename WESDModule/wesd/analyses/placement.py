@@ -9,11 +9,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.chart import Chart, Series
 from ..base.errors import WESDError
+from ..base.note import Note, NoteCell, as_note, has_code, notes_in
+from ..base.result import Result
 from ..base.settings import Settings, check_count
 from ..base.table import Column, Row, Table, finite
 from ..base.wording import LEVEL, counted, listed, percent, spoken
@@ -25,10 +29,13 @@ from ..spectra.spectrum import Spectrum
 from .population import ITEM
 from .spaces import Space, drawn_volume
 
+if TYPE_CHECKING:
+    from .cohort import Cohort
+
 _LEAST_SUBJECTS = 2
 # With fewer, even the highest rank has a p-value above the level.
 _LEAST_JUDGED = round(1 / LEVEL) - 1
-_OTHER_GRID = "Its grid is unlike any in the cohort"
+_SHOWN = ("item", "percentile", "unusual", "volume_percentile", "subjects", "nearest")
 _COLUMNS = (
     ITEM,
     Column("structure", "Compared with", str, "The cohort's structure."),
@@ -44,16 +51,10 @@ _COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class Placements(Table):
-    """``cohort_wesd`` has, for each row, the mean WESD of each of the cohort's shapes."""
-
-    cohort_wesd: Sequence[Sequence[float]] = ()
-
-
-def placements(
-    cohort: CohortIndex, settings: Settings, new: CohortIndex, structure: str | None, count: int
-) -> Placements:
+def place_in_cohort(
+    reference: Cohort, placed: Cohort, structure: str | None = None, count: int = 3
+) -> Result:
+    cohort, settings, new = reference._index, reference.settings, placed._index
     check_count("count", count, 1)
     table = entry_table(new.entries, settings, *_COLUMNS)
     known = positions_by(cohort.structures, cohort.usable)
@@ -84,8 +85,13 @@ def placements(
         for number, k in enumerate(positions):
             spreads[k] = peers.place(number, table.rows[k], count)
     for row in table:
-        row["finding"] = _finding(row)
-    return Placements(table.columns, table.rows, (_answer(table),), spreads)
+        row["finding"] = row["finding"] or f"{row['item']} was not placed: {row['notes']}"
+    table = replace(table, notes=tuple(as_note(n).about("The cohort") for n in reference.notes))
+    worst = max(range(len(table)), key=lambda k: table.rows[k]["percentile"] or 0, default=None)
+    charts = [] if worst is None else [_chart(table.rows[worst], worst, spreads[worst])]
+    return reference._result(
+        "Is this one unusual?", _answer(table), table, charts=charts, shown=_SHOWN, focus=worst
+    )
 
 
 class _Peers:
@@ -112,10 +118,11 @@ class _Peers:
     def place(self, number: int, row: Row, count: int) -> list[float]:
         entry, spectrum = self._new[number], self._spectra[len(self._entries) + number]
         own = np.isin(self._owners, self._own_subjects(entry))
-        others, notes = np.flatnonzero(~own), row["notes"].splitlines()
+        others, notes = np.flatnonzero(~own), [row["notes"]]
         subjects = len(set(self._owners[others].tolist()))
         if own.any():
-            notes.append("Its own subject is in the cohort, and is left out of the comparison.")
+            text = "Its own subject is in the cohort, and is left out of the comparison."
+            notes.append(Note(text, "own_subject", "info"))
         if subjects < _LEAST_SUBJECTS:
             reason = f"The cohort has {counted(subjects, 'other subject')} with this. Add more."
             row.update(status="error", notes=reason)
@@ -144,8 +151,9 @@ class _Peers:
             nearest_nwesd=finite(compare(spectrum, self._spectra[nearest[0]], *choices).nwesd),
             mean_wesd=mine,
             volume_percentile=50 + 50 * float(weights @ larger) / subjects,
-            notes="\n".join([*notes, *self._caveats(entry, spectrum, peers, row["structure"])]),
+            notes=NoteCell(*notes, *self._caveats(entry, spectrum, peers, row["structure"])),
         )
+        row["finding"] = _finding(row, self._names[nearest[0]])
         return theirs.tolist()
 
     def _own_subjects(self, entry: Entry) -> list[str]:
@@ -158,17 +166,17 @@ class _Peers:
 
     def _caveats(
         self, entry: Entry, spectrum: Spectrum, peers: Sequence[Spectrum], structure: str
-    ) -> list[str]:
+    ) -> list[Note]:
         notes = []
         if entry.name.strip().casefold() != structure.casefold():
-            notes.append(
-                f"It is named {entry.name!r}, and compared with the cohort's {structure!r}."
-            )
+            text = f"It is named {entry.name!r}, and compared with the cohort's {structure!r}."
+            notes.append(Note(text, "other_name"))
         if self._repeats:
-            notes.append(
+            text = (
                 f"The cohort's subjects have {self._repeats}. All are used; narrow the cohort if "
                 "only some are like this one."
             )
+            notes.append(Note(text, "repeated_shapes"))
         # Column by column, so that a cohort of mixed grids covers those between them.
         known = [
             sorted(peer.spacing) for peer in peers if len(peer.spacing) == len(spectrum.spacing)
@@ -176,14 +184,17 @@ class _Peers:
         if known and spectrum.spacing:
             within = np.clip(sorted(spectrum.spacing), np.min(known, 0), np.max(known, 0))
             if grids_differ(spectrum, replace(spectrum, spacing=tuple(within))):
-                remedy = " Use the robust method for both." * (spectrum.method == "voxel")
-                notes.append(f"{_OTHER_GRID}, which alone can make it look unusual.{remedy}")
+                text = "Its grid is unlike any in the cohort, which alone can make it look unusual."
+                if spectrum.method == "voxel":
+                    text += " Use the robust method for both."
+                notes.append(Note(text, "grid_unlike_cohort"))
         volumes = [peer.volume for peer in peers]
         if spectrum.method == "voxel" and not min(volumes) <= spectrum.volume <= max(volumes):
-            notes.append(
+            text = (
                 "Its volume is outside the cohort's range, and the voxel method does not wholly "
                 "ignore size."
             )
+            notes.append(Note(text, "volume_outside_cohort"))
         return notes
 
 
@@ -206,22 +217,21 @@ def _check_alike(entry: Entry, peer: Entry) -> None:
             )
 
 
-def _finding(row: Row) -> str:
-    if row["status"] != "ok":
-        return f"{row['item']} was not placed: {row['notes']}"
+def _finding(row: Row, nearest: str) -> str:
     renamed = row["name"].strip().casefold() != row["structure"].casefold()
-    cohort = "this cohort" + f" ({spoken(row['structure'])})" * renamed
+    cohort = f"this cohort ({spoken(row['structure'])})" if renamed else "this cohort"
     if row["unusual"] is None:
         verdict = f"cannot be judged by so small a cohort (it takes {_LEAST_JUDGED} subjects)"
     elif not row["unusual"]:
         verdict = f"is within the usual range of {cohort}"
     else:
         verdict = f"is unusual for {cohort}"
-        verdict += ", though its grid may be why" * (_OTHER_GRID in row["notes"])
+        if has_code(notes_in(row["notes"]), "grid_unlike_cohort"):
+            verdict += ", though its grid may be why"
     return (
         f"{row['item']} {verdict}: {percent(row['percentile'] / 100)} of the {row['subjects']:,} "
         f"subjects have a more typical shape (percentile {row['percentile']:.3g}), and the most "
-        f"alike is {row['nearest'].split('; ')[0]}."
+        f"alike is {nearest}."
     )
 
 
@@ -235,10 +245,21 @@ def _answer(table: Table) -> str:
         return (
             f"The cohort is too small to call a shape unusual: it takes {_LEAST_JUDGED} subjects."
         )
-    return (
-        f"Unusual for this cohort: {len(unusual)} of {counted(len(judged), 'shape')}"
-        + f" ({listed(unusual, 3)})" * bool(unusual)
-        + ", where chance alone marks 1 in 20"
-        + f"; {len(table) - len(judged)} more could not be judged" * (len(judged) < len(table))
-        + "."
-    )
+    answer = f"Unusual for this cohort: {len(unusual)} of {counted(len(judged), 'shape')}"
+    if unusual:
+        answer += f" ({listed(unusual, 3)})"
+    answer += ", where chance alone marks 1 in 20"
+    if len(judged) < len(table):
+        answer += f"; {len(table) - len(judged)} more could not be judged"
+    return f"{answer}."
+
+
+def _chart(row: Row, position: int, cohort_wesd: Sequence[float]) -> Chart:
+    """The cohort from its most typical shape to its least, and the new shape among them."""
+    places = [100 * (k + 0.5) / len(cohort_wesd) for k in range(len(cohort_wesd))]
+    series, marked = [Series("The cohort", places, sorted(cohort_wesd))], []
+    if cohort_wesd:
+        series.append(Series(row["item"], [row["percentile"]], [row["mean_wesd"]], [position]))
+        marked.append((row["percentile"], row["mean_wesd"], row["item"]))
+    titles = "Is this one unusual?", "Percentile in the cohort", "Mean WESD to the cohort"
+    return Chart(*titles, "points", series, marked=marked)

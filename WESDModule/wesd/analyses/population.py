@@ -1,21 +1,22 @@
-"""The questions that can be put alike to shapes and to whole subjects."""
+"""The analyses that apply both to single shapes and to whole subjects."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import WESDError
-from ..base.limits import LEAST_GROUP
+from ..base.result import Result
+from ..base.settings import Settings
 from ..base.table import Column, Table
-from ..base.wording import counted, listed, percent
-from ..cohorts.index import Grouping, positions_by
-from .embedding import embed
-from .outliers import LIMIT, OUTLIER_COLUMNS, STEADY_GROUP, outlier_scores
-from .retrieval import RetrievalScores, retrieval_scores
+from ..cohorts.index import Grouping
+from .embedding import shape_map
+from .outliers import find_outliers
+from .retrieval import RetrievalScores, population_scores
 from .spaces import Space
 
 ITEM = Column("item", "Shape", str, "Its full name.")
@@ -24,10 +25,16 @@ _POSITION = Column("position", "Position", int, "Its place among those given, co
 
 
 class Population(ABC):
-    """Members that failed stay in it, as rows with their reason, and take no part in distances."""
+    """Members that failed stay in it, as rows with their reason, and take no part in distances.
+
+    Names with an underscore are for the analyses in this folder, and are not public.
+    """
 
     _usable: list[int]
     _noun: str
+    _settings: Settings
+    # The structures that each member combines; none if the members are single shapes.
+    _parts: Sequence[str] = ()
 
     @property
     @abstractmethod
@@ -61,7 +68,7 @@ class Population(ABC):
         return len(self.names)
 
     def table(self) -> Table:
-        """What there is.
+        """List the members.
 
         Returns
         -------
@@ -103,18 +110,14 @@ class Population(ABC):
 
         Returns
         -------
-        Table : a row for each member, with its place ``x``, ``y``
+        Table : a row for each member, with its place ``x``, ``y``. Whole subjects also get their
+            place on a map of volumes alone, ``volume_x`` and ``volume_y``.
 
         Raises
         ------
         WESDError : for an unknown column, or under three members
         """
-        axes = [Column(name, name, float, "Place on the map; near means alike.") for name in "xy"]
-        table = self._grouped(group, *axes)
-        embedding = embed(self._space.matrix(), method, neighbors)
-        for position, (x, y) in zip(self._usable, embedding.points.tolist(), strict=True):
-            table.rows[position].update(x=x, y=y)
-        return replace(table, notes=(*table.notes, *embedding.notes))
+        return shape_map(self, group, method, neighbors).table
 
     def outliers(self, group: Grouping = "name", *, by: str | None = None) -> Table:
         """Find the members that are unusually far from the others of their structure and group.
@@ -127,44 +130,14 @@ class Population(ABC):
         Returns
         -------
         Table : a row for each member, worst first, with ``outlier``, ``score``, the same score
-            from volume alone, and its ``position`` in ``names``
+            from volume alone, and its ``position`` in ``names``. For whole subjects, ``driver``
+            names the structure that differs most.
 
         Raises
         ------
         WESDError : for an unknown column, or if no group has six members
         """
-        table, (peers, notes) = self._grouped(group, *OUTLIER_COLUMNS), self._peers(group, by)
-        sets = positions_by([peers[k] for k in self._usable], range(len(self._usable)))
-        small = [name or "(none)" for name, own in sets.items() if len(own) < LEAST_GROUP]
-        if len(small) == len(sets):
-            raise WESDError(
-                f"Finding outliers needs a group of {LEAST_GROUP} {self._noun}s or more of one "
-                f"kind. Add {self._noun}s, or divide them into fewer groups."
-            )
-        for name, members in sets.items():
-            rows = [table.rows[self._usable[k]] for k in members]
-            if len(members) < LEAST_GROUP:
-                for row in rows:
-                    reason = f"Not judged: its group has under {LEAST_GROUP} {self._noun}s."
-                    row["notes"] = f"{reason}\n{row['notes']}".strip()
-                continue
-            typical, scores = outlier_scores(self._space.matrix(members))
-            _, baseline = outlier_scores(self._space.volume_matrix(members))
-            for row, found in zip(rows, np.c_[scores, typical, baseline].tolist(), strict=True):
-                row.update(zip(("score", "typical_wesd", "volume_score"), found, strict=True))
-                row.update(outlier=row["score"] > LIMIT, among=name)
-        if any(row["outlier"] and len(sets[row["among"]]) < STEADY_GROUP for row in table):
-            notes.append(
-                f"Some flags are from groups of under {STEADY_GROUP}, whose spread is so uncertain "
-                "that ordinary ones are flagged more often."
-            )
-        if small:
-            notes.append(
-                f"Not judged, for having under {LEAST_GROUP} {self._noun}s: "
-                f"{counted(len(small), 'group')} ({listed(small, 3)})."
-            )
-        rows = sorted(table, key=lambda row: np.inf if row["score"] is None else -row["score"])
-        return Table(table.columns, rows, (*table.notes, *notes))
+        return find_outliers(self, group, by).table
 
     def retrieval(self, group: Grouping = "name", metric: str = "wesd") -> RetrievalScores:
         """Score how well the distances find members of the same group.
@@ -182,35 +155,11 @@ class Population(ABC):
         ------
         WESDError : for an unknown column, a single group, or no group of two
         """
-        groups, notes = self._groups(group), list(self.notes)
-        members = [k for k, position in enumerate(self._usable) if groups[position].strip()]
-        if left := len(self._usable) - len(members):
-            notes.append(f"Left out for no group: {counted(left, self._noun)}.")
-        classes = [groups[self._usable[k]] for k in members]
-        matrix = self._space.matrix(members, metric)
-        scores = retrieval_scores(matrix, classes)
-        notes += [*scores.notes, *self._flattery(matrix, members, classes)]
-        del matrix
-        # Volumes can tie, and an input sorted by group would win the ties.
-        order = np.random.default_rng(0).permutation(len(members)).tolist()
-        volumes = self._space.volume_matrix([members[k] for k in order])
-        baseline = retrieval_scores(volumes, [classes[k] for k in order])
-        return replace(scores, notes=tuple(notes), volumes_alone=baseline)
+        return population_scores(self, group, metric)
 
-    def _flattery(self, matrix: Floats, members: list[int], classes: list[str]) -> list[str]:
-        """A subject's own other scan is an easy find, which says nothing of a new subject."""
-        everyone = self._owners()
-        owners = [everyone[self._usable[k]] for k in members]
-        if len(set(zip(owners, classes, strict=True))) == len(set(classes)):
-            return []  # Each group is one subject's, so that is what was asked for.
-        np.fill_diagonal(matrix, np.inf)
-        nearest = matrix.argmin(axis=1).tolist()
-        own = sum((owners[k], classes[k]) == (owners[j], classes[j]) for k, j in enumerate(nearest))
-        return [
-            f"For {percent(own / len(members))} of the {self._noun}s, the nearest is the same "
-            "subject's, which flatters the scores. Score each subject once, as a whole or by "
-            "one scan."
-        ] * bool(own)
+    def _result(self, title: str, answer: str, table: Table, **others: Any) -> Result:
+        dim = self._settings.dim or next((part[0].dim for part in self._space.parts if part), None)
+        return Result(title, answer, table, settings=replace(self._settings, dim=dim), **others)
 
     def _table(self, *added: Column) -> Table:
         table = self._rows(ITEM, *added)

@@ -7,16 +7,24 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Integers
+from ..base.chart import Chart, Series
 from ..base.errors import WESDError
+from ..base.note import Note
+from ..base.result import Result
 from ..base.table import Column, Table
-from ..base.wording import percent
+from ..base.wording import counted, percent
+from ..cohorts.index import Grouping
 from .matrices import checked_matrix, others_by_distance
+
+if TYPE_CHECKING:
+    from .population import Population
 
 _E_MEASURE_RESULTS = 32
 _RECALL = np.arange(1, 21) / 20
@@ -64,10 +72,9 @@ class RetrievalScores:
         """The nearest-neighbour score in a sentence, beside chance and volume alone."""
         baselines = {"by chance": self.chance, "by volume alone": self.volumes_alone}
         beside = [f"{percent(s.nearest_neighbor)} {how}" for how, s in baselines.items() if s]
-        return (
-            f"The nearest neighbour is in the same group {percent(self.nearest_neighbor)} of the "
-            f"time{', against ' * bool(beside)}{' and '.join(beside)}."
-        )
+        against = f", against {' and '.join(beside)}" if beside else ""
+        share = percent(self.nearest_neighbor)
+        return f"The nearest neighbour is in the same group {share} of the time{against}."
 
     def table(self) -> Table:
         """The scores as a table.
@@ -92,17 +99,6 @@ class RetrievalScores:
             column = Column(f"precision_at_{recall:.2f}", f"Precision at {recall:.2f}", float)
             cells[column] = precision
         return Table(tuple(cells), [{c.name: value for c, value in cells.items()}], self.notes)
-
-    def _beside_baselines(self) -> Table:
-        """A row each for the distance, volume alone and chance."""
-        ranked = {"shape": self, "volume alone": self.volumes_alone, "chance": self.chance}
-        columns = [Column(name, title, float) for name, title in SCORE_TITLES.items()]
-        rows = [
-            {"ranking": ranking} | {name: getattr(scores, name) for name in SCORE_TITLES}
-            for ranking, scores in ranked.items()
-            if scores
-        ]
-        return Table((Column("ranking", "Ranked by", str), *columns), rows, self.notes)
 
 
 def retrieval_scores(distances: ArrayLike, classes: Sequence[Hashable]) -> RetrievalScores:
@@ -147,10 +143,64 @@ def retrieval_scores(distances: ArrayLike, classes: Sequence[Hashable]) -> Retri
         scores.append(_scores(hits, mates[query], discounts))
         curves.append(_precision(np.flatnonzero(hits)))
     alone = len(matrix) - len(scores)
-    notes = (
-        (f"{alone} shapes are alone in their class, and are not used as queries.",) if alone else ()
-    )
+    text = f"Not used as queries, for being alone in their class: {counted(alone, 'shape')}."
+    notes = (Note(text, "alone_in_class"),) if alone else ()
     return _mean(scores, curves, notes=notes, chance=_chance(mates[mates > 0], discounts))
+
+
+def population_scores(members: Population, group: Grouping, metric: str) -> RetrievalScores:
+    groups, notes, usable = members._groups(group), list(members.notes), members._usable
+    kept = [k for k, position in enumerate(usable) if groups[position].strip()]
+    if left := len(usable) - len(kept):
+        text = f"Left out for having no group: {counted(left, members._noun)}."
+        notes.append(Note(text, "no_group"))
+    classes, owners = [groups[usable[k]] for k in kept], members._owners()
+    matrix = members._space.matrix(kept, metric)
+    scores = retrieval_scores(matrix, classes)
+    notes += scores.notes
+    if share := _share_nearest_to_own(matrix, [owners[usable[k]] for k in kept], classes):
+        text = (
+            f"For {percent(share)} of the {members._noun}s, the nearest is the same subject's, "
+            "which makes the scores too good. Score each subject once, as a whole or by one scan."
+        )
+        notes.append(Note(text, "same_subject_nearest", share=share))
+    del matrix
+    # Volumes can tie, and an input sorted by group would win the ties.
+    order = np.random.default_rng(0).permutation(len(kept)).tolist()
+    volumes = members._space.volume_matrix([kept[k] for k in order])
+    baseline = retrieval_scores(volumes, [classes[k] for k in order])
+    return replace(scores, notes=tuple(notes), volumes_alone=baseline)
+
+
+def score_retrieval(members: Population, group: Grouping, metric: str = "wesd") -> Result:
+    scores = population_scores(members, group, metric)
+    ranked = {"shape": scores, "volume alone": scores.volumes_alone, "chance": scores.chance}
+    known = {name: own for name, own in ranked.items() if own}
+    columns = [Column(name, title, float) for name, title in SCORE_TITLES.items()]
+    rows = [
+        {"ranking": ranking} | {name: getattr(own, name) for name in SCORE_TITLES}
+        for ranking, own in known.items()
+    ]
+    curves = [
+        Series(n.capitalize(), s.recall.tolist(), s.precision.tolist()) for n, s in known.items()
+    ]
+    return members._result(
+        "Does shape tell the group?",
+        scores.summary,
+        scores.table(),
+        charts=[Chart("Precision and recall", "Recall", "Precision", "curve", curves)],
+        shown=("nearest_neighbor", "volume_nearest_neighbor", "chance_nearest_neighbor"),
+        summary=Table((Column("ranking", "Ranked by", str), *columns), rows),
+    )
+
+
+def _share_nearest_to_own(matrix: Floats, owners: list[str], classes: list[str]) -> float:
+    """A subject's own other scan is an easy find, which says nothing of a new subject."""
+    if len(set(zip(owners, classes, strict=True))) == len(set(classes)):
+        return 0  # Each group is one subject's, so that is what was asked for.
+    np.fill_diagonal(matrix, np.inf)
+    nearest = enumerate(matrix.argmin(axis=1).tolist())
+    return sum((owners[k], classes[k]) == (owners[j], classes[j]) for k, j in nearest) / len(owners)
 
 
 def _scores(hits: np.ndarray, mates: int, discounts: Floats) -> list[float]:

@@ -5,24 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from ..base.errors import WESDError
+from ..base.note import Note
 from ..base.settings import Settings
 from ..base.table import Column, Row, Table
 from ..base.wording import counted, listed
 from ..cohorts.index import CohortIndex, Grouping, given_groups, one_spelling, positions_by
 from ..comparisons.rows import STATUS, carried_names
 from .assembly import assemble, space_of
-from .embedding import embed
 from .population import ITEM, Population
 from .spaces import Space
-
-_DRIVER = Column("driver", "Differs most in", str, "The part that is furthest from its group's.")
-_VOLUME_AXES = [
-    Column(f"volume_{axis}", f"Volumes' {axis}", float, "Place on the map of volumes alone.")
-    for axis in "xy"
-]
 
 
 class Subjects(Population):
@@ -49,6 +41,7 @@ class Subjects(Population):
         self._whole = assemble(index, self._positions)
         self._usable = [k for k, name in enumerate(self.names) if name in self._whole.members]
         self.members, self.parts = list(self._positions.values()), self._whole.parts
+        self._parts = self.parts
         if not self.parts or len(self._usable) < 2:
             raise WESDError(
                 "Whole subjects need two subjects or more with a structure of the same name. "
@@ -64,57 +57,11 @@ class Subjects(Population):
     def notes(self) -> tuple[str, ...]:
         """What a whole subject is made of, who is left out, and the cohort's own warnings."""
         lacking = self._whole.lacking
-        left = (
-            f"Left out for lacking a part: {counted(len(lacking), 'subject')} ({listed(lacking)})."
-        )
-        return (*self._cohort_notes, *self._whole.notes, *[left] * bool(lacking))
-
-    def embed(self, group: Grouping = "name", method: str = "isomap", neighbors: int = 10) -> Table:
-        """Like ``Cohort.embed``, with the map of volumes alone beside it.
-
-        Parameters
-        ----------
-        group, method, neighbors : as for ``Cohort.embed``
-
-        Returns
-        -------
-        Table : a row for each subject, with ``x``, ``y``, ``volume_x`` and ``volume_y``
-
-        Raises
-        ------
-        WESDError : for a column that is unknown or varies within a subject, or too few subjects
-        """
-        table = _with_columns(super().embed(group, method, neighbors), *_VOLUME_AXES)
-        points = embed(self._space.volume_matrix(), method, neighbors).points.tolist()
-        for position, (x, y) in zip(self._usable, points, strict=True):
-            table.rows[position].update(volume_x=x, volume_y=y)
-        return table
-
-    def outliers(self, group: Grouping = "name", *, by: str | None = None) -> Table:
-        """Like ``Cohort.outliers``, and says in which part each subject differs most.
-
-        Parameters
-        ----------
-        group, by : as for ``Cohort.outliers``
-
-        Returns
-        -------
-        Table : a row for each subject, worst first, with ``driver`` and ``volume_score``
-
-        Raises
-        ------
-        WESDError : for a column that is unknown or varies within a subject, or too few subjects
-        """
-        table = _with_columns(super().outliers(group, by=by), _DRIVER)
-        place = {position: k for k, position in enumerate(self._usable)}
-        for name, numbers in positions_by(table.column("among"), range(len(table))).items():
-            if name is not None:
-                rows = [table.rows[number] for number in numbers]
-                matrices = self._space.part_matrices([place[r["position"]] for r in rows], "wesd")
-                typical = [[np.median(distances) for distances in matrix] for matrix in matrices]
-                for row, part in zip(rows, np.argmax(typical, axis=0).tolist(), strict=True):
-                    row["driver"] = self.parts[part]
-        return table
+        notes = [*self._cohort_notes, *self._whole.notes]
+        if lacking:
+            whom = f"{counted(len(lacking), 'subject')} ({listed(lacking)})"
+            notes.append(Note(f"Left out for lacking a part: {whom}.", "incomplete_subjects"))
+        return tuple(notes)
 
     @cached_property
     def _space(self) -> Space:
@@ -166,8 +113,3 @@ class Subjects(Population):
 
     def _owners(self) -> list[str]:
         return [self._index.subjects[shapes[0]] for shapes in self.members]
-
-
-def _with_columns(table: Table, *added: Column) -> Table:
-    empty = dict.fromkeys(column.name for column in added)
-    return Table((*table.columns, *added), [row | empty for row in table], table.notes)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .chart import Chart
 from .note import Note, as_note
+from .settings import Settings
 from .table import Row, Table
 
 
@@ -24,6 +25,7 @@ class Result:
     shown : the columns that a person reads first; if it is empty, all are shown
     focus : the position of the row that holds the finding, or None
     summary : a shorter table, such as one with a row for each structure, or None
+    settings : how the spectra were computed and compared, or None if none were
     """
 
     title: str
@@ -34,6 +36,7 @@ class Result:
     shown: Sequence[str] = ()
     focus: int | None = None
     summary: Table | None = None
+    settings: Settings | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -45,3 +48,8 @@ class Result:
     def notes(self) -> tuple[Note, ...]:
         """The table's notes. Each is text, and also has a ``code`` and a ``severity``."""
         return tuple(map(as_note, self.table.notes))
+
+
+def answered(result: Result) -> Table:
+    """The table with the answer as its first note, which is how the older calls return it."""
+    return replace(result.table, notes=(result.answer, *result.table.notes))

@@ -51,7 +51,12 @@ def output(parser: Parser) -> None:
         choices=("table", "csv", "tsv", "json"),
         help="default: by the output's ending, or table",
     )
-    add("-o", "--output", metavar="FILE", help="write here in place of the screen")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write to this file; .html gives a report with the charts",
+    )
 
 
 def plot(parser: Parser) -> None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analyses.cohort import Cohort
+from ..analyses.modes import coarse_or_fine
 from ..base.atomic import refuse_overwriting
 from ..base.errors import WESDError
 from ..base.progress import Progress
@@ -18,13 +19,12 @@ from ..comparisons import charts
 from ..comparisons.calls import compare_frames, compare_to_reference
 from ..comparisons.plan import Pair, Plan
 from ..comparisons.rows import STATUS, shape_columns
-from ..distances.contributions import mode_contributions
 from ..reading import read
 from ..reading.image_writer import check_image_name
 from ..shapes.samples import BRAINS
 from ..shapes.shape import Shape, listing, select, unavailable
 from ..spectra import eigenmodes
-from .console import check_outputs, progress_bar, settings_in, show, warn
+from .console import check_outputs, progress_bar, settings_in, show, show_result, warn
 from .reading_flags import reading_in
 
 _PAIR_COLUMNS = ("ref_name", "ref_frame", "name", "frame", "nwesd", "wesd", "ref_volume", "volume")
@@ -151,11 +151,7 @@ def modes(options: Namespace) -> int:
     with progress_bar() as progress:
         cohort = Cohort.from_shapes([shapes[k] for k in pairs[0]], progress=progress, **settings)
     first, second = cohort.every_spectrum()
-    table = mode_contributions(
-        first, second, options.p, options.normalize or "volume", ratio=options.ratio
-    )
-    drawn = [charts.share_chart(table), charts.convergence_chart(table)]
-    return show(table, options, [column.name for column in table.columns], drawn)
+    return show_result(coarse_or_fine(first, second, cohort.settings, options.ratio), options)
 
 
 def eigenfunctions(options: Namespace) -> int:

@@ -8,18 +8,19 @@ from pathlib import Path
 
 from ..analyses import charts
 from ..analyses.cohort import Cohort
-from ..analyses.outliers import outliers_sentence
+from ..analyses.embedding import shape_map
+from ..analyses.outliers import find_outliers
+from ..analyses.placement import place_in_cohort
 from ..analyses.population import Population
-from ..analyses.retrieval import SCORE_TITLES
+from ..analyses.retrieval import score_retrieval
+from ..analyses.similar import most_similar
 from ..base.errors import WESDError
 from ..base.extras import require
-from ..base.table import Table
 from ..cohorts.index import positions_by
 from ..cohorts.saved_spectra import SPECTRA_FILE, Run, load_run
-from ..comparisons.charts import distance_chart
 from ..render import plots
 from ..render.report import write_report
-from .console import check_outputs, form_of, progress_bar, show, warn
+from .console import check_outputs, progress_bar, show, show_result, warn
 from .gathering import cohort_of, is_saved
 from .matrix_output import is_npy, show_matrix
 from .reading_flags import reading_in
@@ -38,38 +39,30 @@ def matrix(options: Namespace) -> int:
         title = "Combined " * options.whole_subjects + _METRIC_TITLES[options.metric]
         kind = plots.check_target(options.plot)
         plots.save(options.plot, plots.draw_matrix(distances, names, title, kind))
-    return _status(members)
+    return failure_status(members)
 
 
 def similar(options: Namespace) -> int:
-    table = _cohort(options).most_similar(options.query, options.count)
-    chart = distance_chart(table, table.column("item"))
-    return show(table, options, ("rank", "item", "nwesd", "wesd", "volume"), [chart])
+    return show_result(most_similar(cohort_for(options), options.query, options.count), options)
 
 
 def embed(options: Namespace) -> int:
-    table = _members(options).embed(_group(options), options.embedding, options.neighbors)
-    return show(table, options, ("item", "group", "x", "y"), charts.map_charts(table))
+    result = shape_map(_members(options), _group(options), options.embedding, options.neighbors)
+    return show_result(result, options)
 
 
 def outliers(options: Namespace) -> int:
-    table = _members(options).outliers(_group(options), by=options.by)
-    columns = ("item", "group", "outlier", "score", "volume_score", "typical_wesd", "volume")
-    table = _answered(table, outliers_sentence(table))
-    return show(table, options, (*columns, "driver"), [charts.outlier_chart(table)])
+    return show_result(find_outliers(_members(options), _group(options), options.by), options)
 
 
 def retrieval(options: Namespace) -> int:
     members = _members(options)
-    scores = members.retrieval(_group(options), options.metric)
-    table = scores._beside_baselines() if form_of(options) == "table" else scores.table()
-    chart = charts.precision_chart(scores)
-    show(_answered(table, scores.summary), options, ["ranking", *SCORE_TITLES], [chart])
-    return _status(members)
+    show_result(score_retrieval(members, _group(options), options.metric), options)
+    return failure_status(members)
 
 
 def groups(options: Namespace) -> int:
-    cohort = _cohort(options)
+    cohort = cohort_for(options)
     with progress_bar() as progress:
         table = cohort.compare_groups(
             options.group,
@@ -83,7 +76,7 @@ def groups(options: Namespace) -> int:
     columns = ("name", "subjects", "p_value", "p_adjusted", "effect_size", "chance_effect_size")
     baseline = ("volume_p_value", "volume_effect_size", "medians")
     status = show(table, options, (*columns, *baseline), [charts.groups_chart(table)])
-    return max(status, _status(cohort))
+    return max(status, failure_status(cohort))
 
 
 def unusual(options: Namespace) -> int:
@@ -94,23 +87,21 @@ def unusual(options: Namespace) -> int:
     if not all(is_saved(Path(path)) for path in options.inputs):
         for name in ("modes", "method", "dim", "largest_island", "solver"):
             setattr(options, name, getattr(reference.settings, name))
-    table = reference.place(cohort_of(options), structure=options.structure, count=options.count)
-    worst = max(range(len(table)), key=lambda row: table.rows[row]["percentile"] or 0)
-    columns = ("item", "percentile", "unusual", "volume_percentile", "subjects", "nearest")
-    return show(table, options, columns, [charts.placement_chart(table, worst)])
+    result = place_in_cohort(reference, cohort_of(options), options.structure, options.count)
+    return show_result(result, options)
 
 
 def report(options: Namespace) -> int:
     require("matplotlib")
-    cohort = _cohort(options)
+    cohort = cohort_for(options)
     write_report(
         cohort, options.output, _group(options), covariates=options.covariate, by=options.by
     )
     print(f"Wrote {options.output}")
-    return _status(cohort)
+    return failure_status(cohort)
 
 
-def _cohort(options: Namespace) -> Cohort:
+def cohort_for(options: Namespace) -> Cohort:
     """With what the batch, or this command, was asked for beyond the spectra."""
     cohort = cohort_of(options)
     if is_saved(Path(options.inputs[0])):
@@ -134,7 +125,7 @@ def _members(options: Namespace) -> Population:
         raise WESDError(
             "Here --by needs --whole-subjects. To choose a phase or visit, use --where."
         )
-    cohort = _cohort(options)
+    cohort = cohort_for(options)
     return cohort.subjects(options.by) if options.whole_subjects else cohort
 
 
@@ -142,11 +133,7 @@ def _group(options: Namespace) -> str | None:
     return None if options.group == "none" else options.group
 
 
-def _answered(table: Table, answer: str) -> Table:
-    return replace(table, notes=(answer, *table.notes))
-
-
-def _status(members: Population) -> int:
+def failure_status(members: Population) -> int:
     failed = [row for row in members.table() if row["status"] != "ok"]
     warn(f"{row['item']}: {row['notes']}" for row in failed)
     return int(bool(failed))

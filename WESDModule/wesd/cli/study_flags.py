@@ -12,12 +12,12 @@ from .reading_flags import reading
 
 
 def add_studies(command: AddCommand) -> None:
-    inputs = (many, _where, reading, flags.solving, flags.distance)
+    inputs = (many, where, reading, flags.solving, flags.distance)
     usual = (*inputs, flags.output, flags.plot)
-    grouped = (*usual, _group, _by, _whole)
+    grouped = (*usual, group, by, _whole)
 
     summary = "distances between all shapes; -o also takes a .npy file"
-    parser = command("matrix", "studies.matrix", summary, *usual, _by, _whole)
+    parser = command("matrix", "studies.matrix", summary, *usual, by, _whole)
     parser.add_argument("--metric", choices=METRICS, default="wesd")
 
     parser = command("similar", "studies.similar", "order shapes by nWESD from a query", *usual)
@@ -35,7 +35,7 @@ def add_studies(command: AddCommand) -> None:
     parser.add_argument("--metric", choices=METRICS, default="wesd")
 
     summary = "test whether groups of subjects differ in shape"
-    add = command("groups", "studies.groups", summary, *usual, _covariates, _by).add_argument
+    add = command("groups", "studies.groups", summary, *usual, covariates, by).add_argument
     add("--group", required=True, metavar="COLUMN", help="a manifest's column, such as diagnosis")
     add(
         "--pair",
@@ -49,18 +49,18 @@ def add_studies(command: AddCommand) -> None:
     add("--seed", type=int, default=0, metavar="N", help="of the permutations (default 0)")
 
     summary = "place new shapes against a saved cohort"
-    shared = (many, _where, reading, flags.distance, flags.output, flags.plot)
+    shared = (many, where, reading, flags.distance, flags.output, flags.plot)
     add = command("unusual", "studies.unusual", summary, *shared).add_argument
     add("--cohort", required=True, metavar="STUDY", help="a batch's folder, or saved spectra")
     add("--structure", metavar="NAME", help="the cohort's to compare with (default: same name)")
     add("--count", type=int, default=3, help="nearest cases to name (default 3)")
 
     summary = "write one HTML page about a cohort"
-    parser = command("report", "studies.report", summary, *inputs, _group, _covariates, _by)
+    parser = command("report", "studies.report", summary, *inputs, group, covariates, by)
     parser.add_argument("-o", "--output", required=True, metavar="FILE.html")
 
 
-def _group(parser: Parser) -> None:
+def group(parser: Parser) -> None:
     parser.add_argument(
         "--group",
         default="name",
@@ -69,7 +69,7 @@ def _group(parser: Parser) -> None:
     )
 
 
-def _covariates(parser: Parser) -> None:
+def covariates(parser: Parser) -> None:
     parser.add_argument(
         "--covariate",
         "--covariates",
@@ -81,7 +81,7 @@ def _covariates(parser: Parser) -> None:
     )
 
 
-def _by(parser: Parser) -> None:
+def by(parser: Parser) -> None:
     parser.add_argument(
         "--by", metavar="COLUMN", help="keep a subject's phases or visits apart by this column"
     )
@@ -93,7 +93,7 @@ def _whole(parser: Parser) -> None:
     )
 
 
-def _where(parser: Parser) -> None:
+def where(parser: Parser) -> None:
     parser.add_argument(
         "--where",
         type=_condition,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -115,6 +116,7 @@ def _draw(axes: Any, chart: Chart) -> None:
             ]
             axes.barh(series.x, np.nan_to_num(y), tick_label=labels)
             axes.set(xlabel=chart.y_title, ylabel="", ylim=(len(y) + 0.6, 0.4))
+            _draw_band(axes.axvspan, chart)
             return
         if chart.style == "bars":
             handles.append(axes.bar(series.x, y))
@@ -133,6 +135,7 @@ def _draw(axes: Any, chart: Chart) -> None:
         axes.yaxis.set_minor_formatter("")
     axes.grid(alpha=0.25)
     _annotate(axes, chart)
+    _draw_band(axes.axhspan, chart)
     if 1 < len(handles) <= _MAX_LEGEND:
         aside = len(handles) > 5 or chart.style == "points"
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if aside else {}
@@ -140,6 +143,14 @@ def _draw(axes: Any, chart: Chart) -> None:
         # Set afterwards: a legend drops names that begin with an underscore.
         for text, series in zip(legend.get_texts(), chart.series, strict=True):
             text.set_text(_short(series.name))
+
+
+def _draw_band(span: Any, chart: Chart) -> None:
+    """Its name goes under the chart, where it can hide no point."""
+    if chart.band:
+        axes = span(chart.band.low, chart.band.high, color="grey", alpha=0.25, linewidth=0).axes
+        name = textwrap.fill(f"Grey band: {chart.band.name}", 60)
+        axes.set_xlabel(f"{axes.get_xlabel()}\n{name}".strip())
 
 
 def _annotate(axes: Any, chart: Chart) -> None:

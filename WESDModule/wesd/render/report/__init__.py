@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ... import __version__
 from ...analyses.cohort import Cohort, Grouping
-from ...base.atomic import PathLike, write_text
+from ...base.atomic import PathLike
 from ...base.errors import WESDError
 from ...base.extras import require
 from ...base.keywords import checks_keywords
@@ -14,8 +14,8 @@ from ...base.settings import exponent
 from ...base.wording import counted, listed
 from ...distances.distance import size_caveat
 from ...shapes.shape import Shape
+from ..page import Page
 from . import outliers, pairs, similarity
-from .page import Page
 from .study import Study
 
 _SECTIONS = (
@@ -67,7 +67,7 @@ def write_report(
     """
     require("matplotlib")
     covariates = [covariates] if isinstance(covariates, str) else covariates
-    study, page = Study(cohort, group, covariates, by, list(shapes)), Page()
+    study, page = Study(cohort, group, covariates, by, list(shapes)), Page("WESD study report")
     if covariates and study.group is None:
         raise WESDError("Covariates adjust the test of groups. Name a column to group by.")
     cautions = page.cautions([*cohort.notes, *similarity.hint(study)])
@@ -76,7 +76,9 @@ def write_report(
             section(page, study)
         except WESDError as error:
             page.failure(error)
-    write_text(path, page.html(_about(study), cautions, _guide(study)))
+    page.methods(cohort.settings)
+    page.overview(_about(study), cautions, _guide(study))
+    page.write(path)
 
 
 def _about(study: Study) -> str:
@@ -106,4 +108,4 @@ def _guide(study: Study) -> list[str]:
             "A whole subject combines all of its structures with equal weight, on a scale where a "
             "typical pair is 1 apart. Volumes alone stand beside it, to show what shape adds."
         )
-    return [*guide, "This is a research tool. Nothing here is a diagnosis."]
+    return guide

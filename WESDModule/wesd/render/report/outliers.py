@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...analyses.charts import outlier_chart
-from ...analyses.outliers import LIMIT, outliers_sentence
+from ...analyses.outliers import LIMIT, outlier_chart, outliers_sentence
 from ...base.errors import WESDError
 from ...base.limits import LEAST_GROUP
 from ...base.table import Row, Table
@@ -14,9 +13,9 @@ from ...base.wording import counted, listed
 from ...cohorts.index import positions_by
 from ...cohorts.observation import moment, scans
 from ...shapes.shape import Shape
+from ..page import Page
 from ..thumbnails import common_width, portrait
 from .masks import mask_of
-from .page import Page
 from .study import Study
 
 _MOST_PICTURED = 12
@@ -119,7 +118,6 @@ def inventory(page: Page, study: Study) -> None:
     page.section("All shapes")
     columns = ["item", *carried, "volume", "voxels", "islands", "holes", "notes"]
     page.table(table, columns, folded=f"Show the {counted(len(table), 'shape')}")
-    page.count_notes(row for row in table if row["status"] == "ok")
 
 
 def _judged(study: Study) -> Table:

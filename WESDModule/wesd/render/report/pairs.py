@@ -18,7 +18,7 @@ from ...base.table import Column, Row, Table
 from ...base.wording import counted, listed, spoken
 from ...cohorts.index import positions_by
 from ...comparisons.charts import sequence_charts
-from .page import Page
+from ..page import Page
 from .study import Study
 
 _MOST_LISTED = 10

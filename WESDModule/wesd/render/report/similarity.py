@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...analyses.charts import groups_chart, map_chart, map_charts, precision_chart
+from ...analyses.charts import groups_chart, map_chart, map_charts
 from ...analyses.population import Population
-from ...analyses.retrieval import SCORE_TITLES
+from ...analyses.retrieval import score_retrieval
 from ...base.wording import listed
 from ...cohorts.index import Grouping
+from ..page import Page
 from ..plots import draw_matrix
-from .page import Page
 from .study import MOST_DRAWN, Study
 
 _MOST_MAPS = 8
@@ -44,19 +46,14 @@ def groups(page: Page, study: Study) -> None:
 def retrieval(page: Page, study: Study) -> None:
     if study.group is None:
         return
-    page.section("Does shape tell the group?")
     members = _whole(page, study) or _shapes(page, study)
-    scores = members.retrieval(study.group)
-    page.finding(
-        f"Among {'whole subjects' if members._noun == 'subject' else 'shapes'}: {scores.summary}"
-    )
-    page.text(
+    result = score_retrieval(members, study.group)
+    answer = f"Among {'whole subjects' if members._parts else 'shapes'}: {result.answer}"
+    page.result(
+        replace(result, answer=answer),
         "Each in turn is the query, and the others are ranked by their distance from it. Scores "
-        "run to 1. Among a few dozen subjects, a difference of a tenth can be chance."
+        "run to 1. Among a few dozen subjects, a difference of a tenth can be chance.",
     )
-    page.notes(scores.notes)
-    page.table(scores._beside_baselines(), ["ranking", *SCORE_TITLES])
-    page.charts([precision_chart(scores)], "Precision against recall")
 
 
 def maps(page: Page, study: Study) -> None:
