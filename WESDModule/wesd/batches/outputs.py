@@ -14,9 +14,11 @@ from ..analyses.cohort import Cohort
 from ..base.atomic import replacing
 from ..base.settings import Settings
 from ..base.table import Table, csv_writer
+from ..cohorts.inputs.files import Skipped
 from ..cohorts.observation import moment, titles
 from ..cohorts.pairing import against, baseline_pairs, by_scan, side_pairs
 from ..cohorts.saved_spectra import SPECTRA_FILE, spectra_writer
+from ..cohorts.study_files import MATRIX_METRICS
 from ..comparisons.rows import (
     SPECTRUM_SETTINGS,
     STATUS,
@@ -25,9 +27,7 @@ from ..comparisons.rows import (
     entry_row,
     shape_columns,
 )
-from .items import Skipped
 from .requested_tables import Questions
-from .study_folder import MATRIX_METRICS
 
 MAX_MATRIX_SHAPES = 20_000
 _MAX_CSV_MATRIX_SHAPES = 2_000

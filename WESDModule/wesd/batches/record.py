@@ -12,8 +12,8 @@ import scipy
 from .. import __version__
 from ..base.atomic import PathLike
 from ..base.settings import Settings
-from .inputs import Request
-from .items import Item
+from ..cohorts.inputs.files import Item
+from ..cohorts.inputs.gathering import Request
 from .requested_tables import Questions
 
 

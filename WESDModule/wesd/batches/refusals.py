@@ -9,14 +9,14 @@ from typing import Any
 
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
+from ..cohorts.inputs.gathering import Inputs
 from ..cohorts.observation import scans
 from ..cohorts.pairing import FIRST
+from ..cohorts.study_files import last_run
 from ..comparisons.rows import Entry
-from .inputs import Inputs
 from .record import BatchSummary
 from .requested_tables import Questions
 from .run import Run
-from .study_folder import last_run
 
 _KEPT = "The study in the output folder is unchanged."
 _EXAMPLES = 5

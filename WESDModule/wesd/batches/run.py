@@ -9,11 +9,11 @@ from dataclasses import replace
 from itertools import islice
 
 from ..base.progress import Progress
+from ..cohorts.inputs.files import Item
+from ..cohorts.inputs.gathering import Inputs
 from ..cohorts.pairing import is_segment
 from ..comparisons.rows import Entry
 from .executors import Workers, ordered_map
-from .inputs import Inputs
-from .items import Item
 from .outputs import Outputs
 from .record import BatchSummary
 from .requested_tables import Questions

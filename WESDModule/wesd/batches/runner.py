@@ -12,17 +12,18 @@ from ..base.atomic import PathLike
 from ..base.keywords import checks_keywords
 from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
+from ..cohorts.inputs.gathering import Gathered, Inputs, request_for
+from ..cohorts.study_files import STORE_FOLDER, last_run
 from ..reading.options import Options
 from ..solver.thread_pool import available_cores
 from .cluster import DaskWorkers
 from .executors import LocalWorkers, Workers
-from .inputs import Gathered, Inputs, request_for
 from .record import BatchSummary, run_record
 from .refusals import check_questions, check_result, refuse_missing_inputs
 from .requested_tables import Questions
 from .run import Run
 from .store import Store
-from .study_folder import STORE_FOLDER, StudyFolder, last_run
+from .study_folder import StudyFolder
 from .task import Task
 
 __all__ = ["BatchSummary", "batch"]

@@ -8,7 +8,6 @@ can tell from that folder's name whether to undo it or to complete it.
 from __future__ import annotations
 
 import errno
-import json
 import os
 import secrets
 import shutil
@@ -16,7 +15,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from ..base.atomic import (
     PARTIAL_PREFIX,
@@ -29,38 +28,13 @@ from ..base.atomic import (
     write_text,
 )
 from ..base.errors import WESDError
-from ..cohorts.saved_spectra import RUN_FILE, SPECTRA_FILE
+from ..cohorts.saved_spectra import RUN_FILE
+from ..cohorts.study_files import OUTPUT_MARK, OUTPUT_NAMES, STORE_FOLDER, is_batch_output, last_run
 
-OUTPUT_MARK = ".wesd-batch"
-STORE_FOLDER = "store"
-MATRIX_METRICS = ("wesd", "nwesd")
-_TABLES = ("results", "asymmetry", "reference", "change", "curves", "peaks", "skipped")
-# The record is the first to leave and the last to arrive, so it vouches for the others.
-OUTPUT_NAMES = (
-    RUN_FILE,
-    SPECTRA_FILE,
-    *(f"{table}.csv" for table in _TABLES),
-    *(f"{metric}.{ending}" for metric in MATRIX_METRICS for ending in ("npy", "csv")),
-)
 # A user may have files of these names in a folder from a release that did not write them.
 _LATER_NAMES = ("change.csv", "curves.csv", "peaks.csv", "skipped.csv")
 # Past the mark's text, since Windows keeps readers out of a locked range.
 _LOCKED_BYTE = 2**20
-
-
-def is_batch_output(folder: Path) -> bool:
-    return os.path.exists(folder / OUTPUT_MARK)
-
-
-def is_ours(name: str) -> bool:
-    return name in (*OUTPUT_NAMES, OUTPUT_MARK, STORE_FOLDER) or name.startswith(PARTIAL_PREFIX)
-
-
-def last_run(folder: Path) -> dict[str, Any]:
-    """The record of the study that is finished there; empty if there is none."""
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((folder / RUN_FILE).read_bytes()))
-    return {}
 
 
 class StudyFolder:

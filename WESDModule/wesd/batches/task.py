@@ -12,12 +12,12 @@ from ..base.errors import WESDError
 from ..base.extras import require
 from ..base.progress import Progress
 from ..base.settings import Settings
+from ..cohorts.inputs.files import Item, shapes_in
+from ..cohorts.study_files import is_batch_output
 from ..comparisons.plan import Outcome, Plan, attempt
 from ..comparisons.rows import Entry
 from ..spectra.notes import with_holes
-from .items import Item, shapes_in
 from .store import Store
-from .study_folder import is_batch_output
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..batches import EACH_FILE
+from ..cohorts import EACH_FILE
 from . import flags
 from .flags import AddCommand, Parser
 from .reading_flags import reading

@@ -10,12 +10,12 @@ from ..analyses.cohort import Cohort
 from ..base.errors import WESDError
 from ..base.progress import Progress
 from ..base.settings import Settings
-from ..batches.inputs import Gathered, request_for
-from ..batches.items import shapes_in
 from ..batches.requested_tables import Questions
-from ..batches.study_folder import is_batch_output, last_run
+from ..cohorts.inputs.files import shapes_in
+from ..cohorts.inputs.gathering import Gathered, request_for
 from ..cohorts.pairing import chosen, is_segment
 from ..cohorts.saved_spectra import SPECTRA_FILE, load_spectra
+from ..cohorts.study_files import is_batch_output, last_run
 from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry
 from ..reading.options import Options

@@ -5,8 +5,8 @@ import pytest
 
 import wesd
 from support.cohorts import boxes, write
-from wesd.batches.items import Item, shapes_in
-from wesd.batches.manifest import read_manifest
+from wesd.cohorts.inputs.files import Item, shapes_in
+from wesd.cohorts.inputs.manifest import read_manifest
 from wesd.reading.options import Options
 
 CLEAN = 'file,subject,segment,threshold,Site\ndata/é 1.nii,Zoë,17,0.5,"Köln, Süd"\n'

@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..reading import format_of, is_companion
-from .items import Item, Skipped
+from ...reading import format_of, is_companion
+from ..study_files import is_batch_output, is_ours
+from .files import Item, Skipped
 from .manifest import ENDINGS
-from .study_folder import is_batch_output, is_ours
 
 # Formats that hold one slice, so that a stack of them can only be their folder.
 _ONE_SLICE = (".png", ".bmp", ".jpg", ".jpeg")

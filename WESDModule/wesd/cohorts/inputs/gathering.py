@@ -7,22 +7,24 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ..base.atomic import PathLike
-from ..base.errors import WESDError
-from ..base.settings import check_choice
-from ..cohorts.observation import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
-from ..reading.names import load_names
-from ..reading.options import Options
-from . import EACH_FILE
+from ...base.atomic import PathLike
+from ...base.errors import WESDError
+from ...base.settings import check_choice
+from ...reading.names import load_names
+from ...reading.options import Options
+from .. import EACH_FILE
+from ..observation import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
+from .files import Item, NotOneStructure, Skipped
 from .folders import walk
-from .items import Item, NotOneStructure, Skipped
 from .layout import Hints, identified
 from .manifest import ENDINGS, read_manifest
-from .requested_tables import Questions
+
+if TYPE_CHECKING:
+    from ...batches.requested_tables import Questions
 
 Result = TypeVar("Result")
 

@@ -3,9 +3,9 @@
 import pytest
 
 from support.cohorts import batch, box_distance, boxes, table, write
-from wesd.batches.inputs import Gathered, request_for
-from wesd.batches.items import shapes_in
 from wesd.batches.requested_tables import Questions
+from wesd.cohorts.inputs.files import shapes_in
+from wesd.cohorts.inputs.gathering import Gathered, request_for
 from wesd.reading.options import Options
 
 

@@ -7,11 +7,11 @@ import re
 import unicodedata
 from pathlib import Path
 
-from ..base.errors import WESDError
-from ..cohorts.observation import cell, plain
-from ..reading.options import STACKS, Options
-from .items import Item, Skipped
-from .sheets import read_sheet
+from ...base.errors import WESDError
+from ...reading.options import STACKS, Options
+from ..observation import cell, plain
+from .files import Item, Skipped
+from .spreadsheets import read_sheet
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..cohorts.observation import STRUCTURE_COLUMNS, cell, shared_levels, stated_scan
-from . import words
-from .items import Item, stem
+from .. import vocabulary
+from ..observation import STRUCTURE_COLUMNS, cell, shared_levels, stated_scan
+from .files import Item, stem
 
 Parts = tuple[str, ...]
 
@@ -57,7 +57,7 @@ def identified(items: Sequence[Item], hints: Hints) -> tuple[list[Item], list[st
 def _from_paths(items: Sequence[Item], hints: Hints) -> tuple[list[Item], list[str]]:
     paths = [_parts(item.path) for item in items]
     by_folder = {path[-2] for path in paths}
-    if len(by_folder) > 1 and all(map(words.is_anatomy, by_folder)):
+    if len(by_folder) > 1 and all(map(vocabulary.is_anatomy, by_folder)):
         # A folder for each structure, with a file for each subject.
         paths = [(*path[:-2], path[-1], path[-2]) for path in paths]
     owners = _owners([path[:-1] for path in paths])
@@ -101,8 +101,12 @@ def _label_maps(
             ]
     if hints.reference in _subjects(placed) - set(stems):
         return placed, []
-    organs = {frozenset(words.words(name) & words.ORGANS) for name in stems} - {frozenset()}
-    repeated = [n for n, count in Counter(stems).items() if count > 1 and not words.is_generic(n)]
+    organs = {frozenset(vocabulary.words(name) & vocabulary.ORGANS) for name in stems} - {
+        frozenset()
+    }
+    repeated = [
+        n for n, count in Counter(stems).items() if count > 1 and not vocabulary.is_generic(n)
+    ]
     doubt = (
         "Each file is taken for a subject, so equal labels count as one structure. If each is a "
         "structure, say --each-file structure, or list file, subject and structure in a manifest."
@@ -121,18 +125,20 @@ def _structures(items: Sequence[Item], names: Sequence[str], hints: Hints) -> se
         return set(subjects)
     asked = {segment.casefold() for segment in hints.segments if not segment.isdecimal()}
     recurring = {name for name, owners in subjects.items() if len(owners) > 1}
-    anatomy = set(filter(words.is_anatomy, subjects))
+    anatomy = set(filter(vocabulary.is_anatomy, subjects))
     shown = {name for name in subjects if name.casefold() in asked}
     shown |= {name for name in anatomy if len(anatomy) > 1 or files[name] > 1}
     # Other names that recur may be people's, so one label map among them ends that guess.
     if shown or not hints.label_maps:
-        others = {n for n in recurring if not words.is_generic(n) and not words.is_numbered(n)}
+        others = {
+            n for n in recurring if not vocabulary.is_generic(n) and not vocabulary.is_numbered(n)
+        }
         shown |= others if shown or len(others) > 1 else set()
     return shown
 
 
 def _is_doubtful(name: str, shown: set[str]) -> bool:
-    return name not in shown and words.is_generic(name)
+    return name not in shown and vocabulary.is_generic(name)
 
 
 def _with_stated_structures(items: Sequence[Item]) -> list[Item]:
@@ -178,8 +184,8 @@ def _parts(path: Path) -> Parts:
 def _own_part(path: Parts, item: Item) -> str:
     """A file's name without its subject and visit."""
     scan = stated_scan(item.extra["subject"], item.extra)
-    name = words.without(path[-1], *scan.subject.split("/"), scan.visit, scan.variant)
-    return words.without(name, *words.VISIT.findall(name))
+    name = vocabulary.without(path[-1], *scan.subject.split("/"), scan.visit, scan.variant)
+    return vocabulary.without(name, *vocabulary.VISIT.findall(name))
 
 
 def _owners(paths: Sequence[Parts]) -> list[tuple[str, str]]:
@@ -190,16 +196,18 @@ def _owners(paths: Sequence[Parts]) -> list[tuple[str, str]]:
         prefix[-1]
         for prefix in {path[: k + 1] for path in distinct for k in range(shared + 1, len(path))}
     )
-    numbered = any(n > 1 and words.MAYBE_VISIT.fullmatch(name) for name, n in under.items())
+    numbered = any(n > 1 and vocabulary.MAYBE_VISIT.fullmatch(name) for name, n in under.items())
     subjects, visits = {}, {}
     for path in distinct:
         kept = list(path[:shared])
         found: list[str] = []
         for depth, name in enumerate(path[shared:]):
-            whole = numbered and depth and words.MAYBE_VISIT.fullmatch(name)
-            found += (own := [name] if whole else words.VISIT.findall(name))
-            kept.append(words.without(name, *own))
-        subjects[path] = tuple(name for name in kept if not words.is_generic(name)) or ("subject",)
+            whole = numbered and depth and vocabulary.MAYBE_VISIT.fullmatch(name)
+            found += (own := [name] if whole else vocabulary.VISIT.findall(name))
+            kept.append(vocabulary.without(name, *own))
+        subjects[path] = tuple(name for name in kept if not vocabulary.is_generic(name)) or (
+            "subject",
+        )
         visits[path] = ", ".join(dict.fromkeys(found))
     # Levels that all have in common at the end, such as a tool's output folder, name nobody.
     while len(set(subjects.values())) > 1 and len({s[-1:] for s in subjects.values()}) == 1:

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..base.errors import WESDError
-from ..base.extras import require
+from ...base.errors import WESDError
+from ...base.extras import require
 
 Rows = list[tuple[int, list[str]]]
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..base.errors import WESDError
-from ..cohorts.observation import cell, plain
-from ..reading import read
-from ..reading.options import Options
-from ..shapes.shape import Shape, select, unavailable
+from ...base.errors import WESDError
+from ...reading import read
+from ...reading.options import Options
+from ...shapes.shape import Shape, select, unavailable
+from ..observation import cell, plain
 
 
 @dataclass(frozen=True)
