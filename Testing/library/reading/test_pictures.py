@@ -25,9 +25,9 @@ def silhouette(smooth):
     return picture.resize((160, 120), Image.Resampling.BOX if smooth else Image.Resampling.NEAREST)
 
 
-def coloured(grey, ink, paper):
+def coloured(grey, foreground, background):
     return Image.composite(
-        Image.new("RGBA", grey.size, ink), Image.new("RGBA", grey.size, paper), grey
+        Image.new("RGBA", grey.size, foreground), Image.new("RGBA", grey.size, background), grey
     )
 
 
@@ -65,10 +65,12 @@ def test_pictures_that_are_not_silhouettes(tmp_path):
 
 @pytest.mark.parametrize("quality", [30, 75, 95])
 @pytest.mark.parametrize(
-    ("ink", "paper"), [("white", "black"), ("black", "white"), ("red", "white")]
+    ("foreground", "background"), [("white", "black"), ("black", "white"), ("red", "white")]
 )
-def test_jpeg_silhouettes(tmp_path, quality, ink, paper):
-    coloured(silhouette(False), ink, paper).convert("RGB").save(tmp_path / "a.jpg", quality=quality)
+def test_jpeg_silhouettes(tmp_path, quality, foreground, background):
+    coloured(silhouette(False), foreground, background).convert("RGB").save(
+        tmp_path / "a.jpg", quality=quality
+    )
     assert counts(tmp_path / "a.jpg") == {"1": pytest.approx(np.pi * 60 * 40, rel=0.01)}
     Image.open(tmp_path / "a.jpg").save(tmp_path / "a.png")
     assert counts(tmp_path / "a.png") == {"1": pytest.approx(np.pi * 60 * 40, rel=0.01)}
@@ -113,7 +115,7 @@ def test_labels_keep_their_values_whatever_the_palette(tmp_path_factory, data):
     assert counts(path) == {str(value): 17 * 8 for value in values}
 
 
-def test_the_background_is_0_unless_it_is_paper_or_named(tmp_path):
+def test_the_background_is_0_unless_the_border_is_plain_or_named(tmp_path):
     path = tmp_path / "a.png"
     layers = np.repeat(np.arange(4, dtype=np.uint8), [6, 8, 10, 40])[:, None].repeat(64, 1)
     for scale in (1, 85):
@@ -130,9 +132,9 @@ def test_the_background_is_0_unless_it_is_paper_or_named(tmp_path):
     assert counts(path, background=3) == {"2": 77, "7": 250} and not notes(path, background=3)
 
 
-@pytest.mark.parametrize("paper", ["black", "white", "teal", (9, 9, 9, 0)])
-def test_colours_of_one_brightness_stay_apart_on_any_paper(tmp_path, paper):
-    picture = Image.new("RGBA", (40, 30), paper)
+@pytest.mark.parametrize("background", ["black", "white", "teal", (9, 9, 9, 0)])
+def test_colours_of_one_brightness_stay_apart_on_any_background(tmp_path, background):
+    picture = Image.new("RGBA", (40, 30), background)
     picture.paste((255, 0, 0, 255), (4, 4, 14, 14))
     picture.paste((0, 130, 0, 255), (14, 4, 34, 14))
     picture.save(path := tmp_path / "a.png")

@@ -13,7 +13,7 @@ from ..base.errors import WESDError
 from ..shapes.shape import Shape
 from . import stacks
 from .common import LPS_TO_RAS, Geometry, noted, sizes_text
-from .images import palette
+from .images.palette import Palette, interpret
 from .labels import split_each
 from .options import Options
 
@@ -36,7 +36,7 @@ class Raster:
         answers in ``stacks``
     channels : how many classes each frame has, if the volumes run through both
     names, class_names : of labels, and of classes in their order
-    look : how a picture's values appear
+    palette : how a picture's values appear
     """
 
     volumes: Iterable[np.ndarray]
@@ -49,7 +49,7 @@ class Raster:
     channels: int = 1
     names: Mapping[int, str] = field(default_factory=dict)
     class_names: Sequence[str] = ()
-    look: palette.Look | None = None
+    palette: Palette | None = None
     notes: Sequence[str] = ()
 
 
@@ -65,11 +65,11 @@ def shapes_in(raster: Raster, options: Options) -> list[Shape]:
 def _shapes_in(raster: Raster, options: Options) -> list[Shape]:
     geometry, volumes, names = geometry_of(raster, options), raster.volumes, raster.names
     aliases: Mapping[int, tuple[str, ...]] = {}
-    if raster.look is not None:
-        seen = palette.interpret(np.asarray(volumes), raster.look, options)
-        volumes, names, aliases = seen.values, seen.names, seen.aliases
-        options = replace(options, background=seen.background)
-        geometry = replace(geometry, notes=(*geometry.notes, *seen.notes))
+    if raster.palette is not None:
+        image = interpret(np.asarray(volumes), raster.palette, options)
+        volumes, names, aliases = image.values, image.names, image.aliases
+        options = replace(options, background=image.background)
+        geometry = replace(geometry, notes=(*geometry.notes, *image.notes))
     found = split_each(volumes, geometry, options)
     if raster.channels > 1:
         channels = [found[first :: raster.channels] for first in range(raster.channels)]
@@ -131,7 +131,7 @@ def geometry_of(raster: Raster, options: Options) -> Geometry:
         raise WESDError("its position or axes are NaN or out of all bounds. Repair its header.")
     own = np.array([math.hypot(*column) for column in to_ras[:3, :rank].T])
     if options.spacing is None:
-        is_picture = raster.look is not None
+        is_picture = raster.palette is not None
         if not any(sized) and (rank == 2 if is_picture else raster.assumes_mm):
             if not is_picture:
                 notes.append("The header gives no voxel size, so 1 mm is assumed. See --spacing.")
@@ -142,7 +142,7 @@ def geometry_of(raster: Raster, options: Options) -> Geometry:
                 f"{fault or 'it stores no voxel size'}. Give one with --spacing (spacing= in "
                 f"Python): one number, or one for each of the axes {', '.join('zyx'[-rank:])}."
             )
-    elif all(sized) and raster.look is None:
+    elif all(sized) and raster.palette is None:
         notes += options.unused("spacing")
     else:
         given = np.array(options.spacing_for(rank)[::-1])

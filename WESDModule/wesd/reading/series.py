@@ -100,11 +100,11 @@ def _volume(paths: Sequence[Path], options: Options) -> Raster:
                     f"its size or pixel size is not that of {paths[0].name}, so they are not "
                     "slices of one volume. If they are frames, give --stack time."
                 )
-    looks = [raster.look for raster in rasters if raster.look is not None]
-    if len(looks) == len(planes):
-        volume, look = stacked(list(zip(planes, looks, strict=True)))
+    palettes = [raster.palette for raster in rasters if raster.palette is not None]
+    if len(palettes) == len(planes):
+        volume, palette = stacked(list(zip(planes, palettes, strict=True)))
     else:
-        volume, look = np.stack(planes), None
+        volume, palette = np.stack(planes), None
     to_ras = first.to_ras.copy()
     steps = np.diff([raster.to_ras[:3, 3] for raster in rasters], axis=0)
     is_placed = bool(steps.any()) and np.allclose(steps, steps[0], 0, 0.02 * abs(steps[0]).max())
@@ -118,7 +118,7 @@ def _volume(paths: Sequence[Path], options: Options) -> Raster:
         to_ras=to_ras,
         sized=sized,
         assumes_mm=False,
-        look=look,
+        palette=palette,
     )
 
 

@@ -17,12 +17,12 @@ from ..common import Damaged, check_size, sizes_text
 from ..options import Options
 from ..plausibility import border
 from ..raster import UNSIZED, Raster, placed
-from .palette import TRANSPARENT, Look, is_blended
+from .palette import TRANSPARENT, Palette, is_blended
 
 # What programs write when they know no better. None of them is a calibration.
 _PRINT_DPI = (1, 25.4, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200)
 
-Plane = tuple[np.ndarray, Look]
+Plane = tuple[np.ndarray, Palette]
 
 
 def load(path: Path, options: Options) -> Raster:
@@ -34,7 +34,7 @@ def load(path: Path, options: Options) -> Raster:
             lossy = image.format in ("JPEG", "MPO")
             pages = [image] if lossy else ImageSequence.Iterator(image)
             check_size(image.size, getattr(image, "n_frames", 1), 4)
-            values, look = stacked([_plane(path, page, options) for page in pages])
+            values, palette = stacked([_plane(path, page, options) for page in pages])
             dpi = [float(value) for value in image.info.get("dpi", ())]
     except Image.DecompressionBombError as error:
         raise WESDError(
@@ -43,7 +43,9 @@ def load(path: Path, options: Options) -> Raster:
     except UnidentifiedImageError as error:
         raise Damaged("no picture's header") from error
     values = values[0] if len(values) == 1 else values
-    raster = Raster(values[None], values.shape, sized=UNSIZED, look=replace(look, lossy=lossy))
+    raster = Raster(
+        values[None], values.shape, sized=UNSIZED, palette=replace(palette, lossy=lossy)
+    )
     if scale := _itk_scale(path):
         to_ras, sized = placed(np.diag(scale), ())
         return replace(raster, to_ras=to_ras, sized=sized)
@@ -61,29 +63,29 @@ def is_for_print(dpi: Sequence[float]) -> bool:
 
 def stacked(planes: Sequence[Plane]) -> Plane:
     """One array in which a value means the same in every plane."""
-    looks = [look for _, look in planes]
-    look = replace(
-        looks[0],
-        white=max(look.white for look in looks),
-        transparent=any(look.transparent for look in looks),
-        lossy=any(look.lossy for look in looks),
+    palettes = [palette for _, palette in planes]
+    palette = replace(
+        palettes[0],
+        white=max(palette.white for palette in palettes),
+        transparent=any(palette.transparent for palette in palettes),
+        lossy=any(palette.lossy for palette in palettes),
     )
     arrays = [values for values, _ in planes]
-    if all(own.is_grey for own in looks) or len(planes) == 1:
-        return np.stack(arrays), look
-    if all(own.palette is not None for own in looks):
-        palette = np.full(256, -1, np.int32)
+    if all(own.is_grey for own in palettes) or len(planes) == 1:
+        return np.stack(arrays), palette
+    if all(own.table is not None for own in palettes):
+        table = np.full(256, -1, np.int32)
         for values, own in planes:
             used = np.unique(values[values >= 0])
-            if ((palette[used] >= 0) & (palette[used] != own.colours(used))).any():
+            if ((table[used] >= 0) & (table[used] != own.colours(used))).any():
                 break
-            palette[used] = own.colours(used)
+            table[used] = own.colours(used)
         else:
-            return np.stack(arrays), replace(look, palette=palette.clip(0))
+            return np.stack(arrays), replace(palette, table=table.clip(0))
     colours = np.stack([np.where(v < 0, TRANSPARENT, own.colours(v)) for v, own in planes])
     if (colours[colours >= 0] % 0x010101).any():
-        return colours, replace(look, palette=None, in_colour=True, white=255)
-    return colours // 0x010101, replace(look, palette=None, in_colour=False, white=255)
+        return colours, replace(palette, table=None, in_colour=True, white=255)
+    return colours // 0x010101, replace(palette, table=None, in_colour=False, white=255)
 
 
 def from_samples(samples: np.ndarray, options: Options) -> Plane:
@@ -92,9 +94,9 @@ def from_samples(samples: np.ndarray, options: Options) -> Plane:
     has_alpha = samples.shape[-1] in (2, 4)
     colour = samples[..., : samples.shape[-1] - has_alpha]
     if (colour == colour[..., :1]).all():
-        plane = colour[..., 0], Look(white)
+        plane = colour[..., 0], Palette(white)
     else:
-        plane = packed(colour), Look(in_colour=True)
+        plane = packed(colour), Palette(in_colour=True)
     return _with_alpha(plane, samples[..., -1], options) if has_alpha else plane
 
 
@@ -108,7 +110,7 @@ def packed(rgb: np.ndarray) -> Integers:
 
 def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
     if image.mode in ("I", "F") or image.mode.startswith("I;16"):
-        return np.asarray(image), Look(65535)
+        return np.asarray(image), Palette(65535)
     if image.format == "PNG" and ";16" in str(getattr(image, "tile", "")):
         # Pillow keeps only the high byte of these, where small labels are all 0.
         import SimpleITK as sitk
@@ -117,17 +119,17 @@ def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
     samples = np.asarray(image.convert("RGBA"))
     if image.mode != "P":
         return from_samples(samples, options)
-    palette, entries = np.zeros(256, np.int32), np.reshape(image.getpalette() or [0] * 3, (-1, 3))
-    palette[: len(entries)] = packed(entries)
-    return _with_alpha((np.asarray(image), Look(palette=palette)), samples[..., 3], options)
+    table, entries = np.zeros(256, np.int32), np.reshape(image.getpalette() or [0] * 3, (-1, 3))
+    table[: len(entries)] = packed(entries)
+    return _with_alpha((np.asarray(image), Palette(table=table)), samples[..., 3], options)
 
 
 def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
     """What is transparent is background. If the rest is not flat labels, alpha is the shape."""
-    values, look = plane
+    values, palette = plane
     if 2 * int(alpha.min()) >= alpha.max() and (alpha.max() or np.ptp(values)):
         return plane
-    outline = alpha, Look(255 if alpha.dtype.itemsize == 1 else 65535)
+    outline = alpha, Palette(255 if alpha.dtype.itemsize == 1 else 65535)
     is_cut_out = 2 * np.median(border(alpha)) < alpha.max()
     if options.threshold is not None:
         return outline if is_cut_out else plane
@@ -135,9 +137,9 @@ def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
     is_soft = is_single and is_blended(*outline, int(alpha.min()))
     visible = alpha > (alpha.max() // 2 if is_soft else alpha.min())
     values = np.where(visible, values.astype(np.int32), TRANSPARENT)
-    if is_single and is_blended(values, look, TRANSPARENT):
-        return (visible * np.uint8(255), Look()) if is_cut_out else plane
-    return values, replace(look, transparent=True)
+    if is_single and is_blended(values, palette, TRANSPARENT):
+        return (visible * np.uint8(255), Palette()) if is_cut_out else plane
+    return values, replace(palette, transparent=True)
 
 
 def _itk_scale(path: Path) -> list[float]:

@@ -23,7 +23,7 @@ from ..plausibility import COUNTING_NUMBERS
 from ..raster import Raster, placed
 from ..stacks import UNSAID
 from . import picture
-from .palette import Look
+from .palette import Palette
 
 _WHITE_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 2, 3, 5, 6
 _JPEG_COMPRESSIONS = (6, 7)
@@ -48,11 +48,11 @@ def load(path: Path, options: Options) -> Raster:
         if page.photometric == _CMYK:
             return picture.load(path, options)
         notes: list[str] = []
-        array, axes, look = _seen(array, axes, tiff, options, notes)
+        array, axes, palette = _pixel_values(array, axes, tiff, options, notes)
         sizes, class_names = _calibration(tiff, options, notes)
     to_ras, sized = placed(np.diag(sizes), ())
-    look = replace(look, lossy=page.compression in _JPEG_COMPRESSIONS)
-    raster = Raster((), (), 1, to_ras, sized, class_names=class_names, look=look, notes=notes)
+    palette = replace(palette, lossy=page.compression in _JPEG_COMPRESSIONS)
+    raster = Raster((), (), 1, to_ras, sized, class_names=class_names, palette=palette, notes=notes)
     return _with_axes(raster, array, axes, options)
 
 
@@ -123,9 +123,9 @@ def _decoded_by_pillow(path: Path, pages: Any) -> Iterator[np.ndarray]:
             yield (np.moveaxis(plane, -1, 0) if kind.axes[0] == "S" else plane).astype(kind.dtype)
 
 
-def _seen(
+def _pixel_values(
     array: np.ndarray, axes: str, tiff: Any, options: Options, notes: list[str]
-) -> tuple[np.ndarray, str, Look]:
+) -> tuple[np.ndarray, str, Palette]:
     """One value for each pixel: the stored one, however a viewer is asked to show it."""
     page = tiff.series[0].keyframe
     if "S" in axes:
@@ -141,16 +141,16 @@ def _seen(
         elif not is_colour:
             is_colour = tuple(page.extrasamples) in ((1,), (2,))
         if is_colour:
-            values, look = picture.from_samples(np.moveaxis(array, axes.index("S"), -1), options)
-            return values, axes.replace("S", ""), look
+            values, palette = picture.from_samples(np.moveaxis(array, axes.index("S"), -1), options)
+            return values, axes.replace("S", ""), palette
         axes = axes.replace("S", "Q")
     # ImageJ's palettes, and any stack's, are only a way to show the values.
     is_palette = page.photometric == _PALETTE and axes == "YX" and not tiff.is_imagej
     if is_palette and page.colormap is not None and array.dtype == np.uint8:
-        return array, axes, Look(palette=np.resize(picture.packed(page.colormap.T), 256))
+        return array, axes, Palette(table=np.resize(picture.packed(page.colormap.T), 256))
     if array.dtype == bool:
-        return array.astype(np.uint8), axes, Look(1)
-    return array, axes, Look(255 if array.dtype.itemsize == 1 else 65535)
+        return array.astype(np.uint8), axes, Palette(1)
+    return array, axes, Palette(255 if array.dtype.itemsize == 1 else 65535)
 
 
 def _with_axes(raster: Raster, array: np.ndarray, axes: str, options: Options) -> Raster:
