@@ -219,12 +219,15 @@ def write_result_page(
     result: Result,
     path: PathLike,
     figures: Sequence[Figure] | None = None,
+    warning: str = "",
 ) -> None:
     """One printable page about one result.
 
     ``figures`` take the place of the result's charts, and Matplotlib is then not needed.
+    ``warning`` stands above the answer.
     """
     page = Page(result.title)
+    page.text(warning, "note")
     page.answer(result)
     if figures is not None:
         page.figures(figures)
