@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         expand_patterns(options)
-        command = _load(*options.run)
+        command = _load(*options.run, hasattr(options, "workers"))
         from .console import warn
 
         with warnings.catch_warnings():
@@ -49,16 +49,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
 
 
-def _load(module: str, function: str) -> Callable[[Namespace], int]:
+def _load(module: str, function: str, has_workers: bool) -> Callable[[Namespace], int]:
     """Only now, so that --help does not wait for NumPy."""
     own_process = "numpy" not in sys.modules
     if own_process:
         # Modules are never garbage, and searching them at start, fork and exit takes 0.2 s.
         gc.disable()
-        if module == "batches":
+        if has_workers:
             # The workers use the cores, and a process without BLAS threads can fork them at once.
             os.environ["OPENBLAS_NUM_THREADS"] = "1"
     try:
+        importlib.import_module(f"{__name__}.gathering")  # It brings NumPy and SciPy.
         return getattr(importlib.import_module(f"{__name__}.{module}"), function)
     finally:
         if own_process:
