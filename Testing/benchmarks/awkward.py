@@ -50,7 +50,7 @@ def _lattices():
 def _seconds(solve, limit=np.inf):
     """Processor time and the result, or infinity if the solver gives up or passes the limit."""
     start = time.process_time()
-    with suppress(Cancelled, costs.TooDear):
+    with suppress(Cancelled, costs.OverBudget):
         found = solve(Progress(cancel=lambda: time.process_time() - start > limit))
         return time.process_time() - start, found
     return np.inf, None

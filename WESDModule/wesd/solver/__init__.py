@@ -13,7 +13,7 @@ from ..base.arrays import Floats
 from ..base.limits import MAX_FACTORISED_VOXELS
 from ..base.progress import Progress
 from . import costs, native
-from .costs import Budget, TooDear
+from .costs import Budget, OverBudget
 from .direct import dense_eigenvalues, shift_invert_eigenvalues
 from .filtered import filtered_eigenvalues, least_cost
 from .lattice import Lattice, box_eigenvalues
@@ -22,7 +22,7 @@ from .lattice import Lattice, box_eigenvalues
 _MAX_DENSE_VOXELS = 16_000
 # The iterative solvers need room for their bases: so many voxels for each mode, and some to spare.
 _VOXELS_PER_MODE, _SPARE_VOXELS = 4, 50
-# A solver that gave up is next tried only once the others have proved this much dearer.
+# A solver that gave up is next tried only once the others have proved this much costlier.
 _SETBACK = 2
 
 
@@ -85,7 +85,7 @@ def _solve_island(
         budget = Budget(expected[rival])
         try:
             return solvers[name](progress, budget), name
-        except TooDear as given_up:
+        except OverBudget as given_up:
             expected[name] = max(given_up.expected, _SETBACK * budget.limit)
             # Dense cannot fail, so turning to it as waste mounts up bounds the total.
             expected["dense"] -= budget.spent / 2

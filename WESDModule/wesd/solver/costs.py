@@ -12,7 +12,7 @@ import math
 from .lattice import Lattice
 
 
-class TooDear(Exception):
+class OverBudget(Exception):
     """The solver gave up. It now expects a whole run to cost ``expected``, which may be inf."""
 
     def __init__(self, expected: float = math.inf) -> None:
@@ -24,13 +24,13 @@ class Budget:
         self.limit, self.spent = limit, 0.0
 
     def spend(self, cost: float, ahead: float = 0.0) -> None:
-        """Pay for the next step, unless it and the work that must follow it are too dear.
+        """Pay for the next step, unless it and the work that must follow it cost too much.
 
         Work that is in sight counts half, so that a run is not dropped just short of its end.
         """
         left = cost + ahead
         if max(self.spent + left / 2, left) > self.limit:
-            raise TooDear(self.spent + left)
+            raise OverBudget(self.spent + left)
         self.spent += cost
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.progress import Progress
 from . import costs, native
-from .costs import Budget, TooDear
+from .costs import Budget, OverBudget
 from .lattice import Lattice
 from .moments import Moments
 from .recurrence import NARROW
@@ -84,16 +84,16 @@ def least_cost(lattice: Lattice, modes: int) -> float:
 def filtered_eigenvalues(
     lattice: Lattice, modes: int, threads: int, progress: Progress, budget: Budget
 ) -> Floats:
-    """Raises TooDear if the budget, or the longest run with the widest block, is not enough."""
+    """Raises OverBudget if the budget, or the longest run with the widest block, is not enough."""
     top = lattice.rough_eigenvalue(max(modes, _MIN_MODES))
     lattice = lattice.in_sweep_order()
     widths = [w for w in _WIDTHS if np.float64().nbytes * w * lattice.size <= _MAX_BLOCK_BYTES]
     if native.load() is None and lattice.size > _WIDE_SCIPY_VOXELS and len(widths) > 1:
         del widths[0]
-    with closing(ThreadPool(threads)) as team:
+    with closing(ThreadPool(threads)) as pool:
         while widths:
             try:
-                recurrence = native.recurrence_for(lattice, widths[0], team)
+                recurrence = native.recurrence_for(lattice, widths[0], pool)
                 return _run(Moments(recurrence, top, progress, budget), modes, progress, budget)
             except _OutOfRange:
                 top *= 2
@@ -102,7 +102,7 @@ def filtered_eigenvalues(
             # Its vectors go before the next run's are made.
             del recurrence
             progress = progress.remainder()
-    raise TooDear
+    raise OverBudget
 
 
 def _run(moments: Moments, modes: int, progress: Progress, budget: Budget) -> Floats:
@@ -126,7 +126,7 @@ def _run(moments: Moments, modes: int, progress: Progress, budget: Budget) -> Fl
             raise _Crowded
         progress = progress.remainder()
         moments.extend(int(growth * moments.degree), progress.part(0, 0.5))
-    raise TooDear
+    raise OverBudget
 
 
 def _generous(modes: int, width: int) -> float:
@@ -147,13 +147,13 @@ def _extend_to_plan(
         moments.extend(degree, progress.part(0, degree / expected))
         angles, counts = moments.mode_counts()
         if counts[-1] < generous:
-            raise _OutOfRange if moments.stride > 1 else TooDear
+            raise _OutOfRange if moments.stride > 1 else OverBudget
         low, top, *marks = np.interp(levels, counts, angles)
         narrowest = min(np.subtract(marks[_STRETCH:], marks[:-_STRETCH]))
         density = generous * _STRETCH / 10 / max(narrowest, np.finfo(float).eps)
         expected = int(max(_OVERSAMPLING * density / width, _MIN_NODES / (top - low)) * np.pi)
         if expected > _MAX_DEGREE:
-            raise TooDear
+            raise OverBudget
         if expected <= moments.degree:
             return low, top + _MARGIN * (top - low)
         budget.spend(0, ahead=moments.cost_to(expected))

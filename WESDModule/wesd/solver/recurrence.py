@@ -36,8 +36,8 @@ _SMALL_PRODUCT = 1_000_000
 
 
 class Recurrence(ABC):
-    def __init__(self, lattice: Lattice, width: int, team: ThreadPool) -> None:
-        self.lattice, self.width, self._team = lattice, width, team
+    def __init__(self, lattice: Lattice, width: int, pool: ThreadPool) -> None:
+        self.lattice, self.width, self._pool = lattice, width, pool
         self.half_steps = 0
         self._gain = 1.0
         self._vectors: list[Floats] = []
@@ -72,8 +72,8 @@ class Recurrence(ABC):
 class CompiledRecurrence(Recurrence):
     """Stores each vector over the root of the mass, so that a link's weight is its axis's alone."""
 
-    def __init__(self, lattice: Lattice, width: int, team: ThreadPool, compiled: Compiled) -> None:
-        super().__init__(lattice, width, team)
+    def __init__(self, lattice: Lattice, width: int, pool: ThreadPool, compiled: Compiled) -> None:
+        super().__init__(lattice, width, pool)
         runs = runs_of(lattice)
         self._vectors = [_aligned_zeros(len(colour.inside), width) for colour in runs]
         self._red_slots = np.flatnonzero(runs[0].inside)
@@ -105,15 +105,15 @@ class CompiledRecurrence(Recurrence):
         self._weights[:], self._recorded[:] = 2 * self._gain * self.lattice.link_weights, recorded
         if self.half_steps == 0:
             self._weights[0] /= 2
-        parts = [grams for phase in self._phases for grams in self._team.map(Task.run, phase)]
+        parts = [grams for phase in self._phases for grams in self._pool.map(Task.run, phase)]
         return reduce(np.add, parts)[recorded]
 
 
 class ScipyRecurrence(Recurrence):
     """Adds to black and subtracts from red, which is the recurrence up to a sign per step."""
 
-    def __init__(self, lattice: Lattice, width: int, team: ThreadPool) -> None:
-        super().__init__(lattice, width, team)
+    def __init__(self, lattice: Lattice, width: int, pool: ThreadPool) -> None:
+        super().__init__(lattice, width, pool)
         coupling = lattice.coupling()
         self._blocks = coupling, coupling.T.tocsr()
         self._vectors = [_aligned_zeros(count, width) for count in coupling.shape]
@@ -133,12 +133,12 @@ class ScipyRecurrence(Recurrence):
     def _sweep(self, recorded: Mask) -> Floats:
         shares = []
         for count in map(len, self._vectors):
-            parts = max(1, min(self._team.size, count // _MIN_THREAD_ROWS))
+            parts = max(1, min(self._pool.size, count // _MIN_THREAD_ROWS))
             shares.append([(count * k // parts, count * (k + 1) // parts) for k in range(parts)])
         grams = []
         for level in range(LEVELS):
             colour = 1 - level % 2
-            self._team.map(partial(self._add_neighbours, colour), shares[colour])
+            self._pool.map(partial(self._add_neighbours, colour), shares[colour])
             if self.half_steps == 0 and level == 0:
                 self._vectors[colour] /= 2
             if recorded[level]:

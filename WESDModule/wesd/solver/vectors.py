@@ -56,8 +56,8 @@ def lowest_eigenvectors(
         sweeps = max(1, int(_GROWTH / np.arccosh(first / cut) / LEVELS))
         coupling = lattice.coupling()
         red = np.random.default_rng(0).standard_normal((coupling.shape[0], width))
-        with closing(ThreadPool(threads)) as team:
-            recurrence = recurrence_for(lattice, width, team)
+        with closing(ThreadPool(threads)) as pool:
+            recurrence = recurrence_for(lattice, width, pool)
             for done in range(_ROUNDS):
                 recurrence.red = red
                 recurrence.restart(1 / cut)

@@ -52,11 +52,11 @@ def load() -> Compiled | None:
     return None if _switched_off() else _first_use()[0]
 
 
-def recurrence_for(lattice: Lattice, width: int, team: ThreadPool) -> Recurrence:
+def recurrence_for(lattice: Lattice, width: int, pool: ThreadPool) -> Recurrence:
     compiled = load()
     if compiled is None:
-        return ScipyRecurrence(lattice, width, team)
-    return CompiledRecurrence(lattice, width, team, compiled)
+        return ScipyRecurrence(lattice, width, pool)
+    return CompiledRecurrence(lattice, width, pool, compiled)
 
 
 def _switched_off() -> bool:
@@ -81,15 +81,15 @@ def _first_use() -> tuple[Compiled | None, str]:
 
 def _check(compiled: Compiled) -> None:
     """One sweep of a ragged shape through each of the loops that sweep.inc makes."""
-    random, team = np.random.default_rng(0), ThreadPool(1)
+    random, pool = np.random.default_rng(0), ThreadPool(1)
     for shape, width, has_mass in product([(7, 9), (4, 5, 7)], [NARROW, 2 * NARROW], [False, True]):
         mass = 1 + random.random(shape) if has_mass else None
         lattice = Lattice(random.random(shape) < 0.8, (1.0, 1.3, 0.8)[: len(shape)], mass)
         start = random.normal(size=(np.count_nonzero(lattice.colours[0]), width))
         grams = []
         for loop in (
-            CompiledRecurrence(lattice, width, team, compiled),
-            ScipyRecurrence(lattice, width, team),
+            CompiledRecurrence(lattice, width, pool, compiled),
+            ScipyRecurrence(lattice, width, pool),
         ):
             loop.red = start
             loop.restart(1.0)
