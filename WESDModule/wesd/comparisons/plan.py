@@ -12,11 +12,13 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ..base.errors import Cancelled, WESDError, describe
+from ..base.note import as_note
 from ..base.progress import Progress
 from ..base.settings import Settings, check_count
 from ..base.table import Row, Table
+from ..distances.place import place_of
 from ..shapes.checks import checked
-from ..shapes.shape import Shape, unavailable
+from ..shapes.shape import ABSENT, Absent, Shape, unavailable
 from ..spectra.problem import Problem, natural_dim, pose
 from ..spectra.spectrum import Spectrum, shape_notes, solve
 from .curves import curve_table, frame_row
@@ -101,8 +103,11 @@ class Plan:
         for shape, key in zip(self.shapes, self._keys, strict=True):
             outcome = shape.error or outcomes.get(key, NOT_RUN)
             entry = Entry(shape.name, shape.label, shape.frame, shape.source)
+            if as_note(shape.error).code == ABSENT:
+                entry = replace(entry, absent=True)
             if key:
-                entry = replace(entry, mask_hash=self.problems[key].mask_hash)
+                mask_hash = self.problems[key].mask_hash
+                entry = replace(entry, mask_hash=mask_hash, place=place_of(shape))
             if isinstance(outcome, str):
                 entries.append(replace(entry, error=outcome))
             else:
@@ -150,7 +155,7 @@ def tracks_of(shapes: Sequence[Shape]) -> list[list[Shape]]:
                 "Give each frame of a segment its own number."
             )
         track[shape.frame] = shape
-    gap = "The segment is missing from this frame."
+    gap = Absent("The segment is missing from this frame.").reason()
     return [
         [
             track.get(frame) or replace(unavailable(gap, name, frame, source), label=label)
@@ -183,4 +188,7 @@ def _checked_or_failed(shape: Shape) -> Shape:
     try:
         return checked(shape)
     except WESDError as error:
-        return replace(shape, error=str(error))
+        if shape.error:
+            return shape
+        is_empty = isinstance(shape.mask, np.ndarray) and not shape.mask.any()
+        return replace(shape, error=Absent(error).reason() if is_empty else str(error))

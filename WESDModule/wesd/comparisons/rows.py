@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from ..base.errors import WESDError
+from ..base.names import name_key
+from ..base.note import Note, NoteCell, as_note
 from ..base.settings import Settings
 from ..base.table import Column, Row, Table, finite
 from ..distances.distance import compare
+from ..distances.place import Place
 from ..spectra.spectrum import Spectrum
 
-NOT_RUN = "Not computed: the run was cancelled."
+NOT_RUN = Note("Not computed: the run was cancelled.", "cancelled", "error")
+# Where a fact about a shape comes from, in order of rank. "default" means that nothing told it,
+# so that each file counts as a subject or a visit of its own, or that visits stand as listed.
+Origin = Literal["stated", "convention", "guess", "default"]
 
 
 @dataclass(frozen=True)
@@ -25,12 +32,27 @@ class Entry:
     spectrum: Spectrum | None = None
     error: str = ""
     mask_hash: str = ""
-    # The subject and the other columns of a manifest.
+    # The subject and the other columns of the study.
     extra: dict[str, str] = field(default_factory=dict)
+    # For the subject, visit, rater and structure, where the user did not state them. The key
+    # "selection" is there if a manifest chose this segment, so that its file may hold others.
+    origins: dict[str, Origin] = field(default_factory=dict)
+    # The line of the manifest that lists it.
+    line: int | None = None
+    # Whether its file was read well, and has no voxel of this structure.
+    absent: bool = False
+    place: Place = ()
+    # Tells later whether its file has changed.
+    fingerprint: str = ""
 
     @property
     def title(self) -> str:
         return (self.name or "(unnamed)") + ("" if self.frame is None else f", frame {self.frame}")
+
+    def is_segment(self, segment: str) -> bool:
+        """Whether the text is its name or its label value."""
+        is_label = self.label is not None and segment == str(self.label)
+        return is_label or name_key(segment) == name_key(self.name)
 
 
 def titles(entries: Sequence[Entry]) -> list[str]:
@@ -151,35 +173,38 @@ def pair_row(reference: Entry, entry: Entry, settings: Settings) -> Row:
             sides[f"Reference {reference.title}"] = reference
         failed = {title: side.error for title, side in sides.items() if side.spectrum is None}
         status = "cancelled" if set(failed.values()) == {NOT_RUN} else "error"
-        return row | {"status": status, "notes": "\n".join(f"{t}: {e}" for t, e in failed.items())}
+        reasons = (_reason(error).about(title) for title, error in failed.items())
+        return row | {"status": status, "notes": NoteCell(*reasons)}
     try:
         bare = replace(reference.spectrum, notes=()), replace(entry.spectrum, notes=())
         result = compare(*bare, settings.p, settings.normalize)
     except WESDError as error:
-        return row | {"status": "error", "notes": str(error)}
+        return row | {"status": "error", "notes": NoteCell(_reason(str(error)))}
     own, other = entry.spectrum.notes, reference.spectrum.notes
-    notes = [f"{'Each shape' if note in other else 'Segment'}: {note}" for note in own]
-    notes += [f"Reference: {note}" for note in other if note not in own]
+    notes = [as_note(note).about("Each shape" if note in other else "Segment") for note in own]
+    notes += [as_note(note).about("Reference") for note in other if note not in own]
     numbers = ("wesd", "nwesd", "shape_dna", "truncation_bound")
     row |= {name: finite(getattr(result, name)) for name in numbers}
     return row | {
         "modes": result.modes,
         "p": result.p,
         "status": "partial" if row["nwesd"] is None else "ok",
-        "notes": "\n".join([*result.notes, *notes]),
+        "notes": NoteCell(*result.notes, *notes),
     }
 
 
 def entry_row(entry: Entry, settings: Settings) -> Row:
     status = "ok" if entry.spectrum else "cancelled" if entry.error == NOT_RUN else "error"
-    return (
-        _shape_cells(entry)
-        | _setting_cells(entry.spectrum, settings)
-        | {
-            "status": status,
-            "notes": "\n".join(entry.spectrum.notes) if entry.spectrum else entry.error,
-        }
-    )
+    notes = entry.spectrum.notes if entry.spectrum else [_reason(entry.error)]
+    cells = _shape_cells(entry) | _setting_cells(entry.spectrum, settings)
+    return cells | {"status": status, "notes": NoteCell(*notes)}
+
+
+def _reason(error: str) -> Note:
+    """Why a value is missing, as a note."""
+    if isinstance(error, Note):
+        return error
+    return Note(error, NOT_RUN.code if error == NOT_RUN else "failed", "error")
 
 
 def _shape_cells(entry: Entry) -> Row:

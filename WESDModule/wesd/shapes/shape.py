@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -11,8 +10,12 @@ import numpy as np
 
 from ..base.arrays import Floats, Mask, bounding_box
 from ..base.errors import WESDError
+from ..base.names import name_key
+from ..base.note import Note
 
 MaybeAffine = TypeVar("MaybeAffine", Floats, Floats | None)
+ABSENT = "absent"
+Margins = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Shape:
     notes : warnings in words, carried into every result
     error : why the shape could not be had. It then gives an error row.
     aliases : what else ``select`` knows it by, such as "255" for a white silhouette
+    margins : for each axis, how many voxels of the image lie before and after ``mask``. By default
+        the mask is taken to be the whole image. It tells whether the image's edge cuts the shape.
 
     Examples
     --------
@@ -50,6 +55,15 @@ class Shape:
     notes: tuple[str, ...] = ()
     error: str = ""
     aliases: tuple[str, ...] = field(default=(), repr=False)
+    margins: Margins | None = field(default=None, repr=False)
+
+
+class Absent(WESDError):
+    """A file was read well, and has no voxel of what was asked for."""
+
+    def reason(self) -> Note:
+        """As a shape's ``error``, it tells a structure that is gone from one that failed."""
+        return Note(str(self), ABSENT, "error")
 
 
 def unavailable(error: str, name: str = "", frame: int | None = None, source: str = "") -> Shape:
@@ -64,7 +78,24 @@ def absent(like: Shape, frame: int | None, error: str = "") -> Shape:
 def cropped(shape: Shape) -> Shape:
     """The same shape in its own, smallest array."""
     box = bounding_box(shape.mask)
-    return replace(shape, mask=shape.mask[box].copy(), affine=shifted(shape.affine, box))
+    return replace(
+        shape,
+        mask=shape.mask[box].copy(),
+        affine=shifted(shape.affine, box),
+        margins=margins_around(box, shape.mask.shape, shape.margins),
+    )
+
+
+def margins_around(
+    box: Sequence[slice], size: Sequence[int], margins: Margins | None = None
+) -> Margins:
+    """The margins of a box that is cut out of an array of this size, which has these margins."""
+    return tuple(
+        (int(before + part.start), int(after + length - part.stop))
+        for part, length, (before, after) in zip(
+            box, size, margins or [(0, 0)] * len(size), strict=True
+        )
+    )
 
 
 def shifted(affine: MaybeAffine, box: Sequence[slice]) -> MaybeAffine:
@@ -83,8 +114,8 @@ def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
     ----------
     shapes : such as ``read`` gives
     segment : a name or a label value. Text is tried as a name, then as a label value, then as a
-        name in any letter case. ``"1+2"`` merges segments into one shape, unless a segment has
-        that very name.
+        name in any letter case, with spaces, hyphens or underscores between its words. ``"1+2"``
+        merges segments into one shape, unless a segment has that very name.
 
     Returns
     -------
@@ -109,7 +140,7 @@ def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
         return [merged(frame) for frame in zip(*parts, strict=True)]
     if not found:
         where = f" in {shapes[0].source}" if shapes and shapes[0].source else ""
-        raise WESDError(f"There is no segment {segment!r}{where}. Choose from: {listing(shapes)}.")
+        raise Absent(f"There is no segment {segment!r}{where}. Choose from: {listing(shapes)}.")
     if len({shape.frame for shape in found}) < len(found):
         raise WESDError(
             f"{segment!r} fits more than one segment: {listing(found)}. "
@@ -139,7 +170,7 @@ def listing(shapes: Sequence[Shape]) -> str:
 
 
 def _matching(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
-    text = _loosely(str(segment))
+    text = name_key(str(segment))
     if not isinstance(segment, str):
         found = [shape for shape in shapes if shape.label == segment]
     else:
@@ -148,13 +179,9 @@ def _matching(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
             or [
                 shape for shape in shapes if shape.label is not None and str(shape.label) == segment
             ]
-            or [shape for shape in shapes if _loosely(shape.name) == text]
+            or [shape for shape in shapes if name_key(shape.name) == text]
         )
     return found or [shape for shape in shapes if text in shape.aliases]
-
-
-def _loosely(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold().replace("_", " ")
 
 
 def merged(parts: Sequence[Shape]) -> Shape:
@@ -167,13 +194,15 @@ def merged(parts: Sequence[Shape]) -> Shape:
     mask = np.zeros((corners + [part.mask.shape for part in filled]).max(axis=0) - low, bool)
     for corner, part in zip(corners - low, filled, strict=True):
         mask[tuple(map(slice, corner, corner + part.mask.shape))] |= part.mask
+    box = list(map(slice, low, low + mask.shape))
     return replace(
         first,
         mask=mask,
         name=name,
         label=None,
         aliases=(),
-        affine=shifted(first.affine, [slice(start, None) for start in low]),
+        affine=shifted(first.affine, box),
+        margins=first.margins and margins_around(box, first.mask.shape, first.margins),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         error=next((part.error for part in parts if part.error), ""),
     )
