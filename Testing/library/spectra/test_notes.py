@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,15 @@ from scipy import ndimage
 import wesd
 from support import shapes
 from support.shapes import UNIT
+from wesd.base.note import has_code
 from wesd.base.settings import Settings
 from wesd.distances.distance import SIZE_NOTE, cohort_size_notes, size_caveat
 from wesd.distances.grids import size_effect
-from wesd.spectra.notes import closed_holes, with_holes
-from wesd.spectra.problem import pose
+from wesd.shapes.checks import checked
+from wesd.spectra.notes import NOTABLE_NWESD, closed_holes
+from wesd.spectra.problem import Problem, pose
+from wesd.spectra.records import spectrum_from, spectrum_record
+from wesd.spectra.spectrum import refreshed
 
 
 def pierced_box():
@@ -33,17 +38,77 @@ def test_closed_holes_are_counted_and_noted_with_their_remedy(method):
 def test_holes_are_what_scipy_fills(seed, size, filled):
     mask = np.random.default_rng(seed).random(size) < filled
     holes = ndimage.binary_fill_holes(mask) & ~mask
-    count, notes = closed_holes(mask, "voxel")
-    assert count == ndimage.label(holes)[1] and len(notes) == holes.any()
+    count, notes = closed_holes(mask, Problem(mask, np.eye(mask.ndim), Settings()))
+    assert count == ndimage.label(holes)[1] and len(notes) <= holes.any()
     assert all(f"of {holes.sum()} voxel" in note for note in notes)
 
 
-def test_a_spectrum_from_before_holes_were_counted_gets_the_same_notes():
-    new = wesd.spectrum(pierced_box(), modes=5)
-    old = replace(new, holes=None, notes=tuple(n for n in new.notes if "hole" not in n))
-    problem = pose(pierced_box(), Settings(5))
-    for completed in (with_holes(old, problem), with_holes(new, problem)):
-        assert (completed.holes, completed.notes) == (2, new.notes)
+def with_stray(side):
+    mask = np.pad(shapes.ellipsoid((12, 9, 7)), 6)
+    mask[:side, :side, :side] = True
+    return wesd.Shape(mask, UNIT)
+
+
+def with_hole(depth):
+    mask = shapes.ellipsoid((12, 12, 12))
+    mask[2 + depth, 14, 14] = False
+    return wesd.Shape(mask, UNIT)
+
+
+@pytest.mark.parametrize("method", ["voxel", "robust"])
+@pytest.mark.parametrize(("side", "notable"), [(1, False), (2, False), (5, True)])
+def test_islands_are_noted_when_they_move_the_result(method, side, notable):
+    whole, largest = (
+        wesd.spectrum(with_stray(side), None, 30, method, largest_island=only)
+        for only in (False, True)
+    )
+    assert (wesd.compare(whole, largest).nwesd > NOTABLE_NWESD) == notable
+    assert (
+        has_code(whole.notes, "islands") == has_code(largest.notes, "islands_left_out") == notable
+    )
+    assert whole.islands == largest.islands == 2
+    assert all("wesd lesions" in note for note in whole.notes if note.code == "islands")
+
+
+@pytest.mark.parametrize(
+    ("method", "depth", "notable"),
+    [("voxel", 9, True), ("voxel", 1, False), ("subvoxel", 9, False)],
+)
+def test_a_hole_of_one_voxel_is_noted_when_it_moves_the_result(method, depth, notable):
+    pierced = wesd.spectrum(with_hole(depth), None, 20, method)
+    whole = wesd.spectrum(shapes.ellipsoid((12, 12, 12)), UNIT, 20, method)
+    assert pierced.holes == 1
+    assert has_code(pierced.notes, "holes") == notable
+    assert (wesd.compare(pierced, whole).nwesd > NOTABLE_NWESD) == notable
+
+
+@pytest.mark.parametrize(("thickness", "notable"), [(1.02, False), (1.5, True)])
+def test_grids_are_noted_when_their_difference_moves_the_result(thickness, notable):
+    first, second = (
+        wesd.spectrum(shapes.ellipsoid((12, 9, 7), spacing), spacing, 40)
+        for spacing in (UNIT, (1, 1, thickness))
+    )
+    found = wesd.compare(first, second)
+    assert has_code(found.notes, "grids_differ") == (found.nwesd > NOTABLE_NWESD) == notable
+
+
+def test_a_record_keeps_each_notes_code_and_figures():
+    solved = wesd.spectrum(with_stray(5), modes=5)
+    read = spectrum_from(json.loads(json.dumps(spectrum_record(solved))))
+    assert [vars(note) for note in read.notes] == [vars(note) for note in solved.notes]
+    assert read.notes == solved.notes and read.notes[0].code == "islands" and read.cut_off is False
+
+
+@pytest.mark.parametrize("shape", [pierced_box(), with_stray(1), with_stray(5)])
+@pytest.mark.parametrize("holes", [None, 0])
+def test_a_stored_spectrum_of_an_older_release_gets_todays_notes(shape, holes):
+    new, problem = wesd.spectrum(shape, modes=5), pose(checked(shape), Settings(5))
+    text = "All 2 separate islands are used; the largest has 3,167 of 3,168 voxels."
+    old = spectrum_from(spectrum_record(new) | {"holes": holes, "notes": [text]})
+    assert old.notes == (text,) and old.notes[0].code == "islands"
+    completed = refreshed(old, problem)
+    assert (completed.holes, completed.notes) == (new.holes, new.notes)
+    assert refreshed(new, problem) is new
 
 
 @pytest.mark.parametrize("normalize", ["volume", "first"])

@@ -146,7 +146,7 @@ def test_what_was_added_is_reported_and_the_row_keeps_the_drawn_volume():
     assert row["volume"] == pytest.approx(layered.sum()) and row["ref_added_volume"] < 0.001
     # Three slices, less the grooves that remain along their rims.
     assert 0.8 * 3 / 18 < row["added_volume"] < 3 / 18
-    assert f"added {row['added_volume']:.0%} to its volume" in row["notes"]
+    assert f"gaps that equal {row['added_volume']:.0%} of its volume" in row["notes"]
 
 
 def test_thin_parts_that_are_dropped_are_noted():

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..base.limits import MAX_MODES
+from ..base.note import Note
 from ..base.table import Column, Table, finite
 from ..spectra.spectrum import Spectrum
 from .bounds import Envelope, residual_ratio, suggest_modes
@@ -72,4 +73,4 @@ def mode_contributions(
     advice = f"A residual ratio of {ratio:g} takes {needed:,} modes at p = {result.p:g}."
     if needed > MAX_MODES:
         advice += f" That is over the limit of {MAX_MODES:,}; a larger p takes fewer."
-    return Table(_COLUMNS, rows, (advice, *result.notes))
+    return Table(_COLUMNS, rows, (Note(advice, "modes_needed", "info"), *result.notes))

@@ -12,22 +12,33 @@ from scipy.spatial.distance import cdist
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
+from ..base.note import Note, as_note, has_code
 from ..base.settings import METRICS, NORMALIZATIONS, check_choice, exponent
+from ..measures.registry import LEAST_FIRST_EIGENVALUE
+from ..spectra.notes import NOTABLE_NWESD
 from ..spectra.spectrum import Spectrum
-from .bounds import LEAST_FIRST_EIGENVALUE, Envelope, p_norm
-from .grids import grids_differ, size_effect
+from .bounds import Envelope, p_norm
+from .grids import grid_effect, size_effect
 
-# The note on size needs this share of the distance, and an nWESD that anyone would act on.
-_NOTABLE_SHARE, _NOTABLE_NWESD = 0.5, 0.004
-SIZE_NOTE = (
+# The note on size needs an effect that is notable, and at least this share of the distance.
+_NOTABLE_SHARE = 0.5
+SIZE_NOTE = Note(
     "The shapes' sizes in voxels could alone explain much of this distance: the voxel method "
-    "does not wholly ignore size. The robust method does."
+    "does not wholly ignore size. The robust method does.",
+    "size_in_voxels",
 )
 _SAMPLED_PAIRS, _NOTABLE_PAIRS = 100, 0.25
 _MATRIX_BLOCK = 32
-_NO_BOUND = (
+_NO_BOUND = Note(
     "nWESD is not defined here: its bound assumes continuous shapes, and one of these is too "
-    "small or thin for its grid. WESD still holds. Use a finer grid or the robust method."
+    "small or thin for its grid. WESD still holds. Use a finer grid or the robust method.",
+    "no_nwesd",
+    "error",
+)
+_ROUGH_BOUND = Note(
+    "A shape is so coarsely sampled that its first eigenvalue is lower than any real shape's, so "
+    "nWESD and the truncation bound are rough. The robust method avoids that.",
+    "rough_nwesd",
 )
 
 
@@ -95,23 +106,20 @@ def compare(
     distance = float(p_norm(abs(1 / first - 1 / second), p))
     envelope = Envelope.of(max(volume_a, volume_b), max(first[0], second[0]), p, a.dim)
 
-    notes = [f"First shape: {note}" for note in a.notes]
-    notes += [f"Second shape: {note}" for note in b.notes]
+    notes = [as_note(note).about("First shape") for note in a.notes]
+    notes += [as_note(note).about("Second shape") for note in b.notes]
     notes += _pair_notes(a, b)
     ceiling = float(envelope.beyond(0))
     nwesd = distance / ceiling
     effect = size_effect(a, b, p, normalize)
-    if effect > _NOTABLE_SHARE * distance and min(effect, distance) > _NOTABLE_NWESD * ceiling:
+    if effect > _NOTABLE_SHARE * distance and min(effect, distance) > NOTABLE_NWESD * ceiling:
         notes.append(SIZE_NOTE)
     bounds = envelope.truncation_bound(distance, modes), envelope.paper_bound(modes)
     if not nwesd < 1:
         nwesd, bounds = math.nan, (math.nan, math.nan)
         notes.append(_NO_BOUND)
     elif _impossibly_low(a) or _impossibly_low(b):
-        notes.append(
-            "A shape is so coarsely sampled that its first eigenvalue is lower than any real "
-            "shape's, so nWESD and the truncation bound are rough. The robust method avoids that."
-        )
+        notes.append(_ROUGH_BOUND)
     shape_dna = float(p_norm(abs(first - second), 2))
     return Comparison(distance, nwesd, shape_dna, *bounds, modes, p, normalize, tuple(notes))
 
@@ -237,35 +245,38 @@ def size_caveat(spectra: Sequence[Spectrum], normalize: str) -> str:
     return "Size is ignored."
 
 
-def cohort_size_notes(spectra: Sequence[Spectrum], p: float | None, normalize: str) -> list[str]:
+def cohort_size_notes(spectra: Sequence[Spectrum], p: float | None, normalize: str) -> list[Note]:
     """The note on size for many spectra at once, from a seeded sample of their pairs."""
     if len(spectra) < 2 or normalize == "none" or any(s.method != "voxel" for s in spectra):
         return []
     random = np.random.default_rng(0)
     pairs = (random.choice(len(spectra), 2, replace=False) for _ in range(_SAMPLED_PAIRS))
     noted = [
-        SIZE_NOTE in compare(spectra[a], spectra[b], p, normalize).notes
+        has_code(compare(spectra[a], spectra[b], p, normalize).notes, SIZE_NOTE.code)
         for a, b in pairs
         if spectra[a].dim == spectra[b].dim
     ]
     if sum(noted) < _NOTABLE_PAIRS * _SAMPLED_PAIRS:
         return []
-    return [
+    text = (
         f"In about {np.mean(noted):.0%} of the pairs, the sizes in voxels could alone explain much "
         "of the distance: the voxel method does not wholly ignore size. The robust method does."
-    ]
+    )
+    return [Note(text, SIZE_NOTE.code)]
 
 
-def _pair_notes(a: Spectrum, b: Spectrum) -> list[str]:
-    notes, counts = [], sorted((len(a.eigenvalues), len(b.eigenvalues)))
-    if counts[0] < counts[1]:
-        notes.append(f"Compared on the {counts[0]} modes that both have, not {counts[1]}.")
-    if a.method == "voxel" and grids_differ(a, b):
+def _pair_notes(a: Spectrum, b: Spectrum) -> list[Note]:
+    notes, (fewer, more) = [], sorted((len(a.eigenvalues), len(b.eigenvalues)))
+    if fewer < more:
+        text = f"Compared on the {fewer} modes that both have, not {more}."
+        notes.append(Note(text, "common_modes", "info"))
+    if (effect := grid_effect(a, b)) >= NOTABLE_NWESD:
         grids = " and ".join(" x ".join(f"{h:.3g}" for h in s.spacing) for s in (a, b))
-        notes.append(
+        text = (
             f"The grids differ ({grids} mm), which can outweigh the anatomy. "
             "The robust and subvoxel methods are made for this."
         )
+        notes.append(Note(text, "grids_differ", effect=effect))
     return notes
 
 

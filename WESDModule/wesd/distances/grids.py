@@ -10,6 +10,8 @@ from ..spectra.spectrum import Spectrum
 from .bounds import p_norm
 
 _SAME_SPACING = 0.01
+# nWESD for each share of the shapes' size by which their voxels' sides differ, on average.
+_GRID_EFFECT = 2
 # The voxel method's boundary lies about this many voxels outside the true one.
 _BOUNDARY_SHIFT = 0.35
 # lambda_1^(1/2) times the radius of a disc and of a ball.
@@ -19,6 +21,14 @@ _FIRST_ROOT = {2: 2.405, 3: math.pi}
 def grids_differ(a: Spectrum, b: Spectrum) -> bool:
     steps = zip(sorted(a.spacing), sorted(b.spacing), strict=False)
     return any(not math.isclose(x, y, rel_tol=_SAME_SPACING) for x, y in steps)
+
+
+def grid_effect(a: Spectrum, b: Spectrum) -> float:
+    """About the nWESD between one shape and itself on these two grids."""
+    if a.method != "voxel" or not (a.spacing and b.spacing):
+        return 0.0
+    difference = abs(np.sort(a.spacing) - np.sort(b.spacing)).mean()
+    return float(_GRID_EFFECT * difference / min(a.volume, b.volume) ** (1 / a.dim))
 
 
 def size_effect(a: Spectrum, b: Spectrum, p: float, normalize: str) -> float:

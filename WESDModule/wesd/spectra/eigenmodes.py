@@ -11,11 +11,13 @@ from ..base.arrays import Floats
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.limits import MAX_MODES
+from ..base.note import Note
 from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
 from ..reading.common import Geometry
 from ..reading.image_writer import write_image
 from ..shapes.checks import checked
+from ..shapes.edge import edge_notes
 from ..shapes.shape import Shape
 from ..solver.thread_pool import available_cores
 from ..solver.vectors import lowest_eigenvectors
@@ -26,7 +28,7 @@ from .spectrum import discretise
 
 @dataclass(frozen=True, eq=False)
 class Eigenfunction:
-    """One standing wave of a shape.
+    """One eigenfunction of a shape: the pattern of one of its modes of vibration.
 
     Attributes
     ----------
@@ -68,7 +70,7 @@ def eigenfunctions(
     progress: ProgressCallback | None = None,
     cancel: CancelCallback | None = None,
 ) -> list[Eigenfunction]:
-    """Compute some of a shape's standing waves, as images.
+    """Compute some of a shape's eigenfunctions, as images.
 
     Parameters
     ----------
@@ -87,8 +89,8 @@ def eigenfunctions(
 
     Examples
     --------
-    >>> (wave,) = eigenfunctions(Shape([[True] * 3] * 3, (1, 1)), [1])
-    >>> wave.values[1, :, 0].astype(float).round(3).tolist()
+    >>> (first,) = eigenfunctions(Shape([[True] * 3] * 3, (1, 1)), [1])
+    >>> first.values[1, :, 0].astype(float).round(3).tolist()
     [0.354, 0.5, 0.354]
     """
     modes = checked_modes(modes)
@@ -109,7 +111,8 @@ def eigenfunctions(
     values = grid.corrected(values)
     if lattice.masses is not None:
         vectors = vectors / np.sqrt(np.concatenate(lattice.masses))[:, None]
-    hole_notes = closed_holes(mask, method)[1]
+    hole_notes = closed_holes(mask, problem)[1]
+    shared_notes = [*shape.notes, *edge_notes(shape), *island_notes, *hole_notes, *grid.notes]
     affine = _placed(shape, grid.to_mask)
 
     functions = []
@@ -118,11 +121,10 @@ def eigenfunctions(
         vector = vector * np.sign(vector[abs(vector).argmax()])
         image, reds = np.zeros(lattice.mask.shape, np.float32), np.count_nonzero(lattice.colours[0])
         image[lattice.colours[0]], image[lattice.colours[1]] = vector[:reds], vector[reds:]
-        notes = [*shape.notes, *island_notes, *grid.notes, *hole_notes]
+        notes = list(shared_notes)
         if np.isclose(values, values[mode - 1], 1e-6, 0).sum() > 1:
-            notes.append(
-                f"Mode {mode} shares its eigenvalue, so any mix of those modes is as valid."
-            )
+            text = f"Mode {mode} shares its eigenvalue, so any mix of those modes is as valid."
+            notes.append(Note(text, "shared_eigenvalue", "info"))
         functions.append(
             Eigenfunction(
                 mode,

@@ -1,4 +1,4 @@
-"""From a user's shape to a checked eigenproblem that is known by its content."""
+"""Turns a shape into an eigenproblem, with a key under which its spectrum can be stored."""
 
 from __future__ import annotations
 
@@ -31,6 +31,14 @@ class Problem:
     @property
     def sheared(self) -> bool:
         return bool(np.triu(self.axes, 1).any())
+
+    @property
+    def spacing(self) -> Floats:
+        return np.linalg.norm(self.axes, axis=0)
+
+    @property
+    def voxel_volume(self) -> float:
+        return float(np.diag(self.axes).prod())
 
     @cached_property
     def mask_hash(self) -> str:

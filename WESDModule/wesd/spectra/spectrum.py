@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, Mask
 from ..base.errors import WESDError
+from ..base.note import Note, as_note
 from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.settings import Settings, check_count
 from ..shapes.checks import checked
+from ..shapes.edge import edge_notes
 from ..shapes.shape import Shape
 from ..solver import lowest_eigenvalues
 from ..solver.thread_pool import available_cores
 from .grid import Grid
-from .notes import closed_holes, kept_islands, resolution_notes
+from .notes import closed_holes, gap_notes, kept_islands, resolution_notes
 from .problem import Problem, pose
 from .robust import robust_grid
 from .subvoxel import subvoxel_grid
 from .voxel import voxel_grid
+
+# Notes whose wording and thresholds have changed since they were first stored, without figures.
+_REVISED_NOTES = ("islands", "islands_left_out", "holes", "gaps_filled")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +44,10 @@ class Spectrum:
     voxels, spacing : of the mask that was used, finest axis first
     islands : how many the shape has, even when ``largest_island`` kept only one
     holes : how many closed holes the mask has; None if they were not counted
-    added_volume : what the robust method filled in, as a fraction of the mask's volume
+    added_volume : the holes and gaps that the robust method filled, as a fraction of the mask's
+        volume
+    cut_off : whether the edge of the image cuts the shape off; None if that is not known
+    measures : the classic measures of the mask; empty unless a comparison or a batch added them
 
     Raises
     ------
@@ -56,6 +66,8 @@ class Spectrum:
     largest_island: bool = False
     holes: int | None = None
     added_volume: float = 0.0
+    cut_off: bool | None = None
+    measures: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         values = np.array(self.eigenvalues, float)
@@ -115,9 +127,7 @@ def spectrum(
     """
     settings = Settings(modes, method, dim, largest_island, solver)
     shape = checked(as_shape(mask, spacing))
-    problem = pose(shape, settings)
-    result = solve(problem, threads, Progress(progress, cancel))
-    return replace(result, notes=(*shape_notes(shape, problem), *result.notes))
+    return for_shape(solve(pose(shape, settings), threads, Progress(progress, cancel)), shape)
 
 
 def as_shape(mask: ArrayLike | Shape, spacing: ArrayLike | None) -> Shape:
@@ -128,11 +138,17 @@ def as_shape(mask: ArrayLike | Shape, spacing: ArrayLike | None) -> Shape:
     return mask
 
 
+def for_shape(solved: Spectrum, shape: Shape) -> Spectrum:
+    """Adds what belongs to the shape in its image. Equal masks share the rest, and its cache."""
+    edge = edge_notes(shape)
+    notes = [*shape.notes, *edge]
+    if solved.dim < shape.mask.ndim:
+        notes.append(Note("It is one slice thick, so it is treated as 2D.", "as_2d", "info"))
+    return replace(solved, notes=(*notes, *solved.notes), cut_off=bool(edge))
+
+
 def shape_notes(shape: Shape, problem: Problem) -> tuple[str, ...]:
-    """The notes that depend on more than the problem's content."""
-    if problem.mask.ndim < shape.mask.ndim:
-        return (*shape.notes, "It is one slice thick, so it is treated as 2D.")
-    return tuple(shape.notes)
+    return for_shape(Spectrum([1], 1, problem.mask.ndim), shape).notes  # type: ignore[arg-type]
 
 
 def solve(problem: Problem, threads: int | None, progress: Progress) -> Spectrum:
@@ -146,24 +162,34 @@ def solve(problem: Problem, threads: int | None, progress: Progress) -> Spectrum
         grid.lattice, settings.modes, settings.solver, threads or available_cores(), progress
     )
     values = grid.corrected(values)
-    holes, hole_notes = closed_holes(mask, settings.method)
+    holes, hole_notes = closed_holes(mask, problem)
     voxels = int(np.count_nonzero(mask))
-    spacing = tuple(np.linalg.norm(problem.axes, axis=0).tolist())
-    coarse_notes = resolution_notes(problem, values, voxels, max(spacing))
     return Spectrum(
         values,
-        voxels * float(np.diag(problem.axes).prod()) * (1 + grid.added_volume),
+        voxels * problem.voxel_volume * (1 + grid.added_volume),
         mask.ndim,
-        (*island_notes, *grid.notes, *coarse_notes, *hole_notes),
+        (*island_notes, *hole_notes, *grid.notes, *resolution_notes(problem, values, voxels)),
         settings.method,
         solver,
         voxels,
         islands,
-        spacing,
+        tuple(problem.spacing.tolist()),
         bool(settings.largest_island),
         holes,
         grid.added_volume,
     )
+
+
+def refreshed(stored: Spectrum, problem: Problem) -> Spectrum:
+    """Gives a spectrum that an older release stored the holes and notes that it would get now."""
+    notes = [as_note(note) for note in stored.notes]
+    if stored.holes is not None and all(n.figures for n in notes if n.code in _REVISED_NOTES):
+        return stored
+    mask, _, island_notes = kept_islands(problem)
+    holes, hole_notes = closed_holes(mask, problem)
+    kept = [note for note in notes if note.code not in _REVISED_NOTES]
+    revised = *island_notes, *hole_notes, *gap_notes(stored.added_volume)
+    return replace(stored, holes=holes, notes=(*revised, *kept))
 
 
 def discretise(mask: Mask, problem: Problem, progress: Progress) -> Grid:

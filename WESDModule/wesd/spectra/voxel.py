@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats, Mask
+from ..base.note import Note
 from ..solver.lattice import Lattice
 from .grid import Grid
 
@@ -21,8 +22,9 @@ def voxel_grid(mask: Mask, axes: Floats) -> Grid:
     square = np.zeros(moved.max(axis=0) - low + 1, bool)
     square[tuple((moved - low).T)] = True
     to_mask[:-1] = np.linalg.solve(shear, np.column_stack([np.eye(mask.ndim), low]))
-    note = (
+    note = Note(
         "Its grid is sheared, so it was resampled onto a square one, which roughens it. "
-        "The robust and subvoxel methods do not need that."
+        "The robust and subvoxel methods do not need that.",
+        "sheared",
     )
     return Grid(Lattice(square, tuple(spacing.tolist())), to_mask, (note,))

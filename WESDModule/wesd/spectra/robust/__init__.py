@@ -14,11 +14,9 @@ from ...base.errors import WESDError
 from ...base.progress import Progress
 from ...solver.lattice import Lattice
 from ..grid import Grid
-from ..notes import thinness_notes
+from ..notes import finest_grid_note, gap_notes, thinness_notes
 from .body import Body, body_of
 
-# Closing the roughness of a hand-drawn surface alone adds 2% to 4%.
-_NOTABLE_SHARE = 0.05
 # A cell this near the surface is as good as outside, and the solver's matrix stays well scaled.
 _MOST_EXTRA_DIAGONAL = 1000
 # The field deep inside. Above it there are only ripples from the corrections.
@@ -36,33 +34,17 @@ def robust_grid(mask: Mask, axes: Floats, modes: int, progress: Progress) -> Gri
     planes = [kept[part] for kept, part in zip(body.drawn.planes, box, strict=True)]
     to_mask = body.drawn.to_mask.copy()
     to_mask[:, -1] = to_mask @ [*(kept[0] for kept in planes), 1]
+    notes = [*gap_notes(body.added_volume), *thinness_notes(mask, body.lost_volume)]
+    if not body.resolved:
+        notes.append(finest_grid_note(body.size))
     return Grid(
         _lattice(body, box),
         to_mask,
-        (*thinness_notes(mask), *_notes(body)),
+        tuple(notes),
         _without_dispersion,
         body.added_volume,
         tuple(kept - kept[0] for kept in planes),
     )
-
-
-def _notes(body: Body) -> list[str]:
-    notes = []
-    if body.added_volume > _NOTABLE_SHARE:
-        notes.append(
-            f"The robust method added {body.added_volume:.0%} to its volume, by closing holes and "
-            "narrow gaps. If those are anatomy, use the subvoxel method."
-        )
-    if body.lost_volume > _NOTABLE_SHARE:
-        notes.append(
-            f"{body.lost_volume:.0%} of it is in parts so thin that only their volume counts."
-        )
-    if not body.resolved:
-        notes.append(
-            f"It is poorly resolved even by the finest grid, {body.size:.3g} mm. "
-            "Use fewer modes, largest island only, or the voxel method."
-        )
-    return notes
 
 
 def _lattice(body: Body, box: tuple[slice, ...]) -> Lattice:

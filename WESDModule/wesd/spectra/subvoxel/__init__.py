@@ -17,7 +17,7 @@ from ...base.errors import WESDError
 from ...base.progress import Progress
 from ...solver.lattice import Lattice
 from ..grid import Grid
-from ..notes import thinness_notes
+from ..notes import finest_grid_note, thinness_notes
 from .solid import Solid, grown, solid_of
 
 _CELLS_PER_MODE = 150
@@ -71,11 +71,9 @@ def subvoxel_grid(mask: Mask, axes: Floats, modes: int, progress: Progress) -> G
             "Choose largest island only, or the voxel method."
         )
 
-    notes = thinness_notes(mask)
-    if missed > _NEGLIGIBLE_VOLUME:
-        notes.append(f"{missed:.1%} of it is in parts too thin for the finest grid, {size:.3g} mm.")
+    notes = thinness_notes(mask, missed)
     if coarseness > _RESOLVED:
-        notes.append(f"Its upper modes are poorly resolved even by the finest grid, {size:.3g} mm.")
+        notes.append(finest_grid_note(size))
     _open_slits(cells)
     progress.report(0)
     to_mask = solid.to_mask @ cells.to_solid
