@@ -18,6 +18,7 @@ from .table_nodes import fill_table
 
 _COLOURS = "2a6fb0 2e9e6b c43c5c 8a63b8 17a5b8 8c6d3f d977b8 6b7280 9aa527 0b2e6b".split()  # noqa: SIM905
 MARK_COLOUR = "f28e1c"
+STALE_PREFIX = "OUT OF DATE: "
 _DATA_COLUMNS = (Column("x", "x", float), Column("y", "y", float), Column("label", "label", str))
 _ROWS, _POINTS, _LOOK = "WESD.Rows", "WESD.Points", "WESD.Look"
 # In steps of x. A chart's first click sets each bar's width to its series' line width.
@@ -136,6 +137,12 @@ def fill_chart(node: ChartNode, chart: Chart, plots: Sequence[Node]) -> None:
         node.SetYAxisRangeAuto(False)
         node.SetXAxisRange(*look.x_range)
         node.SetYAxisRange(*look.y_range)
+
+
+def mark_stale(node: ChartNode, stale: bool) -> None:
+    """In the title, so that it shows in any plot view. Filling the chart again clears it."""
+    title = (node.GetTitle() or "").removeprefix(STALE_PREFIX)
+    node.SetTitle(STALE_PREFIX + title if stale else title)
 
 
 def _look(chart: Chart) -> Look:
