@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,8 +8,11 @@ from scipy.spatial.transform import Rotation
 import wesd
 from support.shapes import UNIT, blob, box_shape, ellipsoid, shell
 from support.solids import exact, sampled
+from wesd.base.settings import Settings
 from wesd.measures import surface
-from wesd.measures.registry import MEASURES, measure
+from wesd.measures.registry import MEASURES, measure, measures_of, with_measures
+from wesd.shapes.checks import checked
+from wesd.spectra.problem import pose
 
 TURN = Rotation.from_euler("xyz", [20, 35, 50], degrees=True).as_matrix()
 TILTED = [[1, 0, 0], [0, 1, 1.2], [0, 0, 3]]
@@ -92,3 +96,19 @@ def test_far_islands_are_measured_in_pieces_with_the_same_result(monkeypatch):
     assert close(measure(wesd.Shape(both, UNIT)), wanted, 0.005)
     monkeypatch.setattr(surface, "_MOST_CELLS", 300)
     assert measure(wesd.Shape(ball, UNIT))["surface_area"] == pytest.approx(alone, rel=0.001)
+
+
+def test_a_spectrum_carries_the_measures_of_what_was_solved():
+    mask = np.pad(ellipsoid((9, 9, 9)), 2)
+    mask[0, 0, 0] = True
+    shape = checked(wesd.Shape(mask, UNIT))
+    problem = pose(shape, Settings(largest_island=True))
+    bare = replace(
+        wesd.spectrum(shape, modes=2, method="subvoxel", largest_island=True), measures={}
+    )
+    assert measures_of(bare)["sphericity"] is None
+    stored = with_measures(bare, problem)
+    assert with_measures(stored, problem) is stored
+    spectral = {"first_eigenvalue": (np.pi / 9) ** 2, "spectral_roundness": 1}
+    wanted = exact((9, 9, 9)) | spectral | {"eigenvalue_ratio": (4.4934 / np.pi) ** 2}
+    assert close(measures_of(with_measures(stored, problem, shape)), wanted, 0.03)

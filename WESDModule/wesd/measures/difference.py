@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 
 from ..base.wording import listed, percent
 from .registry import BY_NAME, MEASURES, Measure, Values
@@ -12,12 +13,14 @@ _NOISE_PER_COARSENESS = 0.3
 _MOST_WORDS = 2
 
 
-def difference(before: Values, after: Values) -> str:
+def difference(before: Values, after: Values, only: Container[str] = BY_NAME) -> str:
     """What ``after`` is beside ``before``, as in "15% larger, and flatter".
 
     It says only what exceeds the measures' noise on these grids, so it may be empty.
+    ``only`` names the measures that it may speak of.
     """
-    parts = size_difference(before, after), form_difference(before, after)
+    size = size_difference(before, after) if "volume" in only else ""
+    parts = size, form_difference(before, after, only)
     return (", " if " and " in parts[1] else ", and ").join(filter(None, parts))
 
 
@@ -31,12 +34,12 @@ def size_difference(before: Values, after: Values) -> str:
     return f"{percent(abs(ratio - 1))} {'larger' if ratio > 1 else 'smaller'}"
 
 
-def form_difference(before: Values, after: Values) -> str:
+def form_difference(before: Values, after: Values, only: Container[str] = BY_NAME) -> str:
     """The clearest differences apart from size, as in "flatter and less convex"; or empty."""
     changes = {
         own.words[change > 0]: abs(change)
         for own in MEASURES
-        if own.words and own.name != "volume"
+        if own.words and own.name != "volume" and own.name in only
         if abs(change := _change_in_noises(own, before, after)) > 1
     }
     return listed(sorted(changes, key=lambda words: -changes[words])[:_MOST_WORDS])
