@@ -21,7 +21,7 @@ _LEAST_BLUR_IN_VOXELS = 0.8
 _MOST_BLUR_IN_CHORDS = 0.25
 _REACH_IN_WIDTHS = 3
 # For speed, voxels are pooled until the shape is about this many cells thick.
-_CELLS_IN_CHORD = 12
+_CELLS_IN_CHORD = 16
 # A larger box is taken in pieces, so that empty space costs neither time nor memory.
 _MOST_CELLS = 500_000
 
@@ -30,10 +30,8 @@ def surface_area(mask: Mask, axes: Floats, chords: Floats) -> float:
     """In mm². In 2D it is the perimeter, in mm. ``chords`` are the mask's ``mean_chords``."""
     spacing = np.linalg.norm(axes, axis=0)
     block = np.maximum((chords * spacing).min() / _CELLS_IN_CHORD // spacing, 1).astype(int)
-    widths = np.minimum(
-        _BLUR_IN_SIDES * (block * spacing).max() / spacing, _MOST_BLUR_IN_CHORDS * chords
-    )
-    widths = np.maximum(widths / block, _LEAST_BLUR_IN_VOXELS)
+    widths = np.minimum(_BLUR_IN_SIDES * spacing.max() / spacing, _MOST_BLUR_IN_CHORDS * chords)
+    widths = np.maximum(widths, _LEAST_BLUR_IN_VOXELS) / block
     counts = np.pad(_pooled(mask, block), 1)
     corners = np.array([[0] * mask.ndim, np.array(counts.shape) - 1])
     return _area(counts, corners, axes * block, widths) / float(block.prod())
