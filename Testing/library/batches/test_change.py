@@ -112,10 +112,10 @@ def test_each_curve_has_its_peak_or_the_reason_for_none(tmp_path):
     write(tmp_path / "in/late.nii", beat(0, 5, 4))
     batch(tmp_path / "in", tmp_path / "out")
     gap, still, late, _ = table(tmp_path / "out/peaks.csv")
-    assert (gap["frame"], gap["peak"]) == ("2", "True") and "Frame 1 is missing" in gap["notes"]
+    assert (gap["frame"], gap["peak"]) == ("2", "True") and "at frame 1;" in gap["notes"]
     assert float(gap["wesd"]) == pytest.approx(box_distance(8, 4, sized=True))
     assert still["peak"] == "False" and "no peak" in still["notes"]
-    assert (late["peak"], late["status"]) == ("False", "error")
+    assert (late["peak"], late["status"]) == ("False", "partial")
 
 
 def test_frames_that_a_manifest_picks_are_visits(tmp_path):

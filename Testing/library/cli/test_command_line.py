@@ -63,11 +63,7 @@ def test_a_sequence_with_a_gap_goes_on_and_says_so(rows, boxes):
         0,
         box_wesd(1, 2),
     ]
-    assert [row["status"] for row in rows("sequence", path, "--segment", 3, status=1)] == [
-        "ok",
-        "error",
-        "ok",
-    ]
+    assert [row["volume_change"] for row in rows("sequence", path, "--segment", 3)][:2] == [0, -1]
     (row,) = rows(
         "compare",
         path,

@@ -70,15 +70,13 @@ def test_frames_count_size_mark_the_peak_and_leave_gaps():
     table = wesd.compare_frames(frames, modes=30)
     assert set(table.column("normalize")) == {"none"}
     assert [(row["name"], row["frame"]) for row in table if row["peak"]] == [("cavity", 2)]
-    assert (
-        table.rows[3]["status"] == "error" and "missing from this frame" in table.rows[3]["notes"]
-    )
+    assert table.rows[3]["status"] == "partial" and "gone" in table.rows[3]["notes"]
     previous = wesd.compare_frames(frames, "previous", modes=30)
     assert [(row["ref_frame"], row["frame"], row["status"]) for row in previous.rows[:4]] == [
         (0, 1, "ok"),
         (1, 2, "ok"),
-        (2, 3, "error"),
-        (3, 4, "error"),
+        (2, 3, "partial"),
+        (3, 4, "partial"),
     ]
     with pytest.raises(wesd.WESDError, match="from 0 to 4"):
         wesd.compare_frames(frames, 9)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..base.errors import WESDError
+from ..comparisons.by_name import pair_by_name
 from ..comparisons.plan import Pair
 from ..reading import read
-from ..shapes.shape import Shape, listing, select, unavailable
+from ..shapes.shape import Shape, listing, select
 from .console import check_outputs
 from .reading_flags import reading_in
 
@@ -44,35 +44,14 @@ def chosen_pairs(options: Namespace) -> tuple[list[Shape], list[Pair]]:
 
 
 def _by_name(a: list[Shape], b: list[Shape]) -> tuple[list[Shape], list[Pair]]:
-    a, b = _named_like(a, b), _named_like(b, a)
-    names = list(dict.fromkeys(shape.name for shape in a + b))
-    if not {shape.name for shape in a} & {shape.name for shape in b}:
+    pairs = pair_by_name(a, b)
+    if len(pairs) == len(a) + len(b):
         raise WESDError(
             f"The files share no segment name. Give --segment from: {listing(a)}; "
             f"and --segment-b from: {listing(b)}."
         )
-
-    def named(shapes: list[Shape], name: str) -> Shape:
-        found = [shape for shape in shapes if shape.name == name]
-        reason = f"The file has {len(found)} segments of this name, not one."
-        return found[0] if len(found) == 1 else unavailable(reason, name, source=shapes[0].source)
-
-    shapes = [named(side, name) for name in names for side in (a, b)]
+    shapes = [shape for pair in pairs for shape in pair]
     return shapes, [(k, k + 1) for k in range(0, len(shapes), 2)]
-
-
-def _named_like(shapes: list[Shape], others: list[Shape]) -> list[Shape]:
-    """A file that has only label values takes the names that the other file has for them."""
-    if any(shape.name != str(shape.label) for shape in shapes):
-        return shapes
-    names = {other.label: other.name for other in others if other.name != str(other.label)}
-    if {shape.name for shape in shapes} & set(names.values()):
-        return shapes
-    note = "Its file has no names, so it is matched by its label value."
-    return [
-        replace(s, name=names[s.label], notes=(*s.notes, note)) if s.label in names else s
-        for s in shapes
-    ]
 
 
 def read_file(path: str, options: Namespace) -> list[Shape]:

@@ -174,7 +174,8 @@ def compare_frames(
     -------
     Table : a row for each frame of each segment, like that of ``compare_pair``. ``peak`` marks
         each segment's greatest change, and ``nwesd_form`` and ``volume_change`` tell form
-        from size. The table's notes say how much of each peak is size.
+        from size. A segment that is gone has a ``volume_change`` of -1 and no distance. The
+        table's notes describe each peak, and say what is gone or new.
 
     Raises
     ------

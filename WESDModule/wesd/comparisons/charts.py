@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..base.chart import Chart, Series, grouped
+from ..base.chart import Band, Chart, Series, grouped
 from ..base.table import Table
+from ..base.wording import spoken
 from ..distances.distance import normalized
 from ..spectra.spectrum import Spectrum
+from .wording import Timeline
 
 
 def distance_chart(table: Table, labels: Sequence[str]) -> Chart:
@@ -20,18 +22,23 @@ def distance_chart(table: Table, labels: Sequence[str]) -> Chart:
 def sequence_charts(
     table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()
 ) -> list[Chart]:
-    """The total change with that of form alone, then the volume's.
+    return curve_charts(table, Timeline(x=x_values, title=x_title))
 
-    ``x_values`` gives each frame's place on the axis; by default it is the frame's number.
-    """
+
+def curve_charts(
+    table: Table, timeline: Timeline | None = None, band: Band | None = None
+) -> list[Chart]:
+    """The total change with that of form alone, then the volume's. ``band`` is for form alone."""
+    timeline = timeline or Timeline()
 
     def curves(column: str) -> list[Series]:
-        return grouped(
+        found = grouped(
             table,
             lambda row: (row["name"], row["label"]),
-            lambda row: x_values[row["frame"]] if x_values else row["frame"],
+            lambda row: timeline.x[row["frame"]] if timeline.x else row["frame"],
             column,
         )
+        return [replace(curve, name=spoken(curve.name)) for curve in found]
 
     change = curves("nwesd")
     if table.column("nwesd") != table.column("nwesd_form"):
@@ -39,15 +46,18 @@ def sequence_charts(
             replace(form, name=f"{form.name}, form alone", twin_of=number)
             for number, form in enumerate(curves("nwesd_form"))
         ]
+        band = band and replace(band, name=f"{band.name}, form alone")
     percents = [
         replace(curve, y=[None if y is None else 100 * y for y in curve.y])
         for curve in curves("volume_change")
     ]
     size = "Area" if 2 in table.column("dim") else "Volume"
-    return [
-        Chart("Shape change across frames", x_title, "nWESD (0 = unchanged)", "curve", change),
-        Chart(f"{size} across frames", x_title, f"{size} change (%)", "curve", percents),
-    ]
+    across, names = f"across {timeline.noun}s", () if timeline.x else timeline.names
+    shape = Chart(
+        f"Shape change {across}", timeline.title, "nWESD (0 = unchanged)", "curve", change
+    )
+    sizes = Chart(f"{size} {across}", timeline.title, f"{size} change (%)", "curve", percents)
+    return [replace(shape, x_names=names, band=band), replace(sizes, x_names=names)]
 
 
 def spectra_chart(

@@ -27,13 +27,15 @@ def add(command: AddCommand) -> None:
 
 def run(options: Namespace) -> int:
     from ...base.errors import WESDError
-    from ...comparisons import charts
-    from ...comparisons.calls import compare_frames
+    from ...base.progress import Progress
+    from ...base.settings import Settings
+    from ...comparisons.plan import Plan, tracks_of
+    from ...comparisons.results import curves_result
     from ...reading import read
-    from ..console import check_outputs, progress_bar, settings_in, show
+    from ..console import check_outputs, progress_bar, settings_in, show_result
     from ..selection import chosen
 
-    settings = settings_in(options)
+    settings = Settings(**{"normalize": "none", **settings_in(options)})
     files = [options.file, *options.more]
     check_outputs(options, files)
     given = reading_in(options)
@@ -44,19 +46,10 @@ def run(options: Namespace) -> int:
         raise WESDError(
             f"{options.file} has only one frame. Give a 4D file or a file for each frame, add "
             "--stack time if its last axis is time, or use wesd compare."
-            + "".join(f" {note}" for note in shapes[0].notes if "--stack" in note)
+            + "".join(f" {note}" for note in shapes[0].notes)
         )
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
+    plan = Plan.frames(tracks_of(shapes), reference, settings)
     with progress_bar() as progress:
-        table = compare_frames(shapes, reference, progress=progress, **settings)
-    columns = (
-        "name",
-        "frame",
-        "ref_frame",
-        "nwesd",
-        "nwesd_form",
-        "volume",
-        "volume_change",
-        "peak",
-    )
-    return show(table, options, columns, charts.sequence_charts(table))
+        entries = plan.solved(None, Progress(progress))
+    return show_result(curves_result(plan, entries), options)

@@ -1,0 +1,51 @@
+"""Pairs the segments of two files by their names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..base.names import name_key
+from ..base.note import Note
+from ..shapes.shape import Absent, Shape, unavailable
+
+_BY_LABEL = Note(
+    "Its file has no names, so it is matched by its label value.", "matched_by_label", "info"
+)
+
+
+def pair_by_name(first: Sequence[Shape], second: Sequence[Shape]) -> list[tuple[Shape, Shape]]:
+    """A pair for each name. Where a file lacks the name or has it twice, its side has an error."""
+    sides = _named_like(first, second), _named_like(second, first)
+    found: dict[str, tuple[list[Shape], list[Shape]]] = {}
+    for side, shapes in enumerate(sides):
+        for shape in shapes:
+            found.setdefault(name_key(shape.name), ([], []))[side].append(shape)
+
+    def only(own: list[Shape], name: str, file: Sequence[Shape]) -> Shape:
+        if len(own) == 1:
+            return own[0]
+        reason = f"The file has {len(own)} segments of this name. Give each its own name."
+        if not own:
+            reason = Absent("The file has no segment of this name.").reason()
+        return unavailable(reason, name, source=file[0].source if file else "")
+
+    return [
+        (only(a, (a or b)[0].name, first), only(b, (a or b)[0].name, second))
+        for a, b in found.values()
+    ]
+
+
+def is_unnamed(shape: Shape) -> bool:
+    return shape.name == str(shape.label)
+
+
+def _named_like(shapes: Sequence[Shape], others: Sequence[Shape]) -> Sequence[Shape]:
+    """A file that has only label values takes the names that the other file has for them."""
+    names = {other.label: other.name for other in others if not is_unnamed(other)}
+    if not all(map(is_unnamed, shapes)) or {shape.name for shape in shapes} & set(names.values()):
+        return shapes
+    return [
+        replace(s, name=names[s.label], notes=(*s.notes, _BY_LABEL)) if s.label in names else s
+        for s in shapes
+    ]

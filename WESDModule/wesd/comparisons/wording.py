@@ -1,0 +1,50 @@
+"""How sentences give sizes, and the frames or visits of a series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..base.wording import listed, percent
+
+_MOST_FRAMES_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What the frames of a series are called, and where each lies on a chart's axis.
+
+    Without ``names`` and ``x``, both are the frame's number. ``noun`` is "frame" or "visit".
+    """
+
+    names: Sequence[str] = ()
+    x: Sequence[float] = ()
+    title: str = "Frame"
+    noun: str = "frame"
+
+    def called(self, *frames: int) -> str:
+        """As in "frame 3", "frames 1 and 3" or "visit 2024-05-01"."""
+        names = [self.names[frame] if self.names else str(frame) for frame in frames]
+        text = listed(names, _MOST_FRAMES_LISTED)
+        if all(name.casefold().startswith(self.noun) for name in names):
+            return text
+        return f"{self.noun}s {text}" if names[1:] else f"{self.noun} {text}"
+
+
+def size_noun(dim: int | None) -> str:
+    return "area" if dim == 2 else "volume"
+
+
+def size_text(size: float, dim: int | None) -> str:
+    """A volume in mm³ or an area in mm², to three digits and in the unit that people use."""
+    value, unit = size, "mm²" if dim == 2 else "mm³"
+    if dim != 2 and not 0 < size < 100:
+        value, unit = size / 1000, "mL"
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def change_text(change: float) -> str:
+    """A fraction as a signed percentage. Only what is wholly gone reads as -100%."""
+    if -1 < change < -0.995:
+        return f"{percent(-change)} less"
+    return f"{change:+,.0%}" if abs(change) >= 0.005 else "0%" if not change else "under 1%"
