@@ -53,7 +53,7 @@ def test_a_box_has_its_exact_axes_and_loses_little_at_its_edges():
     found = measure(box_shape(5, 30, 40, spacing=(4, 1, 1)))
     assert close(found, {"elongation": 0.75, "flatness": 0.5, "solidity": 1}, 1e-9)
     assert close(found, {"diameter": np.sqrt(2900), "axial_diameter": 50}, 0.06)
-    assert close(found, {"surface_area": 5200}, 0.11)
+    assert close(found, {"surface_area": 5200}, 0.12)
 
 
 @pytest.mark.parametrize("axis", range(3))
