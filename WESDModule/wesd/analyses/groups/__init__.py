@@ -16,8 +16,8 @@ from ...base.wording import LEVEL, counted, listed
 from ...cohorts.index import CohortIndex, Grouping
 from ..spaces import Space
 from . import findings
-from .design import LEAST_SUBJECTS, Enrolment, Unit, enrol
-from .outcomes import ASYMMETRY, Members, Question, questions
+from .design import LEAST_SUBJECTS, StudyDesign, Unit, study_design
+from .endpoints import ASYMMETRY, Endpoint, Members, endpoints
 from .permutation import (
     Coordinates,
     Design,
@@ -47,17 +47,17 @@ def group_table(
 ) -> Table:
     check_count("permutations", permutations, 19)
     check_count("seed", seed, 0)
-    enrolment = enrol(index, group, covariates)
-    test = _Test(index, settings, enrolment, permutations, seed)
-    asked = list(questions(index, settings, enrolment, pairs, by))
+    study = study_design(index, group, covariates)
+    test = _Test(index, settings, study, permutations, seed)
+    asked = list(endpoints(index, settings, study, pairs, by))
     rows = [
-        test.row(question, progress.part(number / len(asked), (number + 1) / len(asked)))
-        for number, question in enumerate(asked)
+        test.row(endpoint, progress.part(number / len(asked), (number + 1) / len(asked)))
+        for number, endpoint in enumerate(asked)
     ]
     done = [row for row in rows if row["status"] == "ok"]
     for row, adjusted in zip(done, holm([row["p_value"] for row in done]), strict=True):
         row["p_adjusted"] = adjusted
-    return findings.table(rows, enrolment.notes, permutations)
+    return findings.table(rows, study.notes, permutations)
 
 
 class _Test:
@@ -65,40 +65,40 @@ class _Test:
         self,
         index: CohortIndex,
         settings: Settings,
-        enrolment: Enrolment,
+        study: StudyDesign,
         permutations: int,
         seed: int,
     ) -> None:
-        self._index, self._settings, self._enrolment = index, settings, enrolment
+        self._index, self._settings, self._study = index, settings, study
         self._permutations, self._seed = permutations, seed
 
-    def row(self, question: Question, progress: Progress) -> Row:
-        notes = list(question.notes)
-        units = self._units(question, notes)
+    def row(self, endpoint: Endpoint, progress: Progress) -> Row:
+        notes = list(endpoint.notes)
+        units = self._units(endpoint, notes)
         row: Row = {
-            "name": question.name,
-            "kind": question.kind,
+            "name": endpoint.name,
+            "kind": endpoint.kind,
             "subjects": len({subject for subject, _ in units}),
             "groups": ", ".join(
                 f"{label} ({size})" for label, size in sorted(Counter(g for _, g in units).items())
             ),
-            "design": "within subjects" if self._enrolment.paired else "between subjects",
+            "design": "within subjects" if self._study.paired else "between subjects",
             "permutations": self._permutations,
             "seed": self._seed,
         }
         try:
-            row |= self._results(question, units, notes, progress) | {"status": "ok"}
+            row |= self._results(endpoint, units, notes, progress) | {"status": "ok"}
         except Cancelled:
             raise
         except WESDError as error:
             row["status"], notes = "error", [str(error), *notes]
         return row | {"notes": "\n".join(notes)}
 
-    def _units(self, question: Question, notes: list[str]) -> list[Unit]:
+    def _units(self, endpoint: Endpoint, notes: list[str]) -> list[Unit]:
         """In order of name, so that the order of the input does not change a p-value."""
-        units = sorted(question.members)
-        if question.lacking:
-            lacking = dict.fromkeys(question.lacking)
+        units = sorted(endpoint.members)
+        if endpoint.lacking:
+            lacking = dict.fromkeys(endpoint.lacking)
             notes.append(
                 f"Left out for a missing or failed shape: {counted(len(lacking), 'subject')} "
                 f"({listed(lacking)})."
@@ -107,23 +107,23 @@ class _Test:
         if small := [label for label, size in sizes.items() if size < LEAST_SUBJECTS]:
             notes.append(f"Left out for having one subject: the group {listed(small)}.")
             units = [unit for unit in units if sizes[unit[1]] >= LEAST_SUBJECTS]
-        if self._enrolment.paired:
+        if self._study.paired:
             visits = Counter(subject for subject, _ in units)
             units = [unit for unit in units if visits[unit[0]] > 1]
         return units
 
     def _results(
-        self, question: Question, units: Sequence[Unit], notes: list[str], progress: Progress
+        self, endpoint: Endpoint, units: Sequence[Unit], notes: list[str], progress: Progress
     ) -> Row:
-        enrolment = self._enrolment
+        study = self._study
         labels, groups = np.unique([label for _, label in units], return_inverse=True)
         if len(labels) < 2:
             raise WESDError(f"Under two groups have {LEAST_SUBJECTS} subjects with this. Add some.")
-        members = [question.members[unit] for unit in units]
-        measures = question.measure(members)
-        terms = [_means(column.values, members) for column in enrolment.covariates]
-        terms.append(measures.sizes if enrolment.by_volume else np.empty((len(units), 0)))
-        blocks = np.unique([s * enrolment.paired for s, _ in units], return_inverse=True)[1]
+        members = [endpoint.members[unit] for unit in units]
+        measures = endpoint.measure(members)
+        terms = [_means(column.values, members) for column in study.covariates]
+        terms.append(measures.sizes if study.by_volume else np.empty((len(units), 0)))
+        blocks = np.unique([s * study.paired for s, _ in units], return_inverse=True)[1]
         design = Design(groups, np.hstack(terms), blocks)
 
         response, spacings = _response(design, measures.tested), self._spacings(members)
@@ -153,15 +153,15 @@ class _Test:
         if row["grids_differ"]:
             notes.append(findings.grid_note(by_group(spacings), self._settings.method))
         # Within subjects, each of two groups is as far from their centre as the other.
-        if not enrolment.paired:
+        if not study.paired:
             row |= {"spread_p_value": spread.p_value, "spreads_differ": spread.p_value < LEVEL}
         if row.get("spreads_differ"):
             notes.append(findings.spread_note(by_group(radii)))
-        if not enrolment.by_volume:
+        if not study.by_volume:
             row |= {"volume_p_value": volume.p_value, "volume_effect_size": volume.share}
             if max(volume.p_value, main.p_value) < LEVEL:
                 notes.append(findings.volume_note(self._settings))
-        if question.kind == ASYMMETRY:
+        if endpoint.kind == ASYMMETRY:
             medians = by_group(np.ravel(measures.tested)).items()  # type: ignore[arg-type]
             row["medians"] = ", ".join(f"{name} {readable(float(wesd))}" for name, wesd in medians)
         if design.df < len(labels) - 1:

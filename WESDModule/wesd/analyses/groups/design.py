@@ -18,7 +18,7 @@ LEAST_SUBJECTS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Enrolment:
+class StudyDesign:
     """``units`` has each shape's unit, and ``positions`` the shapes that take part.
 
     ``paired`` says that subjects are in several groups, as before and after a treatment.
@@ -34,7 +34,7 @@ class Enrolment:
     notes: list[str]
 
 
-def enrol(index: CohortIndex, group: Grouping, covariates: Sequence[str]) -> Enrolment:
+def study_design(index: CohortIndex, group: Grouping, covariates: Sequence[str]) -> StudyDesign:
     typed = index.column(group)
     labels, subjects, notes = one_spelling(typed), index.subjects, []
     if len(set(subjects)) == 1 and not index.names_recur:
@@ -94,4 +94,4 @@ def enrol(index: CohortIndex, group: Grouping, covariates: Sequence[str]) -> Enr
         described = [*(column.description for column in columns), *[VOLUME] * by_volume]
         notes.append(f"Adjusted for {listed(described, len(described))}.")
     units = list(zip(subjects, labels, strict=True))
-    return Enrolment(units, positions, columns, by_volume, paired, pooled, notes)
+    return StudyDesign(units, positions, columns, by_volume, paired, pooled, notes)

@@ -17,7 +17,7 @@ from ...cohorts.pairing import side_pairs
 from ...distances.distance import compare
 from ..assembly import assemble, space_of
 from ..spaces import Space, drawn_volume
-from .design import Enrolment, Unit
+from .design import StudyDesign, Unit
 
 STRUCTURE, ASYMMETRY, WHOLE = "structure", "asymmetry", "whole subject"
 # For each subject and each part, the positions of its shapes.
@@ -25,7 +25,7 @@ Members = Sequence[Sequence[Sequence[int]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
+class EndpointValues:
     """A row for each subject: what is tested, volume as its baseline, and volume as a covariate."""
 
     tested: Space | Floats
@@ -34,32 +34,32 @@ class Measures:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class Endpoint:
     """``lacking`` are the subjects who should be in it, and have no usable shape."""
 
     name: str
     kind: str
     members: Mapping[Unit, Sequence[Sequence[int]]]
     lacking: list[str]
-    measure: Callable[[Members], Measures]
+    measure: Callable[[Members], EndpointValues]
     notes: list[str]
 
 
-def questions(
+def endpoints(
     index: CohortIndex,
     settings: Settings,
-    enrolment: Enrolment,
+    study: StudyDesign,
     pairs: Sequence[tuple[str, str]],
     by: str | None,
-) -> Iterator[Question]:
+) -> Iterator[Endpoint]:
     shapes, usable = functools.partial(_shapes, index, settings), set(index.usable)
-    names = ["all shapes"] * len(index.entries) if enrolment.pooled else index.structures
+    names = ["all shapes"] * len(index.entries) if study.pooled else index.structures
     sides = {f"asymmetry of {spoken(a)} and {b}": _right_of(index, a, b) for a, b in pairs}
 
-    def question(
-        name: str, kind: str, own: Sequence[int], measure: Callable[[Members], Measures]
-    ) -> Question:
-        found = positions_by(enrolment.units, own)
+    def endpoint(
+        name: str, kind: str, own: Sequence[int], measure: Callable[[Members], EndpointValues]
+    ) -> Endpoint:
+        found = positions_by(study.units, own)
         lacking = [subject for subject, group in everyone if (subject, group) not in found]
         repeats = index.repeats(found.values())
         notes = [f"Where a subject has {repeats}, they are averaged."] * bool(repeats)
@@ -69,23 +69,23 @@ def questions(
                 "times, that alone can part the groups: test each apart."
             )
         members = {unit: [shapes] for unit, shapes in found.items()}
-        return Question(name + ending, kind, members, lacking, measure, notes)
+        return Endpoint(name + ending, kind, members, lacking, measure, notes)
 
-    for ending, positions in positions_by(index.apart(by), enrolment.positions).items():
-        everyone = positions_by(enrolment.units, positions)
+    for ending, positions in positions_by(index.apart(by), study.positions).items():
+        everyone = positions_by(study.units, positions)
         # A file that could not be read has no name. Its subject is lacking in every row.
         named = positions_by(names, (k for k in positions if names[k] or k in usable))
         for name, own in named.items():
-            yield question(name or "(unnamed)", STRUCTURE, [k for k in own if k in usable], shapes)
-        if enrolment.pooled:
+            yield endpoint(name or "(unnamed)", STRUCTURE, [k for k in own if k in usable], shapes)
+        if study.pooled:
             continue
         for name, right_of in sides.items():
             own = [k for k in positions if k in right_of]
             measure = functools.partial(_asymmetry, index, settings, right_of)
-            yield question(name, ASYMMETRY, own, measure)
+            yield endpoint(name, ASYMMETRY, own, measure)
         if len(named) > 1 and len((whole := assemble(index, everyone)).parts) > 1:
             lacking = [subject for subject, _ in whole.lacking]
-            yield Question(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)
+            yield Endpoint(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)
 
 
 def _right_of(index: CohortIndex, left: str, right: str) -> dict[int, int]:
@@ -102,17 +102,17 @@ def _right_of(index: CohortIndex, left: str, right: str) -> dict[int, int]:
     }
 
 
-def _shapes(index: CohortIndex, settings: Settings, members: Members) -> Measures:
+def _shapes(index: CohortIndex, settings: Settings, members: Members) -> EndpointValues:
     space = space_of(index, members, settings)
     # Unless it is normalised, 1/eigenvalue grows as volume^(2/dim).
     scaled = space.volumes ** (2 / space.parts[0][0].dim)
     sizes = scaled if settings.normalize == "none" else np.log(space.volumes)
-    return Measures(space, space.volume_points, sizes)
+    return EndpointValues(space, space.volume_points, sizes)
 
 
 def _asymmetry(
     index: CohortIndex, settings: Settings, right_of: Mapping[int, int], members: Members
-) -> Measures:
+) -> EndpointValues:
     def both(position: int) -> tuple[float, float]:
         left, right = (index.entries[k].spectrum for k in (position, right_of[position]))
         assert left and right
@@ -120,4 +120,4 @@ def _asymmetry(
         return distance, abs(np.log(drawn_volume(left) / drawn_volume(right)))
 
     means = np.array([np.mean([both(k) for k in own], axis=0) for (own,) in members])
-    return Measures(means[:, :1], means[:, 1:], means[:, 1:])
+    return EndpointValues(means[:, :1], means[:, 1:], means[:, 1:])
