@@ -5,12 +5,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 from scipy.spatial.distance import cdist
 
 import wesd
 from support.studies import cohort_of, entry, spectrum_at, two_groups
-from wesd.analyses.groups.permutation import Coordinates, Design, distances_to_centres, holm
+from wesd.analyses.groups.permutation import (
+    Coordinates,
+    Design,
+    Distances,
+    distances_to_medians,
+    holm,
+)
 
 
 def row_of(entries, group="group", settings=None, **options):
@@ -120,10 +126,15 @@ def test_a_group_that_varies_within_subjects_gets_the_paired_test():
         for subject, own in enumerate(random.normal(0, 3, 9))
         for after in (0, 1)
     ]
-    row = row_of([*entries, entry("once", "a", spectrum_at([0]), visit=0)], "visit")
+    row = row_of(
+        [*entries, entry("once", "a", spectrum_at([0]), visit=0)], "visit", permutations=19_999
+    )
     inverse = np.array([1 / e.spectrum.eigenvalues[0] for e in entries]).reshape(9, 2)
     assert row["statistic"] == pytest.approx(stats.ttest_rel(*inverse.T).statistic ** 2)
-    assert (row["design"], row["subjects"]) == ("within subjects", 9) and row["p_value"] < 0.02
+    assert (row["design"], row["subjects"]) == ("within subjects", 9)
+    changes = inverse[:, 1] - inverse[:, 0]
+    sums = abs(np.array(list(itertools.product([-1, 1], repeat=9))) @ changes)
+    assert row["p_value"] == pytest.approx(np.mean(sums >= sums[-1] * (1 - 1e-9)), abs=0.004)
 
 
 def test_rows_for_structures_asymmetry_and_the_whole_subject():
@@ -145,15 +156,15 @@ def test_holm_by_hand():
     assert holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
 
 
-def test_distances_to_centres_by_hand():
-    points, groups = np.random.default_rng(0).normal(size=(8, 3)), np.repeat([0, 1], [3, 5])
-    design = Design(groups, np.empty((8, 0)), np.zeros(8, int))
-    expected = [
-        cdist(own, [own.mean(axis=0)])[:, 0] * np.sqrt(len(own) / (len(own) - 1))
-        for own in (points[:3], points[3:])
-    ]
-    found = distances_to_centres(design, Coordinates(design, points))
-    np.testing.assert_allclose(found, np.concatenate(expected))
+def test_distances_to_medians_are_those_of_an_optimiser():
+    points, groups = np.random.default_rng(0).normal(size=(15, 4)), np.repeat([0, 1], [6, 9])
+    design = Design(groups, np.empty((15, 0)), np.zeros(15, int), np.zeros(15, int))
+    expected = []
+    for own in (points[:6], points[6:]):
+        median = optimize.minimize(lambda at, own=own: cdist(own, [at]).sum(), np.zeros(4)).x
+        expected += list(cdist(own, [median])[:, 0] * np.sqrt(len(own) / (len(own) - 1)))
+    for response in (Coordinates(design, points), Distances(design, cdist(points, points))):
+        np.testing.assert_allclose(distances_to_medians(design, response), expected, atol=0.005)
 
 
 @pytest.mark.parametrize("what", ["grid", "spread", "volume", "nothing"])

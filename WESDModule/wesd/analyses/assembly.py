@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 
+from ..base.note import Note
 from ..base.settings import Settings
 from ..base.wording import counted, listed, spoken
 from ..cohorts.index import CohortIndex, Key, one_spelling, positions_by
@@ -16,16 +17,21 @@ from .spaces import Space, mean_spectrum
 
 # A column such as the phase tells parts apart if this share of subjects has the same values.
 _COMMON = 0.8
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
 class Assembly(Generic[Key]):
-    """``members`` has each complete subject's positions by part; ``lacking``, the others' gaps."""
+    """The parts of a whole subject.
+
+    ``members`` has the positions of each complete subject's shapes, part by part. ``lacking`` has
+    the parts that each of the other subjects lacks.
+    """
 
     parts: list[str]
     members: dict[Key, list[list[int]]]
     lacking: dict[Key, list[str]]
-    notes: list[str]
+    notes: list[Note]
 
 
 def assemble(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> Assembly[Key]:
@@ -43,15 +49,23 @@ def assemble(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> Assem
     parts = commonest[: len(kept) - int(kept[::-1].argmax())] if commonest else []
     gaps = {subject: [part for part in parts if part not in own] for subject, own in held.items()}
     members = {s: [own[part] for part in parts] for s, own in held.items() if not gaps[s]}
-    notes = [
-        f"A whole subject has {counted(len(parts), 'part')}: {'; '.join(map(spoken, parts[:8]))}"
-    ]
-    notes[0] += f"; and {len(parts) - 8} more." if len(parts) > 8 else "."
+    named = [spoken(part) for part in parts[:_MOST_NAMED]]
+    if len(parts) > _MOST_NAMED:
+        named.append(f"and {len(parts) - _MOST_NAMED} more")
+    text = f"A whole subject has {counted(len(parts), 'part')}: {'; '.join(named)}."
+    notes = [Note(text, "subject_parts", "info", parts=parts)]
     if rare := commonest[len(parts) :]:
-        notes.append(f"Left out of whole subjects, as too many lack them: {listed(rare)}.")
-    if repeats := index.repeats(own for member in members.values() for own in member):
-        notes.append(f"Where a subject has {repeats}, they are averaged.")
+        text = f"Left out of whole subjects, as too many lack them: {listed(rare)}."
+        notes.append(Note(text, "rare_parts", parts=rare))
+    notes += repeat_notes(index, (own for member in members.values() for own in member))
     return Assembly(parts, members, {s: gap for s, gap in gaps.items() if gap}, notes)
+
+
+def repeat_notes(index: CohortIndex, averaged: Iterable[Sequence[int]]) -> list[Note]:
+    """A note if any of these sets of positions holds several shapes."""
+    if repeats := index.repeats(averaged):
+        return [Note(f"Where a subject has {repeats}, they are averaged.", "averaged", "info")]
+    return []
 
 
 def space_of(

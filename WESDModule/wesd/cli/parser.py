@@ -12,7 +12,6 @@ from .. import __version__
 from . import commands
 from .batch_flags import add_batch
 from .flags import Parser
-from .study_flags import add_studies
 
 
 class _OneLineErrors(Parser):
@@ -47,7 +46,6 @@ def build_parser() -> Parser:
     parser = command("samples", "samples.samples", "write the files that the manual's examples use")
     parser.add_argument("folder", metavar="FOLDER", help="where to write them")
     add_batch(command)
-    add_studies(command)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add(command)
     return root

@@ -6,33 +6,14 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..analyses import charts
 from ..analyses.cohort import Cohort
 from ..analyses.population import Population
 from ..base.errors import WESDError
 from ..cohorts.index import positions_by
 from ..cohorts.saved_spectra import Run, load_run
-from .console import progress_bar, show, warn
+from .console import warn
 from .gathering import cohort_of, is_saved
 from .reading_flags import reading_in
-
-
-def groups(options: Namespace) -> int:
-    cohort = cohort_for(options)
-    with progress_bar() as progress:
-        table = cohort.compare_groups(
-            options.group,
-            covariates=options.covariate,
-            pairs=options.pair or None,
-            by=options.by,
-            permutations=options.permutations,
-            seed=options.seed,
-            progress=progress,
-        )
-    columns = ("name", "subjects", "p_value", "p_adjusted", "effect_size", "chance_effect_size")
-    baseline = ("volume_p_value", "volume_effect_size", "medians")
-    status = show(table, options, (*columns, *baseline), [charts.groups_chart(table)])
-    return max(status, failure_status(cohort))
 
 
 def cohort_for(options: Namespace) -> Cohort:

@@ -6,30 +6,13 @@ from argparse import ArgumentTypeError
 
 from . import flags
 from .batch_flags import many
-from .flags import AddCommand, Parser
+from .flags import Parser
 from .reading_flags import reading
 
 
 def inputs(parser: Parser) -> None:
     for add in (many, where, reading, flags.solving, flags.distance):
         add(parser)
-
-
-def add_studies(command: AddCommand) -> None:
-    usual = (inputs, flags.output, flags.plot)
-    summary = "test whether groups of subjects differ in shape"
-    add = command("groups", "studies.groups", summary, *usual, covariates, by).add_argument
-    add("--group", required=True, metavar="COLUMN", help="a manifest's column, such as diagnosis")
-    add(
-        "--pair",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("LEFT", "RIGHT"),
-        help="also test this asymmetry; repeatable (default: the batch's pairs)",
-    )
-    add("--permutations", type=int, default=9999, metavar="N", help="default 9999")
-    add("--seed", type=int, default=0, metavar="N", help="of the permutations (default 0)")
 
 
 def group(parser: Parser) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,10 @@ VOLUME = "volume"
 _MOST_CATEGORIES = 200
 # Many texts that begin with a digit are numbers with a unit, such as DICOM's 063Y, or dates.
 _MOST_NUMBERED = 10
+# A number that takes no more values than this may be a code, such as a site's.
+_MOST_CODES = 10
+# Each stratum beyond the covariates' own terms costs a subject's worth of power.
+_STRATA_PER_SUBJECT = 0.2
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 
 
@@ -29,6 +33,7 @@ class Covariate:
     name: str
     description: str
     values: Floats
+    stratifies: bool = False
 
 
 def covariate(name: str, cells: Sequence[str]) -> Covariate:
@@ -64,6 +69,32 @@ def covariate(name: str, cells: Sequence[str]) -> Covariate:
     values = (np.array(spelt)[:, None] == np.array(levels)).astype(float)
     values[~values.any(axis=1)] = math.nan
     return Covariate(name, f"{name} (as the categories {listed(levels)})", values)
+
+
+def stratified(
+    covariates: Sequence[Covariate], positions: Sequence[int], subjects: int
+) -> list[Covariate]:
+    """The covariates, with those marked within whose values subjects are shuffled.
+
+    That keeps the test exact even if the spread differs between those values. Categories come
+    first, and one is passed over if it would leave too few subjects in each stratum. A number that
+    is marked is fitted value by value, which is right for a quantity and for a code alike.
+    """
+
+    def combinations(columns: Sequence[Covariate]) -> int:
+        return len(np.unique(np.hstack([own.values[positions] for own in columns]), axis=0))
+
+    most = 1 + sum(own.values.shape[1] for own in covariates) + _STRATA_PER_SUBJECT * subjects
+    chosen: dict[Covariate, Covariate] = {}
+    for own in sorted(covariates, key=lambda own: (-own.values.shape[1], own.name.casefold())):
+        few_values = 1 < combinations([own]) <= max(own.values.shape[1], _MOST_CODES)
+        if few_values and combinations([*chosen, own]) <= most:
+            chosen[own] = replace(own, stratifies=True)
+            if own.values.shape[1] == 1:
+                levels = np.unique(own.values[positions])
+                words = f"{own.name} (as the categories {listed(f'{x:g}' for x in levels)})"
+                chosen[own] = Covariate(own.name, words, 1.0 * (own.values == levels), True)
+    return [chosen.get(own, own) for own in covariates]
 
 
 def _number(cell: str) -> float | None:

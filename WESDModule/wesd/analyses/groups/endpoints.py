@@ -10,12 +10,13 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import WESDError
+from ...base.note import Note
 from ...base.settings import Settings
 from ...base.wording import listed, spoken
 from ...cohorts.index import CohortIndex, positions_by
 from ...cohorts.pairing import side_pairs
 from ...distances.distance import compare
-from ..assembly import assemble, space_of
+from ..assembly import assemble, repeat_notes, space_of
 from ..spaces import Space, drawn_volume
 from .design import StudyDesign, Unit
 
@@ -26,23 +27,26 @@ Members = Sequence[Sequence[Sequence[int]]]
 
 @dataclass(frozen=True, eq=False)
 class EndpointValues:
-    """A row for each subject: what is tested, volume as its baseline, and volume as a covariate."""
+    """Each has a row for each subject: what is tested, and volume in two forms.
+
+    ``volumes`` are tested beside the shape, and ``sizes`` serve as a covariate.
+    """
 
     tested: Space | Floats
-    baseline: Floats
+    volumes: Floats
     sizes: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Endpoint:
-    """``lacking`` are the subjects who should be in it, and have no usable shape."""
+    """One row of the table. ``lacking`` are the subjects who have no usable shape for it."""
 
     name: str
     kind: str
     members: Mapping[Unit, Sequence[Sequence[int]]]
     lacking: list[str]
-    measure: Callable[[Members], EndpointValues]
-    notes: list[str]
+    values: Callable[[Members], EndpointValues]
+    notes: list[Note]
 
 
 def endpoints(
@@ -57,19 +61,19 @@ def endpoints(
     sides = {f"asymmetry of {spoken(a)} and {b}": _right_of(index, a, b) for a, b in pairs}
 
     def endpoint(
-        name: str, kind: str, own: Sequence[int], measure: Callable[[Members], EndpointValues]
+        name: str, kind: str, own: Sequence[int], values: Callable[[Members], EndpointValues]
     ) -> Endpoint:
         found = positions_by(study.units, own)
         lacking = [subject for subject, group in everyone if (subject, group) not in found]
-        repeats = index.repeats(found.values())
-        notes = [f"Where a subject has {repeats}, they are averaged."] * bool(repeats)
+        notes = repeat_notes(index, found.values())
         if len({len(shapes) for shapes in found.values()}) > 1:
-            notes.append(
+            text = (
                 "Some subjects have more shapes than others. If those are of other phases or "
-                "times, that alone can part the groups: test each apart."
+                "visits, that alone can make the groups differ, so test each of them apart."
             )
+            notes.append(Note(text, "unequal_repeats"))
         members = {unit: [shapes] for unit, shapes in found.items()}
-        return Endpoint(name + ending, kind, members, lacking, measure, notes)
+        return Endpoint(name + ending, kind, members, lacking, values, notes)
 
     for ending, positions in positions_by(index.apart(by), study.positions).items():
         everyone = positions_by(study.units, positions)
@@ -81,8 +85,8 @@ def endpoints(
             continue
         for name, right_of in sides.items():
             own = [k for k in positions if k in right_of]
-            measure = functools.partial(_asymmetry, index, settings, right_of)
-            yield endpoint(name, ASYMMETRY, own, measure)
+            values = functools.partial(_asymmetry, index, settings, right_of)
+            yield endpoint(name, ASYMMETRY, own, values)
         if len(named) > 1 and len((whole := assemble(index, everyone)).parts) > 1:
             lacking = [subject for subject, _ in whole.lacking]
             yield Endpoint(WHOLE + ending, WHOLE, whole.members, lacking, shapes, whole.notes)

@@ -4,6 +4,11 @@ The statistic is PERMANOVA's pseudo-F (Anderson 2001, Austral Ecology 26:32), fo
 (McArdle and Anderson 2001, Ecology 82:290). With covariates, what is permuted is the residuals of
 the model without the groups (Freedman and Lane 1983, J. Bus. Econ. Stat. 1:292). The observed
 order counts as one permutation, so no p-value is zero.
+
+Permuting assumes that the members are exchangeable, which three things here make up for. Members
+change places only within a stratum, such as a site. With covariates the statistic is studentised,
+since the spread may change along them. A subject's visits never change places, since some pairs of
+visits are more alike than others: the signs of its deviations from its own mean are flipped.
 """
 
 from __future__ import annotations
@@ -24,51 +29,91 @@ _BATCH_VALUES = 4_000_000
 _BATCH_ROWS = 256
 # Relative to 1, what is smaller than this is rounding.
 _ROUNDING = 1e-9
+# Steps of Weiszfeld's iteration, which need only carry a centre away from the outliers.
+_MEDIAN_STEPS = 20
 
 
 class Design:
-    """Who is in which group. Members are exchanged only within a block; ``blocks`` is sorted."""
+    """Each member's group, covariates, block and stratum.
 
-    def __init__(self, groups: Integers, covariates: Floats, blocks: Integers) -> None:
-        self.groups, self._blocks = groups, blocks
+    Each block has a mean of its own, and ``blocks`` is sorted. ``strata`` divides the blocks
+    further, into the members that may change places. If ``paired``, each block is one subject.
+    """
+
+    def __init__(
+        self,
+        groups: Integers,
+        covariates: Floats,
+        blocks: Integers,
+        strata: Integers,
+        paired: bool = False,
+    ) -> None:
+        self.groups, self._strata, self._paired = groups, strata, paired
+        self._covariates, self._blocks = covariates, blocks
+        self.membership = (groups[:, None] == np.unique(groups)).astype(float)
         _, self._starts, self._sizes = np.unique(blocks, return_index=True, return_counts=True)
         self.nuisance = _basis(self._centred(_standardised(covariates)))
-        membership = (groups[:, None] == np.unique(groups)).astype(float)
-        self.effect = _basis(self.residuals(_standardised(membership)))
+        self.effect = _basis(self.residuals(_standardised(self.membership)))
         self.df = self.effect.shape[1]
         self.residual_df = len(groups) - len(self._sizes) - self.nuisance.shape[1] - self.df
+        # The weight of each member in its own value, as the blocks and covariates fit it.
+        self.leverages = (1 / self._sizes).repeat(self._sizes) + (self.nuisance**2).sum(axis=1)
+        self.adjusted = bool(self.nuisance.size) or len(self._sizes) > 1
         if self.residual_df < 1:
-            raise WESDError("There are too few subjects for so many covariates. Use fewer.")
-        if not self.df:
+            raise WESDError("There are too few subjects for these covariates or blocks. Use fewer.")
+        mixed = len(set(zip(strata.tolist(), groups.tolist(), strict=True))) > len(set(strata))
+        if not self.df or not mixed:
             raise WESDError(
-                "The covariates alone tell every subject's group, so their effect and the "
-                "groups' cannot be told apart. Leave one out."
+                "The covariates or blocks alone tell every subject's group, as when each site has "
+                "only one group, so their effect and the groups' cannot be told apart. You can "
+                "leave them out, but any difference may then be theirs."
             )
+
+    def among(self, members: Integers) -> Design:
+        """The same design for some of the members."""
+        blocks, strata = self._blocks[members], self._strata[members]
+        return Design(self.groups[members], self._covariates[members], blocks, strata, self._paired)
 
     def residuals(self, values: Floats) -> Floats:
         """What the blocks and covariates leave unexplained of each column."""
         centred = self._centred(values)
         return centred - self.nuisance @ (self.nuisance.T @ centred)
 
-    def orders(self, count: int, seed: int) -> Iterator[Integers]:
-        """Random orders as rows, a batch at a time."""
-        random, size = np.random.default_rng(seed), len(self.groups)
-        batch = max(1, _BATCH_VALUES // (size * (self.df + self.nuisance.shape[1])))
+    def group_means(self, values: Floats) -> Floats:
+        """Each group's mean of each column, adjusted for the covariates, up to a constant."""
+        terms = self.residuals(self.membership)
+        return np.linalg.pinv(terms, _ROUNDING) @ self.residuals(values)
+
+    def shuffled(self, rows: Floats, count: int, seed: int) -> Iterator[Floats]:
+        """Copies of the rows, in batches whose axes are the row, the shuffle and the member."""
+        random = np.random.default_rng(seed)
+        batch = max(1, _BATCH_VALUES // rows.size)
+        by_stratum = np.argsort(self._strata, kind="stable")
+        edges = np.flatnonzero(np.diff(self._strata[by_stratum])) + 1
         for start in range(0, count, batch):
-            rows = min(batch, count - start)
-            if len(self._sizes) == 1:
-                yield random.permuted(np.broadcast_to(np.arange(size), (rows, size)), axis=1)
+            copies = min(batch, count - start)
+            if self._paired:
+                signs = random.choice([-1.0, 1.0], (copies, len(self._sizes)))
+                yield rows[:, None] * signs.repeat(self._sizes, axis=1)
             else:
-                yield np.argsort(self._blocks + random.random((rows, size)), axis=1)
+                orders = np.tile(by_stratum, (copies, 1))
+                for stratum in np.split(orders, edges, axis=1):
+                    random.permuted(stratum, axis=1, out=stratum)
+                yield rows.take(orders[:, np.argsort(by_stratum)], axis=1)
 
     def least_p_value(self) -> float:
-        """Without covariates, the chance of drawing the very same split: no p-value is lower."""
-        if len(self._sizes) > 1:
-            splits = _log_factorials(self._sizes.tolist())
-            return math.exp(min(0, math.lgamma(self._sizes.max() + 1) - splits))
-        sizes = list(Counter(self.groups.tolist()).values())
-        alike = _log_factorials([*sizes, *Counter(sizes).values()])
-        return math.exp(alike - math.lgamma(len(self.groups) + 1))
+        """The chance that a shuffle gives the very same split. No p-value is lower."""
+        if self._paired:
+            return 0.5 ** (len(self._sizes) - 1)
+        _, first, strata = np.unique(self._strata, return_index=True, return_inverse=True)
+        counts = np.zeros((self.groups.max() + 1, len(first)), int)
+        np.add.at(counts, (self.groups, strata), 1)
+        splits = _log_factorials(counts.sum(axis=0).tolist())
+        # A covariate that varies within a stratum makes every order of its members a new one.
+        if np.allclose(self.nuisance, self.nuisance[first[strata]], 0, _ROUNDING):
+            equal_groups = Counter(map(tuple, counts.tolist())).values()
+            splits -= _log_factorials([*counts.ravel().tolist(), *equal_groups])
+        return math.exp(min(0, -splits))
 
     def _centred(self, values: Floats) -> Floats:
         means = np.add.reduceat(values, self._starts) / self._sizes[:, None]
@@ -119,7 +164,7 @@ Response = Coordinates | Distances
 
 
 @dataclass(frozen=True)
-class Result:
+class FTest:
     """``share`` is the partial R²; ``statistic`` is infinite when the groups explain everything."""
 
     statistic: float
@@ -129,49 +174,72 @@ class Result:
 
 def permutation_tests(
     design: Design, responses: Sequence[Response], permutations: int, seed: int, progress: Progress
-) -> list[Result]:
+) -> list[FTest]:
     """Test each response, all on the same permutations."""
     basis = np.hstack([design.effect, design.nuisance]).T
 
-    def shares(orders: Integers) -> Floats:
+    def scores(shuffled: Floats) -> Floats:
+        """For each response and shuffle, the share and what is compared between shuffles."""
         # Permuting the design is permuting the residuals the other way, and far cheaper.
-        directions = basis.take(orders, axis=1).reshape(-1, basis.shape[1])
-        found = np.zeros((len(responses), len(orders)))
-        for row, response in zip(found, responses, strict=True):
+        directions = shuffled.reshape(-1, basis.shape[1])
+        found = np.zeros((2, len(responses), shuffled.shape[1]))
+        if design.adjusted:
+            weights = (shuffled[: design.df] ** 2).mean(axis=0) * basis.shape[1]
+        for k, response in enumerate(responses):
             if (total := response.squares.sum()) > 0:
                 parts = response.explained(directions).reshape(len(basis), -1)
                 left = (total - parts[design.df :].sum(axis=0)).clip(_ROUNDING * total)
-                row[:] = parts[: design.df].sum(axis=0) / left
+                found[:, k] = parts[: design.df].sum(axis=0) / left
+                if design.adjusted:
+                    # The variance of those who weigh most in the contrast, over that of all.
+                    variances = response.squares / (1 - design.leverages).clip(_ROUNDING)
+                    found[1, k] /= (weights @ variances / variances.sum()).clip(_ROUNDING)
         return found
 
     # The share rises with the pseudo-F, so either gives the same p-value.
-    observed = shares(np.arange(basis.shape[1])[None])
+    shares, observed = scores(basis[:, None])
     reached, done = np.ones(len(responses)), 0
-    for orders in design.orders(permutations, seed):
-        reached += (shares(orders) >= observed - _ROUNDING).sum(axis=1)
-        done += len(orders)
+    for shuffled in design.shuffled(basis, permutations, seed):
+        reached += (scores(shuffled)[1] >= observed - _ROUNDING).sum(axis=1)
+        done += shuffled.shape[1]
         progress.report(done / permutations)
     return [
-        Result(
+        FTest(
             share / (1 - share) * design.residual_df / design.df if share < 1 else math.inf,
             share,
             count / (permutations + 1),
         )
-        for share, count in zip(observed[:, 0].clip(0, 1).tolist(), reached.tolist(), strict=True)
+        for share, count in zip(shares[:, 0].clip(0, 1).tolist(), reached.tolist(), strict=True)
     ]
 
 
-def distances_to_centres(design: Design, response: Response) -> Floats:
-    """Each member's distance from its group's centre, whose test is PERMDISP.
+def distances_to_medians(design: Design, response: Response) -> Floats:
+    """Each member's distance from its group's spatial median, whose test is PERMDISP.
 
-    Anderson 2006, Biometrics 62:245. A centre lies nearer to the members of a small group, which
-    the leverage corrects: without covariates, by sqrt(n / (n - 1)).
+    Anderson 2006, Biometrics 62:245. One outlier would move a mean away from all the rest, and so
+    make a whole group look varied. A centre lies nearer to the members of a small group, which the
+    leverage corrects: without covariates, by sqrt(n / (n - 1)).
     """
     effect = design.effect
+    scale = 1 / np.sqrt((1 - design.leverages - (effect**2).sum(axis=1)).clip(_ROUNDING))[:, None]
+
+    def beyond_groups(columns: Floats) -> Floats:
+        return columns - effect @ (effect.T @ columns)
+
     products = response.products(effect)
     fitted = ((effect @ (effect.T @ products) - 2 * products) * effect).sum(axis=1)
-    leverage = 1 / len(effect) + (effect**2).sum(axis=1) + (design.nuisance**2).sum(axis=1)
-    return np.sqrt((response.squares + fitted).clip(0) / (1 - leverage).clip(_ROUNDING))
+    squares = (response.squares + fitted) * scale[:, 0] ** 2
+    if squares.sum() <= _ROUNDING * response.squares.sum() or not response.squares.any():
+        return np.zeros(len(squares))
+    distances = np.ones(len(squares))
+    for _ in range(_MEDIAN_STEPS):
+        # A median is the mean of its members, each weighted by the inverse of its distance.
+        weights = design.membership / distances.clip(1e-3 * distances.mean())[:, None]
+        weights /= weights.sum(axis=0)
+        products = scale * beyond_groups(response.products(beyond_groups(scale * weights)))
+        centres = (weights * products).sum(axis=0)
+        distances = np.sqrt((squares + (centres - 2 * products)[design.membership > 0]).clip(0))
+    return distances
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
