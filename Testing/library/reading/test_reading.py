@@ -194,13 +194,22 @@ def test_npy_needs_a_spacing_and_never_unpickles(tmp_path):
     assert "type object" in refusal(path, spacing=1)
 
 
-def test_mgz_and_the_advice_when_its_package_is_missing(tmp_path, monkeypatch):
-    nibabel.save(
-        nibabel.MGHImage(labels().T, np.diag([*SPACING[::-1], 1])), path := tmp_path / "a.mgz"
-    )
-    assert_usual(path)
+@pytest.mark.parametrize("kind", ["u1", "i2", "i4", "f4"])
+def test_mgz_agrees_with_nibabel_and_does_not_need_it(tmp_path, monkeypatch, kind):
+    affine = np.eye(4)
+    affine[:3] = np.column_stack([TURN * [0.5, 1.5, -3], [4, 5, 6]])
+    nibabel.save(nibabel.MGHImage(labels().T.astype(kind), affine), path := tmp_path / "a.mgz")
     monkeypatch.setitem(sys.modules, "nibabel", None)
-    assert "python -m pip install nibabel" in refusal(path)
+    assert_usual(path)
+    assert wesd.read(path)[0].affine @ [1, 2, 3, 1] == pytest.approx(
+        affine @ [6, 4, 2, 1], abs=1e-4
+    )
+
+
+def test_the_advice_when_a_package_is_missing(tmp_path, monkeypatch):
+    (tmp_path / "a.gii").write_text("<GIFTI/>")
+    monkeypatch.setitem(sys.modules, "nibabel", None)
+    assert "python -m pip install nibabel" in refusal(tmp_path / "a.gii")
 
 
 def test_huge_headers_are_refused_before_allocating(tmp_path):

@@ -1,9 +1,13 @@
+import sys
+
 import numpy as np
 import pytest
 from PIL import Image
 
 import wesd
+from support.dicom import items, saved, seg
 from support.files import SPACING, assert_usual, ball, counts, itk_file, labels, notes, refusal
+from wesd.reading import dicom_image_series, unfetched
 
 BEAT = [ball((3 + k / 2, 6, 7)).astype(np.uint8) for k in range(11)]
 CURVE = {("1", k): mask.sum() for k, mask in enumerate(BEAT)}
@@ -74,3 +78,35 @@ def test_one_file_for_each_class(tmp_path):
         itk_file(tmp_path / f"{name}.nii.gz", (labels() == label).astype(np.uint8))
     assert counts(tmp_path, stack="classes") == {"liver": 1000, "spleen": 231, "uterus": 0}
     assert "not one 2D slice" in refusal(tmp_path, stack="slices")
+
+
+def test_the_images_beside_a_segmentation_are_left_out(tmp_path):
+    for k in range(3):
+        image = items(
+            SOPClassUID="1.2.840.10008.5.1.4.1.1.2", Modality="CT", SeriesInstanceUID="1.2"
+        )
+        assert dicom_image_series(saved(tmp_path / f"IM{k}", image[0])) == ("CT", "1.2")
+    assert "modality CT" in refusal(tmp_path)
+    assert dicom_image_series(saved(tmp_path / "a.dcm", seg(range(8), labels() == 7, 1))) is None
+    assert counts(tmp_path) == {"organ": 1000} and "3 DICOM files" in notes(tmp_path)
+
+
+@pytest.mark.parametrize("is_link", [False, True])
+def test_content_that_was_not_fetched_is_called_that(tmp_path, is_link):
+    def drop(path):
+        target = f"annex/objects/Xk/SHA256E-s81234--{'ab' * 32}{path.suffix}"
+        path.unlink()
+        if is_link:
+            path.symlink_to(f"../.git/{target}")
+        else:
+            path.write_text(f"/{target}\n")
+        return path
+
+    if is_link and sys.platform == "win32":
+        pytest.skip("links need privileges on Windows")
+    paths = [itk_file(tmp_path / f"f{k}.nii", BEAT[k]) for k in range(3)]
+    assert "git annex get" in refusal(drop(paths[1])) and not unfetched(paths[0])
+    assert ["git-annex" in shape.error for shape in wesd.read(tmp_path)] == [False, True, False]
+    for header, voxels in [("a.mhd", "a.raw"), ("b.hdr", "b.img")]:
+        itk_file(tmp_path / header, compress=False), drop(tmp_path / voxels)
+        assert "git annex get" in refusal(tmp_path / header)

@@ -12,7 +12,7 @@ from ..base.arrays import Floats
 from ..base.errors import WESDError
 from ..base.limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
 from ..shapes.checks import checked_spacing
-from ..shapes.shape import Shape
+from ..shapes.shape import Margins, Shape
 
 LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
 
@@ -36,11 +36,15 @@ class Damaged(Exception):
 
 @dataclass(frozen=True)
 class Geometry:
-    """Of an array, in its axis order, with the warnings that reading it gave."""
+    """Where an array lies, in its own axis order, with the notes that reading it gave.
+
+    ``margins`` are as a Shape's: None if the array is the whole image.
+    """
 
     spacing: tuple[float, ...]
     affine: Floats
     notes: tuple[str, ...] = ()
+    margins: Margins | None = None
 
     @classmethod
     def from_ijk(cls, to_ras: Floats, rank: int = 3, notes: Sequence[str] = ()) -> Geometry:
@@ -78,7 +82,7 @@ def mm_per(unit: str) -> float | None:
 
 
 def sizes_text(sizes: Iterable[float]) -> str:
-    return " x ".join(f"{size:.4g}" for size in sizes)
+    return " x ".join(f"{size:.4g}" if size % 1 else f"{size:.6g}" for size in sizes)
 
 
 def noted(shapes: Iterable[Shape], notes: Sequence[str]) -> list[Shape]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import gzip
 import importlib
+import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +15,7 @@ from ..base.errors import WESDError
 from ..shapes.shape import Shape
 from .common import Damaged
 from .options import Options
+from .pointers import unfetched
 from .raster import Raster, shapes_in
 
 _FORMATS = {
@@ -30,6 +33,14 @@ _FORMATS = {
     "dicom.dataset": (".dcm",),
     "bundle": (".mrb", ".vtm"),
 }
+# The files that can hold a sequence and that are read with only the packages that Slicer ships.
+SEQUENCE_ENDINGS = (
+    *(
+        end
+        for kind in ("nifti", "nrrd", "metaimage", "gipl", "mgh")
+        for end in _FORMATS[f"volumes.{kind}"]
+    ),
+)
 # Formats whose files often have no ending: (offset, bytes).
 _SIGNATURES = {"dicom.dataset": (128, b"DICM"), "meshes.brain_surface": (0, b"\xff\xff\xfe")}
 _HEADERS_OF = {".img": (".hdr", ".hdr.gz", ".mhd", ".nhdr")} | dict.fromkeys(
@@ -45,9 +56,23 @@ def format_of(path: Path) -> str | None:
     return next((k for k, (at, mark) in _SIGNATURES.items() if start.startswith(mark, at)), None)
 
 
+def stem_of(name: str) -> str:
+    """A file's name without the endings that tell its format."""
+    return re.sub(r"(?i)(\.seg|\.seq)?\.\w+(\.gz)?$", "", name)
+
+
 def is_companion(path: Path) -> bool:
     """Whether the file holds only the voxels of a header beside it, which is the one to read."""
     return _header_of(path) is not None
+
+
+def dicom_image_series(path: Path) -> tuple[str, str] | None:
+    """The modality and series UID of a DICOM file that holds no shapes, such as a CT slice."""
+    if format_of(path) != "dicom.dataset":
+        return None
+    from .dicom.dataset import series_without_shapes
+
+    return series_without_shapes(path)
 
 
 def read_file(path: Path, options: Options) -> list[Shape]:
@@ -57,9 +82,13 @@ def read_file(path: Path, options: Options) -> list[Shape]:
 
 
 def load(path: Path, options: Options) -> Raster | list[Shape]:
+    path = _header_of(path) or path
+    if reason := unfetched(path):
+        raise WESDError(reason)
+    if path.is_symlink() and not path.exists():
+        raise WESDError(f"it is a link to {os.readlink(path)}, which is missing. Repair the link.")
     if not path.is_file():
         raise WESDError("there is no such file. Give the path of a label map.")
-    path = _header_of(path) or path
     kind = format_of(path)
     if kind is None:
         if path.suffix.lower() in _HEADERS_OF:
@@ -69,8 +98,6 @@ def load(path: Path, options: Options) -> Raster | list[Shape]:
         raise WESDError(f"its format is unknown. Use one of {', '.join(known)}.")
     if not path.stat().st_size:
         raise Damaged("it has no bytes")
-    if _start(path).startswith(b"version https://git-lfs"):
-        raise WESDError("it is only a Git LFS pointer. Get the real file with git lfs pull.")
     return importlib.import_module(f"{__package__}.{kind}").load(path, options)
 
 
@@ -110,7 +137,9 @@ def _header_of(path: Path) -> Path | None:
     ending = Path(stem).suffix
     base = path.name[: len(stem) - len(ending)]
     names = (base + case for end in _HEADERS_OF.get(ending, ()) for case in (end, end.upper()))
-    return next((path.with_name(name) for name in names if path.with_name(name).is_file()), None)
+    return next(
+        (path.with_name(name) for name in names if os.path.lexists(path.with_name(name))), None
+    )
 
 
 def _start(path: Path) -> bytes:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Integers, bounding_box
 from ..base.errors import WESDError
-from ..shapes.shape import Shape, shifted
+from ..shapes.shape import Shape, margins_around, shifted
 from .common import Geometry
 from .options import Options
 from .plausibility import ADVICE, doubts_about, vet_values
@@ -40,7 +39,10 @@ def split_each(volumes: Iterable[np.ndarray], geometry: Geometry, options: Optio
 
 
 def empty(geometry: Geometry, label: int) -> Shape:
-    return _shape(np.zeros((0,) * len(geometry.spacing), bool), (), geometry, label)
+    mask = np.zeros((0,) * len(geometry.spacing), bool)
+    return Shape(
+        mask, geometry.spacing, str(label), label, affine=geometry.affine, notes=geometry.notes
+    )
 
 
 def split(
@@ -73,6 +75,7 @@ def split(
     numbers, values = _numbered(_whole(array[outer]), named, notes)
     boxes = {n + 1: box for n, box in enumerate(ndimage.find_objects(numbers)) if box}
     doubts = {} if is_declared else vet_values(numbers, values, boxes, insists=named is not None)
+    margins = margins_around(outer, grid, geometry.margins)
     geometry = Geometry(geometry.spacing, shifted(geometry.affine, outer), tuple(notes))
     shapes = {}
     for number, box in boxes.items():
@@ -80,8 +83,15 @@ def split(
         own = doubts.get(number, [])
         if named is None and not is_declared:
             own += doubts_about(mask, label, grid)
-        shape = _shape(mask, box, geometry, label)
-        shapes[label] = replace(shape, notes=(*notes, *own)) if own else shape
+        shapes[label] = Shape(
+            mask,
+            geometry.spacing,
+            str(label),
+            label,
+            affine=shifted(geometry.affine, box),
+            notes=(*notes, *own),
+            margins=margins_around(box, numbers.shape, margins),
+        )
     return shapes
 
 
@@ -91,11 +101,6 @@ def unscaled(values: np.ndarray, step: float) -> np.ndarray:
     # Steps of 1 or more could be any label. The scale itself is stored in single precision.
     slack = (0.51 * step if step < 1 else 0) + _WHOLE + 2e-7 * abs(whole).max()
     return whole if abs(values - whole).max() <= slack else values
-
-
-def _shape(mask: np.ndarray, box: tuple[slice, ...], geometry: Geometry, label: int) -> Shape:
-    affine = shifted(geometry.affine, box)
-    return Shape(mask, geometry.spacing, str(label), label, affine=affine, notes=geometry.notes)
 
 
 def _whole(array: np.ndarray) -> np.ndarray:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..shapes.checks import checked_spacing
+from .names import load_names
 
 STACKS = ("slices", "time", "classes")
 
@@ -28,13 +30,33 @@ class Options:
     names: PathLike | Mapping[int, str] | None = None
     background: float | str | None = None
     stack: str | None = None
+    like: Any = None
 
     def keywords(self) -> dict[str, Any]:
         """Those that were given, for ``read(path, **keywords)``."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
 
+    def portable(self) -> Options:
+        """Checked, and as plain values that mean the same in another process and folder."""
+        self.check()
+        plain: dict[str, Any] = {}
+        if self.spacing is not None:
+            plain["spacing"] = tuple(np.ravel(self.spacing).tolist())
+        if self.names is not None:
+            plain["names"] = load_names(self.names)
+        if self.like is not None and not (is_path(self.like) and os.path.exists(self.like)):
+            raise WESDError("--like names no file or folder that exists. Check its path.")
+        paths = {
+            k: os.path.abspath(value)
+            for k, value in self.keywords().items()
+            if k in ("names", "like") and is_path(value)
+        }
+        return replace(self, **(plain | paths))
+
     def check(self) -> None:
+        if self.like is not None and self.spacing is not None:
+            raise WESDError("--like already gives the spacing. Give one of --like and --spacing.")
         if self.threshold is not None and not _is_finite(self.threshold):
             raise WESDError(f"the threshold cannot be {self.threshold!r}. Give a finite number.")
         if self.stack not in (None, *STACKS):
@@ -73,8 +95,12 @@ class Options:
             raise WESDError(
                 "it stores no voxel size. Give one with --spacing (spacing= in Python)."
             )
-        values = np.ravel(self.spacing).tolist()
+        values = np.ravel(np.array(self.spacing, object)).tolist()
         return checked_spacing(values * rank if len(values) == 1 else values, rank)
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
 def _is_finite(value: object) -> bool:

@@ -10,12 +10,15 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
+from ..base.note import Note
 from ..shapes.shape import Shape
 from . import stacks
 from .common import LPS_TO_RAS, Geometry, noted, sizes_text
+from .image_grid import ImageGrid
 from .images.palette import Palette, interpret
 from .labels import split_each
 from .options import Options
+from .volumes import seg_nrrd
 
 UNSIZED = (False, False, False)
 # Whose square is still a number.
@@ -37,6 +40,7 @@ class Raster:
     channels : how many classes each frame has, if the volumes run through both
     names, class_names : of labels, and of classes in their order
     palette : how a picture's values appear
+    keys : the header's free fields, in which Slicer lists a segmentation's segments
     """
 
     volumes: Iterable[np.ndarray]
@@ -50,20 +54,65 @@ class Raster:
     names: Mapping[int, str] = field(default_factory=dict)
     class_names: Sequence[str] = ()
     palette: Palette | None = None
+    keys: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
 
 
 def shapes_in(raster: Raster, options: Options) -> list[Shape]:
     try:
-        return _shapes_in(_restacked(raster, options.stack), options)
+        is_segmentation = seg_nrrd.is_segmentation(raster.keys)
+        image = raster if is_segmentation else _restacked(raster, options.stack)
+        if isinstance(options.like, ImageGrid):
+            image = _placed_like(image, options.like)
+        geometry = geometry_of(image, options)
+        if is_segmentation:
+            margins = seg_nrrd.reference_margins(image.keys, image.to_ras, image.shape)
+            geometry = replace(geometry, margins=margins)
+            shapes = seg_nrrd.segments_of(list(image.volumes), image.keys, geometry, options)
+        else:
+            shapes = _labels_in(image, geometry, options)
+        return shapes if geometry.margins else _without_cropped_edges(shapes)
     finally:
         # Windows locks a file for as long as a traceback keeps its generator alive.
         if isinstance(raster.volumes, Generator):
             raster.volumes.close()
 
 
-def _shapes_in(raster: Raster, options: Options) -> list[Shape]:
-    geometry, volumes, names = geometry_of(raster, options), raster.volumes, raster.names
+def _placed_like(raster: Raster, other: ImageGrid) -> Raster:
+    """With the other image's geometry, unless it has one of its own."""
+    own = ImageGrid.from_ijk(raster.shape, raster.to_ras)
+    if all(raster.sized[: len(raster.shape)]) and not own.is_bare:
+        if own.matches(other):
+            return raster
+        text = "It has a geometry of its own, so --like is not used."
+        return replace(raster, notes=[*raster.notes, Note(text, "unused_option", "info")])
+    text = f"Its voxel size and position are taken from {other.name}"
+    if raster.shape != other.size:
+        if raster.shape != other.size[::-1]:
+            raise WESDError(
+                f"it has {sizes_text(raster.shape)} voxels and {other.name} has "
+                f"{sizes_text(other.size)}, so it cannot take that geometry. Give --like the image "
+                "that it was made from."
+            )
+        raster = replace(raster, volumes=(volume.T for volume in raster.volumes), shape=other.size)
+        text += ", and its axes are reversed to fit"
+    notes = [*raster.notes, Note(f"{text}.", "geometry_copied", "info")]
+    return replace(raster, to_ras=other.ijk_to_ras, sized=(True, True, True), notes=notes)
+
+
+def _without_cropped_edges(shapes: list[Shape]) -> list[Shape]:
+    """An array that its shapes touch on every side was probably cropped around them.
+
+    Its sides then say nothing of where the scan ended, which a shape without margins expresses.
+    """
+    margins = [shape.margins for shape in shapes if shape.margins and shape.mask.size]
+    if len(margins) < 2 or np.min(margins, axis=0).any():
+        return shapes
+    return [s if all(map(all, s.margins or ())) else replace(s, margins=None) for s in shapes]
+
+
+def _labels_in(raster: Raster, geometry: Geometry, options: Options) -> list[Shape]:
+    volumes, names = raster.volumes, raster.names
     aliases: Mapping[int, tuple[str, ...]] = {}
     if raster.palette is not None:
         image = interpret(np.asarray(volumes), raster.palette, options)

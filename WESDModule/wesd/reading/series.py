@@ -11,9 +11,19 @@ from pathlib import Path
 import numpy as np
 
 from ..base.errors import WESDError
+from ..base.note import Note
+from ..base.wording import counted, listed
 from ..shapes.shape import Shape
 from .common import check_size, noted
-from .formats import explained, format_of, is_companion, load, read_file
+from .formats import (
+    dicom_image_series,
+    explained,
+    format_of,
+    is_companion,
+    load,
+    read_file,
+    stem_of,
+)
 from .options import Options
 from .raster import Raster, shapes_in
 from .stacks import Found, as_frames
@@ -21,8 +31,15 @@ from .stacks import Found, as_frames
 
 def read_folder(folder: Path, options: Options) -> list[Shape]:
     with explained(folder):
-        files = [p for p in folder.iterdir() if p.is_file() and not p.name.startswith(".")]
-        paths = sorted(filter(format_of, files), key=_natural)
+        # A link that leads nowhere is kept, so that it fails by name and is not lost.
+        files = [p for p in folder.iterdir() if not (p.is_dir() or p.name.startswith("."))]
+        scans = {path: found[0] for path in files if (found := dicom_image_series(path))}
+        paths = sorted((p for p in files if format_of(p) and p not in scans), key=_natural)
+        if scans and not paths:
+            raise WESDError(
+                f"its DICOM files are of modality {listed(scans.values())}, and none is a "
+                "segmentation (SEG) or a structure set (RTSTRUCT). Segment the images first."
+            )
         if not paths:
             raise WESDError("it is a folder without label maps. Give the path of one.")
         if len(kinds := {format_of(path): path.name for path in paths}) > 1:
@@ -30,8 +47,16 @@ def read_folder(folder: Path, options: Options) -> list[Shape]:
                 f"it is a folder of files in several formats ({', '.join(kinds.values())}). "
                 "Give one file, or a folder of one image's slices or frames."
             )
-    left = sorted(path.name for path in {*files} - {*paths} if not is_companion(path))
-    notes = [f"Left out, as of unknown format: {_some(left)}."] if left else []
+    notes: list[str] = []
+    if left := sorted(p.name for p in {*files} - {*paths, *scans} if not is_companion(p)):
+        notes.append(Note(f"Left out, as of unknown format: {listed(left, 3)}.", "files_left_out"))
+    if scans:
+        text = (
+            f"Left out: {counted(len(scans), 'DICOM file')} of modality {listed(scans.values())}."
+        )
+        notes.append(Note(text, "images_left_out", "info"))
+        if len(paths) == 1:
+            return noted(read_file(paths[0], options), notes)
     stack = options.stack or _custom(paths[0], options, notes)
     if stack != "classes" and (skip := _first_skip(paths)):
         if stack == "slices":
@@ -146,7 +171,7 @@ def _frames(paths: Sequence[Path], options: Options) -> list[Shape]:
 
 def _class(path: Path, number: int, options: Options) -> list[Shape]:
     """Named after its file. One that is empty or cannot be read is still there, to say so."""
-    stem = re.sub(r"(?i)(\.seg)?\.\w+(\.gz)?$", "", path.name)
+    stem = stem_of(path.name)
     try:
         shapes, error = read_file(path, options), ""
     except WESDError as refusal:
@@ -171,7 +196,3 @@ def _first_skip(paths: Sequence[Path]) -> str:
         if step > min(steps) > 0:
             return f"the names skip from {paths[position].name} to {paths[position + 1].name}"
     return ""
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import math
+import os
 import re
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ..base.errors import WESDError
 from .common import Damaged
+from .pointers import check_voxel_file
 
 _CHUNK_BYTES = 2**20
 _GZIP = b"\x1f\x8b"
@@ -111,10 +112,10 @@ def data_files(header: Path, field: str, listed: Sequence[str]) -> list[Path]:
 
 
 def _data_file(header: Path, name: str) -> Path:
-    for spelling in (name, name.strip('"').replace("\\", "/")):
-        if (header.parent / spelling).is_file():
-            return header.parent / spelling
-    raise WESDError(f"its voxels are in {name!r}, which is missing. Put it beside the header.")
+    is_literal = os.path.lexists(header.parent / name)
+    return check_voxel_file(
+        header.parent / (name if is_literal else name.strip('"').replace("\\", "/"))
+    )
 
 
 def _filled(array: np.ndarray, stream: io.BufferedIOBase) -> np.ndarray:

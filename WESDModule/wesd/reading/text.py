@@ -5,13 +5,16 @@ from __future__ import annotations
 import codecs
 import io
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
 from .common import Damaged, mm_per
-from .options import Options
+
+if TYPE_CHECKING:
+    from .options import Options
 
 _MAX_LINE_BYTES = 2**24
 

@@ -12,6 +12,9 @@ from ..base.errors import WESDError
 from ..base.limits import MAX_GRID_VOXELS, MAX_SHAPE_VOXELS, SPACING_RANGE_MM
 from .shape import Shape, cropped
 
+# A margin for where no image bounds a shape, as with surfaces and contours, or its end is unknown.
+NO_EDGE = (2**30, 2**30)
+
 
 def checked(shape: Shape) -> Shape:
     """The shape with a cropped boolean mask and a valid spacing, or a refusal."""

@@ -10,6 +10,7 @@ from ..base.arrays import Floats, Integers
 from ..base.errors import WESDError
 from ..base.extras import require
 from ..base.limits import MAX_SHAPE_VOXELS
+from .checks import NO_EDGE
 from .parts import Part, united
 from .shape import Shape, cropped
 from .shells import shells_of
@@ -83,7 +84,15 @@ def voxelise(
                 "The surface's closed parts overlap, and are united. "
                 "A part inside another is a cavity only if its faces point the other way."
             )
-        return cropped(Shape(mask, tuple(steps.tolist()), affine=affine, notes=tuple(notes)))
+        return cropped(
+            Shape(
+                mask,
+                tuple(steps.tolist()),
+                affine=affine,
+                notes=tuple(notes),
+                margins=(NO_EDGE,) * 3,
+            )
+        )
 
     if spacing is not None:
         return sample(np.array(spacing))

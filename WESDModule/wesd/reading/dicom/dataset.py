@@ -19,6 +19,7 @@ from ..options import Options
 Dataset = Any
 
 _MODULES = {"SEG": "seg", "RTSTRUCT": "rtstruct"}
+_SERIES_UID = 0x0020000E
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 
 
@@ -46,6 +47,22 @@ def load(path: Path, options: Options) -> list[Shape]:
                 "(RTSTRUCT). Segment it, or convert it in Slicer, first."
             )
         return importlib.import_module(f"{__package__}.{_MODULES[modality]}").read(dataset, options)
+
+
+def series_without_shapes(path: Path) -> tuple[str, str] | None:
+    """Reads only as far as the series UID. None for a SEG, an RTSTRUCT or a damaged file."""
+    try:
+        with warnings.catch_warnings(), path.open("rb") as stream:
+            warnings.simplefilter("ignore")
+            dataset = require("pydicom.filereader").read_partial(
+                stream, lambda tag, *_: tag > _SERIES_UID, force=True
+            )
+            modality = "DICOMDIR" if "DirectoryRecordSequence" in dataset else dataset.Modality
+            series = str(dataset.get("SeriesInstanceUID") or "")
+    except Exception:
+        # Reading the file in earnest will say what is wrong with it.
+        return None
+    return (str(modality), series) if modality and str(modality) not in _MODULES else None
 
 
 def numbers_of(dataset: Dataset, name: str, count: int) -> Floats | None:

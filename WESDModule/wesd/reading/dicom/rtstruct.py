@@ -10,6 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import WESDError
+from ...shapes.checks import NO_EDGE
 from ...shapes.parts import Part, united
 from ...shapes.shape import Shape, cropped, unavailable
 from ..common import LPS_TO_RAS, Damaged, check_size, sizes_text
@@ -174,7 +175,13 @@ def _rasterised(structure: _Structure, layers: Layers, spacing: Sequence[float] 
     if overlaps:
         notes.append("Contours that cross on a slice are united; one inside another is a hole.")
     return cropped(
-        Shape(mask, tuple(steps.tolist()), affine=LPS_TO_RAS @ to_lps, notes=tuple(notes))
+        Shape(
+            mask,
+            tuple(steps.tolist()),
+            affine=LPS_TO_RAS @ to_lps,
+            notes=tuple(notes),
+            margins=(NO_EDGE,) * 3,
+        )
     )
 
 

@@ -11,12 +11,13 @@ from scipy import ndimage
 
 from ...base.arrays import Integers, Mask, bounding_box
 from ...base.errors import WESDError
+from ...shapes.checks import NO_EDGE
 from ...shapes.shape import Shape, absent, shifted
-from ..common import Damaged, Geometry, check_size
+from ..common import Damaged, check_size
 from ..labels import empty
 from ..options import Options
 from .dataset import Dataset
-from .seg_frames import Frames
+from .seg_frames import Frames, Placement
 
 _BACKGROUND_CODE = "125040"
 
@@ -33,7 +34,7 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
     described = {int(item.SegmentNumber): item for item in dataset.SegmentSequence}
     owners = [0] * frames.count if kind == "LABELMAP" else frames.segments(list(described))
     placement = frames.placement(owners, options)
-    notes = options.unused("names", *([] if kind == "FRACTIONAL" else ["threshold"]))
+    notes = options.unused("names", "like", *([] if kind == "FRACTIONAL" else ["threshold"]))
     if kind == "FRACTIONAL" and options.threshold is not None:
         notes.append(f"Thresholded at {options.threshold:g}.")
     background = _background(dataset, described, options)
@@ -52,13 +53,14 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
                 patches[number, placement.times[n]].append((corner, last - first, mask))
 
     shapes, times = [], int(placement.times.max()) + 1
+    image = _image_box(dataset, placement)
     for number in sorted({*described, *(number for number, _ in patches)} - background):
         name = str(described.get(number, {}).get("SegmentLabel") or number)
         like = replace(empty(geometry, number), name=name)
         for time in range(times):
             shape = absent(like, time if times > 1 else None)
             own = patches.pop((number, time), None)
-            shapes.append(_assembled(own, shape, geometry) if own else shape)
+            shapes.append(_assembled(own, shape, image) if own else shape)
     return shapes
 
 
@@ -127,7 +129,7 @@ def _drawn(
         yield owner, box, mask[box].copy()
 
 
-def _assembled(patches: Sequence[Patch], like: Shape, geometry: Geometry) -> Shape:
+def _assembled(patches: Sequence[Patch], like: Shape, image: Integers) -> Shape:
     corners = np.array([corner for corner, _, _ in patches])
     ends = corners + [(depth, *mask.shape) for _, depth, mask in patches]
     low = corners.min(axis=0)
@@ -138,6 +140,29 @@ def _assembled(patches: Sequence[Patch], like: Shape, geometry: Geometry) -> Sha
     volume = np.zeros(ends.max(axis=0) - low, bool)
     for start, end, (_, _, mask) in zip(corners - low, ends - low, patches, strict=True):
         volume[tuple(map(slice, start, end))] |= mask
-    rank = len(geometry.spacing)
-    affine = shifted(geometry.affine, [slice(start, None) for start in low[-rank:]])
-    return replace(like, mask=volume.reshape(volume.shape[-rank:]), affine=affine)
+    rank = len(like.spacing)
+    margins = np.column_stack([low - image[0], image[1] - ends.max(axis=0)])
+    return replace(
+        like,
+        mask=volume.reshape(volume.shape[-rank:]),
+        affine=shifted(like.affine, [slice(start, None) for start in low[-rank:]]),
+        margins=tuple(map(tuple, margins[-rank:].tolist())),
+    )
+
+
+def _image_box(dataset: Dataset, placement: Placement) -> Integers:
+    """The first (k, j, i) of the segmented image, and the end.
+
+    Empty frames may be left out. If the scan has more images than the frames span, its ends are
+    unknown.
+    """
+    low = np.append(placement.spans.min(), placement.corners.min(axis=0))
+    high = np.append(
+        placement.spans.max(),
+        placement.corners.max(axis=0) + np.array([dataset.Rows, dataset.Columns]),
+    )
+    series = dataset.get("ReferencedSeriesSequence") or ()
+    images = sum(len(item.get("ReferencedInstanceSequence") or ()) for item in series)
+    if images > high[0] - low[0]:
+        low[0], high[0] = low[0] - NO_EDGE[0], high[0] + NO_EDGE[1]
+    return np.array([low, high])

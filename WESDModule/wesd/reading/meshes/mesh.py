@@ -19,7 +19,7 @@ _PLY_BYTES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 def shape_inside(points: Floats, triangles: Integers, options: Options) -> list[Shape]:
     """``points`` are in RAS mm."""
     shape = voxelise(points, triangles, None if options.spacing is None else options.spacing_for(3))
-    unused = options.unused("threshold", "names", "background", "stack")
+    unused = options.unused("threshold", "names", "background", "stack", "like")
     return [replace(shape, name="1", label=1, notes=(*shape.notes, *unused))]
 
 

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -21,6 +23,7 @@ from ...base.errors import WESDError
 from ..common import Damaged, check_size
 from ..labels import unscaled
 from ..options import Options
+from ..pointers import check_voxel_file
 from ..raster import Raster
 from ..stacks import LIKELY_TIME, SEVERAL_VALUES, UNSAID
 from ..streams import opened, volumes_in
@@ -70,6 +73,24 @@ def load(path: Path, options: Options) -> Raster:
         stream.seek(start)
         room = _MAX_EXTENSION_BYTES if is_pair else min(offset - start, _MAX_EXTENSION_BYTES)
         names, notes = _label_names(io.BytesIO(stream.read(room)), header["order"])
+    raster = _described(header, names, notes)
+    voxel_file = _voxels_of(path) if is_pair else path
+    volumes = volumes_in(voxel_file, offset, raster.shape, raster.count, header["dtype"])
+    return replace(raster, volumes=_scaled(volumes, header["scale"], options.threshold is None))
+
+
+def from_nibabel(image: Any) -> Raster:
+    """The header of a nibabel image, read as that of its file would be."""
+    # The constructor brings a copy of the header into line with the image's affine.
+    stated = type(image)(image.dataobj, image.affine, image.header).header
+    header, extensions = _header(stated.binaryblock), io.BytesIO()
+    stated.extensions.write_to(extensions, False)
+    extensions.seek(0)
+    return _described(header, *_label_names(extensions, "="))
+
+
+def _described(header: Header, names: dict[int, str], notes: list[str]) -> Raster:
+    """All but the voxels."""
     rank, *sizes = header["dim"]
     if not 1 <= rank <= 7:
         raise Damaged(f"its header gives it {rank} axes")
@@ -80,19 +101,9 @@ def load(path: Path, options: Options) -> Raster:
     check_size(shape, count, header["dtype"].itemsize)
     to_ras, sized = space_of(header, len(shape), notes)
     stack = LIKELY_TIME if header["units"] & 0o70 in _TIME_UNITS else UNSAID
-    volumes = volumes_in(
-        _voxels_of(path) if is_pair else path, offset, shape, count, header["dtype"]
-    )
-    return Raster(
-        _scaled(volumes, header["scale"], as_labels=options.threshold is None),
-        shape,
-        count,
-        to_ras,
-        sized,
-        stack=SEVERAL_VALUES if extra and sizes[3] == 1 else stack,
-        names=names,
-        notes=notes,
-    )
+    if extra and sizes[3] == 1:
+        stack = SEVERAL_VALUES
+    return Raster((), shape, count, to_ras, sized, stack=stack, names=names, notes=notes)
 
 
 def _header(raw: bytes) -> Header:
@@ -121,10 +132,8 @@ def _header(raw: bytes) -> Header:
 
 def _voxels_of(header: Path) -> Path:
     stem = header.name[: header.name.lower().rindex(".hdr")]
-    for ending in (".img", ".img.gz", ".IMG", ".IMG.GZ"):
-        if header.with_name(stem + ending).is_file():
-            return header.with_name(stem + ending)
-    raise WESDError(f"its voxels are in {stem}.img, which is missing. Put it beside the header.")
+    names = [header.with_name(stem + end) for end in (".img", ".img.gz", ".IMG", ".IMG.GZ")]
+    return check_voxel_file(next(filter(os.path.lexists, names), names[0]))
 
 
 def _scaled(

@@ -14,14 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import WESDError
-from ...shapes.shape import Shape
 from ..common import Damaged, check_size
 from ..options import Options
-from ..raster import Raster, geometry_of
+from ..raster import Raster
 from ..streams import Payload, data_files
 from ..text import header_lines, whole_numbers_in
 from .nrrd_space import Axes
-from .seg_nrrd import is_segmentation, segments_of
 
 _TYPES = {"float": "f4", "double": "f8"} | {
     name: f"{kind}{size}"
@@ -44,7 +42,7 @@ class _Header:
     end: int = 0
 
 
-def load(path: Path, options: Options) -> Raster | list[Shape]:
+def load(path: Path, options: Options) -> Raster:
     header = _header(path)
     fields, keys = header.fields, header.keys
     (rank,) = whole_numbers_in(fields["dimension"], "dimension", 1)
@@ -74,10 +72,7 @@ def load(path: Path, options: Options) -> Raster | list[Shape]:
         re.fullmatch(r"axis \d index (type|values)", key) for key in keys
     )
     stack = "time" if is_sequence else axes.meaning(stacked)
-    raster = Raster(volumes, shape, count, to_ras, sized, True, stack, notes=notes)
-    if is_segmentation(keys):
-        return segments_of(volumes, keys, geometry_of(raster, options), options)
-    return raster
+    return Raster(volumes, shape, count, to_ras, sized, True, stack, keys=keys, notes=notes)
 
 
 def _header(path: Path) -> _Header:

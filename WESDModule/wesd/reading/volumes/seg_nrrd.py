@@ -8,20 +8,23 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from ...base.arrays import Floats
 from ...base.errors import WESDError
-from ...shapes.shape import Shape
+from ...shapes.checks import NO_EDGE
+from ...shapes.shape import Margins, Shape
 from ..common import Geometry
 from ..labels import empty, split
 from ..options import Options
 from ..text import whole_numbers_in
 
 _SEGMENT = re.compile(r"Segment(\d{1,9})_(ID|Name)")
+_REFERENCE = re.compile(r"Reference image geometry\|([^|]*)")
 
 
 def is_segmentation(keys: Mapping[str, str]) -> bool:
@@ -29,7 +32,7 @@ def is_segmentation(keys: Mapping[str, str]) -> bool:
 
 
 def segments_of(
-    layers: np.ndarray, keys: Mapping[str, str], geometry: Geometry, options: Options
+    layers: Sequence[np.ndarray], keys: Mapping[str, str], geometry: Geometry, options: Options
 ) -> list[Shape]:
     fractional = any(
         "Fractional" in keys.get(f"Segmentation_{role}Representation", "")
@@ -68,6 +71,29 @@ def segments_of(
         else shape
         for position, shape in enumerate(shapes, 1)
     ]
+
+
+def reference_margins(
+    keys: Mapping[str, str], to_ras: Floats, size: Sequence[int]
+) -> Margins | None:
+    """How far the scan reaches beyond the array, if the file records the scan's geometry."""
+    found = _REFERENCE.search(keys.get("Segmentation_ConversionParameters", ""))
+    if not found or len(size) != 3:
+        return None
+    try:
+        numbers = np.array(found[1].strip("; ").split(";"), float)
+        scan_to_ras, extent = numbers[:16].reshape(4, 4), numbers[16:].reshape(3, 2)
+    except ValueError:
+        return None
+    if not (abs(numbers) < 1e9).all():
+        return None
+    relative = (np.linalg.pinv(to_ras) @ scan_to_ras)[:3]
+    # The segmentation may be finer than its scan, but a scan that lies askew has no such edges.
+    if ((abs(relative[:, :3]) > 1e-3).sum(axis=1) != 1).any():
+        return None
+    ends = np.sort(relative[:, :3] @ (extent + np.array([-0.5, 0.5])) + relative[:, 3:] + 0.5)[::-1]
+    margins = np.column_stack([-ends[:, 0], ends[:, 1] - size]).round().clip(0, NO_EDGE[0])
+    return tuple(map(tuple, margins.astype(int).tolist()))
 
 
 def _number(keys: Mapping[str, str], key: str, default: int) -> int:
