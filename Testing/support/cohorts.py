@@ -57,7 +57,7 @@ def in_process():
             close=executor.shutdown,
         )
 
-    return mock.patch("wesd.batches.runner.LocalWorkers", workers)
+    return mock.patch("wesd.batches.execution.LocalWorkers", workers)
 
 
 def batch(inputs, output, **options):

@@ -5,7 +5,7 @@ import pytest
 
 import wesd
 from support.cohorts import MODES, batch, box_distance, boxes, in_process, table, write
-from wesd.cohorts.visit_order import first_visit
+from wesd.cohorts.visit_order import order_visits
 
 
 def beat(*lengths):
@@ -78,7 +78,7 @@ def test_a_question_without_an_answer_is_refused_before_any_work(visits, tmp_pat
     ],
 )
 def test_the_first_visit_is_the_earliest(listed):
-    assert first_visit(listed) == first_visit(listed[::-1]) == listed[1]
+    assert order_visits(listed).visits == order_visits(listed[::-1]).visits == (*listed[::-1],)
 
 
 @pytest.mark.parametrize("listed", [("1/2/2020", "2/1/2020"), ("late", "early")])

@@ -3,10 +3,9 @@
 import pytest
 
 from support.cohorts import batch, box_distance, boxes, table, write
-from wesd.batches.requested_tables import Questions
 from wesd.cohorts.inputs.files import shapes_in
-from wesd.cohorts.inputs.gathering import Gathered, request_for
-from wesd.reading.options import Options
+from wesd.cohorts.inputs.gathering import Gathered
+from wesd.cohorts.inputs.request import Request
 
 
 def lay_out(folder, files):
@@ -17,10 +16,9 @@ def lay_out(folder, files):
     return folder
 
 
-def found(path, segments=(), each_file=None, **asked):
-    request = request_for(segments, Options(), None, None, each_file, Questions(**asked))
-    gathered = Gathered([path], request)
-    shapes = gathered.run(lambda inputs: [(i, s) for i in inputs.items for s in shapes_in(i)])
+def found(path, **request):
+    gathered = Gathered([path], Request(**request))
+    shapes = gathered.run(lambda inputs: [(i, s) for i in inputs.files for s in shapes_in(i)])
     return " ".join(
         "@".join(filter(None, [item.extra["subject"], item.extra.get("visit")]))
         + f":{shape.name}"
@@ -70,11 +68,11 @@ def test_folders(tmp_path, files, expected):
         ("a/liver b/liver", {"each_file": "subject"}, "a/liver:1 b/liver:1"),
         ("a/liver b/liver", {"reference": "a/liver"}, "a/liver:1 b/liver:1"),
         ("a/seg b/seg", {"reference": "a"}, "a:1 b:1"),
-        ("a/x1 a/x2", {"pairs": [("x1", "x2")]}, "a:x1 a:x2"),
-        ("a/liver a/spleen b/spleen", {"segments": ["Liver"]}, "a:liver b:Liver!"),
-        ("a/liver b/spleen", {"segments": [1]}, "a:liver b:spleen"),
-        ("a_visit1 a_visit2 b_visit1", {"baseline": "first"}, "a@visit1:1 a@visit2:1 b@visit1:1"),
-        ("a/pre/seg a/post/seg b/pre/seg", {"baseline": "first"}, "a@post:1 a@pre:1 b@pre:1"),
+        ("a/x1 a/x2", {"sides": ("x1", "x2")}, "a:x1 a:x2"),
+        ("a/liver a/spleen b/spleen", {"segments": ("Liver",)}, "a:liver b:Liver!"),
+        ("a/liver b/spleen", {"segments": ("1",)}, "a:liver b:spleen"),
+        ("a_visit1 a_visit2 b_visit1", {}, "a@visit1:1 a@visit2:1 b@visit1:1"),
+        ("a/pre/seg a/post/seg b/pre/seg", {}, "a@post:1 a@pre:1 b@pre:1"),
     ],
 )
 def test_what_the_user_asks_for_settles_it(tmp_path, files, options, expected):

@@ -5,7 +5,7 @@ import pytest
 
 import wesd
 from support.cohorts import boxes, write
-from wesd.cohorts.inputs.files import Item, shapes_in
+from wesd.cohorts.inputs.files import InputFile, shapes_in
 from wesd.cohorts.inputs.manifest import read_manifest
 from wesd.reading.options import Options
 
@@ -37,7 +37,7 @@ def parsed(tmp_path, content, encoding=None):
     ],
 )
 def test_every_dialect_gives_the_same_items(tmp_path, content):
-    expected = Item(
+    expected = InputFile(
         tmp_path / "data/é 1.nii",
         ("17",),
         Options(threshold=0.5),
@@ -110,7 +110,7 @@ def test_paths_as_typed(tmp_path, monkeypatch, typed):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))
     (item,) = parsed(tmp_path, f'file,note,threshold\n{typed},"x "" , y",NA\n')
-    assert item == Item(tmp_path / "a.nii", extra={"note": 'x " , y'})
+    assert item == InputFile(tmp_path / "a.nii", extra={"note": 'x " , y'})
 
 
 @pytest.mark.parametrize(("typed", "labels"), [("01", [1]), ("2.0", [2]), ("2, 1", [2, 1])])
@@ -136,12 +136,12 @@ def test_a_workbook_gives_what_its_cells_show(tmp_path):
     sheet.merge_cells("B4:B5")
     book.create_sheet("Old").append(["file"])
     book.save(path := tmp_path / "m.xlsx")
-    items, (skipped,) = read_manifest(path)
+    items, (skipped,), _ = read_manifest(path)
     assert items == [
-        Item(
+        InputFile(
             tmp_path / "a.npy", ("17",), Options((0.5,)), {"subject": "007", "Date": "2020-02-01"}
         ),
-        Item(tmp_path / "b.npy", extra={"subject": "007", "Date": ""}),
+        InputFile(tmp_path / "b.npy", extra={"subject": "007", "Date": ""}),
     ]
     assert skipped.path.endswith("sheet Old")
     sheet["C5"] = "=C4"

@@ -1,20 +1,21 @@
 """The tables of a study's pairs: asymmetry, reference, change, curves and peaks.
 
-A subject's rows need only that subject's entries, and the reference's, so a batch can write a
-subject at a time.
+With ``collect=iter``, a table's rows are made only as they are read, and can be read once.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cache
+from typing import Any
 
 from .. import __version__
 from ..base.errors import WESDError
+from ..base.note import Note, NoteCell
 from ..base.settings import Settings
 from ..base.table import Column, Row, Table
-from ..cohorts.observation import VISIT_COLUMN
+from ..cohorts.columns import VISIT_COLUMN
+from ..cohorts.index import CohortIndex
 from ..cohorts.pairing import (
     FIRST,
     Pairing,
@@ -27,6 +28,8 @@ from ..comparisons.curves import PEAK, SIZE_AND_FORM, curve_table, frame_row
 from ..comparisons.plan import frame_pairs
 from ..comparisons.rows import Entry, carried_names, pair_columns, pair_row
 
+Collect = Callable[[Iterable[Row]], Any]
+
 PROVENANCE = (
     Column("mask_sha256", "Mask hash", str),
     Column("wesd_version", "Version", str),
@@ -34,73 +37,53 @@ PROVENANCE = (
 _VISIT = Column("visit", "Visit", str, "The visit that it is from.")
 _REF_VISIT = Column("ref_visit", "Reference visit", str, "The visit that it is compared with.")
 _CURVE = Column("curve", "Curve", int, "Numbers a subject's curves, from 1.")
-_FLAT = "No frame differs from the reference, so there is no peak."
-
-
-class Tables:
-    """Makes tables that carry the manifest's columns ``extra``."""
-
-    def __init__(self, settings: Settings, extra: Iterable[str]) -> None:
-        self._settings, self._extra = settings, list(dict.fromkeys(["subject", *extra]))
-        # Over time, nwesd counts size and nwesd_form does not.
-        self._sized = replace(settings, normalize="none")
-
-    def of(self, pairings: Iterable[Pairing]) -> Table:
-        rows = [(pairing, _row(pairing, self._settings, pair_row)) for pairing in pairings]
-        return self._table(rows, _columns(self._settings.normalize))
-
-    def change(self, pairings: Iterable[Pairing]) -> Table:
-        rows = [
-            (pairing, _row(pairing, self._sized, frame_row) | {"ref_visit": pairing.ref_scan.visit})
-            for pairing in pairings
-        ]
-        return self._table(rows, (_REF_VISIT, *_columns("none"), *SIZE_AND_FORM))
-
-    def curves(self, entries: Sequence[Entry], reference_frame: int | str) -> Table:
-        """What ``wesd sequence`` gives for each 4D file."""
-        rows: list[tuple[Pairing, Row]] = []
-        numbers: dict[str, int] = {}
-        for scan, track in frame_tracks(entries):
-            number = numbers[scan.subject] = numbers.get(scan.subject, 0) + 1
-            pairings = [Pairing(*pair, scan, scan) for pair in _frame_pairs(track, reference_frame)]
-            own = [_row(each, self._sized, frame_row) | {"curve": number} for each in pairings]
-            rows += zip(pairings, curve_table(own, [number] * len(own), self._sized), strict=True)
-        return self._table(rows, (*_columns("none"), PEAK, *SIZE_AND_FORM, _CURVE))
-
-    def _table(self, rows: Sequence[tuple[Pairing, Row]], own: Sequence[Column]) -> Table:
-        overruled = [_VISIT] * (VISIT_COLUMN in self._extra)
-        carried = carried_names(self._extra, [*overruled, *own, *PROVENANCE])
-        front = [Column(name, name, str) for name in carried.values()]
-        # Where a manifest has a column of that name, it is the visit, unless another is named.
-        stated = next((name for name in carried.values() if name.casefold() == "visit"), None)
-        full = [
-            {name: pairing.entry.extra.get(key) for key, name in carried.items()}
-            | {"subject": pairing.scan.subject, stated or "visit": pairing.scan.visit}
-            | row
-            | {"mask_sha256": pairing.entry.mask_hash, "wesd_version": __version__}
-            for pairing, row in rows
-        ]
-        return Table((*front, *([] if stated else [_VISIT]), *own, *PROVENANCE), full)
+_FLAT = Note("No frame differs from the reference, so there is no peak.", "no_peak", "info")
 
 
 def asymmetry_table(
-    entries: Sequence[Entry], settings: Settings, pairs: Sequence[tuple[str, str]]
+    index: CohortIndex,
+    settings: Settings,
+    pairs: Sequence[tuple[str, str]],
+    collect: Collect = list,
 ) -> Table:
-    return _tables(entries, settings).of(side_pairs(entries, pairs))
+    index = _indexed(index)
+    rows = ((each, _row(each, settings, pair_row)) for each in side_pairs(index, pairs))
+    return _table(index, rows, pair_columns(None, settings.normalize), collect)
 
 
-def reference_table(entries: Sequence[Entry], settings: Settings, subject: str) -> Table:
-    return _tables(entries, settings).of(reference_pairs(entries, subject))
-
-
-def change_table(entries: Sequence[Entry], settings: Settings, baseline: str = FIRST) -> Table:
-    return _tables(entries, settings).change(baseline_pairs(entries, baseline))
-
-
-def curves_table(
-    entries: Sequence[Entry], settings: Settings, reference_frame: int | str = 0
+def reference_table(
+    index: CohortIndex, settings: Settings, subject: str, collect: Collect = list
 ) -> Table:
-    return _tables(entries, settings).curves(entries, reference_frame)
+    index = _indexed(index)
+    rows = ((each, _row(each, settings, pair_row)) for each in reference_pairs(index, subject))
+    return _table(index, rows, pair_columns(None, settings.normalize), collect)
+
+
+def change_table(
+    index: CohortIndex, settings: Settings, baseline: str = FIRST, collect: Collect = list
+) -> Table:
+    """Over time, nwesd counts size and nwesd_form does not."""
+    index = _indexed(index)
+    sized = replace(settings, normalize="none")
+    rows = (
+        (each, _row(each, sized, frame_row) | {"ref_visit": each.ref_scan.visit})
+        for each in baseline_pairs(index, baseline)
+    )
+    return _table(index, rows, (_REF_VISIT, *pair_columns(None, "none"), *SIZE_AND_FORM), collect)
+
+
+def curves_table(index: CohortIndex, settings: Settings, reference_frame: int | str = 0) -> Table:
+    """What ``wesd sequence`` gives for each 4D file."""
+    index = _indexed(index)
+    sized = replace(settings, normalize="none")
+    rows: list[tuple[Pairing, Row]] = []
+    numbers: dict[str, int] = {}
+    for scan, track in frame_tracks(index):
+        number = numbers[scan.subject] = numbers.get(scan.subject, 0) + 1
+        pairings = [Pairing(*pair, scan, scan) for pair in _frame_pairs(track, reference_frame)]
+        own = [_row(each, sized, frame_row) | {"curve": number} for each in pairings]
+        rows += zip(pairings, curve_table(own, [number] * len(own), sized), strict=True)
+    return _table(index, rows, (*pair_columns(None, "none"), PEAK, *SIZE_AND_FORM, _CURVE), list)
 
 
 def peaks_table(curves: Table) -> Table:
@@ -112,7 +95,7 @@ def peaks_table(curves: Table) -> Table:
     for curve in found.values():
         row = max(curve, key=lambda row: (row["peak"], row["nwesd"] is None))
         flat = not row["peak"] and row["nwesd"] is not None
-        peaks.append(_noted(row, _FLAT if flat else ""))
+        peaks.append(_noted(row, _FLAT) if flat else row)
     return Table(curves.columns, peaks)
 
 
@@ -124,17 +107,31 @@ def _frame_pairs(track: Sequence[Entry], reference: int | str) -> list[tuple[Ent
 
 
 def _row(pairing: Pairing, settings: Settings, row: Callable[[Entry, Entry, Settings], Row]) -> Row:
-    return _noted(row(pairing.reference, pairing.entry, settings), pairing.note)
+    return _noted(row(pairing.reference, pairing.entry, settings), *pairing.notes)
 
 
-def _noted(row: Row, note: str) -> Row:
-    return row | {"notes": "\n".join([*row["notes"].splitlines(), note])} if note else row
+def _noted(row: Row, *notes: Note) -> Row:
+    return row | {"notes": NoteCell(row["notes"], *notes)} if notes else row
 
 
-def _tables(entries: Sequence[Entry], settings: Settings) -> Tables:
-    return Tables(settings, (key for entry in entries for key in entry.extra))
+def _indexed(index):
+    return index if isinstance(index, CohortIndex) else CohortIndex(index)
 
 
-@cache
-def _columns(normalize: str) -> tuple[Column, ...]:
-    return pair_columns(None, normalize)
+def _table(
+    index: CohortIndex, rows: Iterable[tuple[Pairing, Row]], own: Sequence[Column], collect: Collect
+) -> Table:
+    """The study's columns stand before the table's own."""
+    overruled = [_VISIT] if VISIT_COLUMN in index.carried else []
+    carried = carried_names(["subject", *index.carried], [*overruled, *own, *PROVENANCE])
+    front = [Column(name, name, str) for name in carried.values()]
+    # Where a manifest has a column of that name, it is the visit, unless another is named.
+    stated = next((name for name in carried.values() if name.casefold() == "visit"), None)
+    full = (
+        {name: pairing.entry.extra.get(key) for key, name in carried.items()}
+        | {"subject": pairing.scan.subject, stated or "visit": pairing.scan.visit}
+        | row
+        | {"mask_sha256": pairing.entry.mask_hash, "wesd_version": __version__}
+        for pairing, row in rows
+    )
+    return Table((*front, *([] if stated else [_VISIT]), *own, *PROVENANCE), collect(full))

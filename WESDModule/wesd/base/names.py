@@ -10,10 +10,8 @@ from functools import lru_cache
 
 # What spreadsheets, R, pandas and people write for no value. "None" is left out, because it is
 # also a real answer, as in a column of treatments.
-MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "?", "-", ".", "\u2013", "\u2014"]
-    + ["#na", "#n/a", "#value!", "#div/0!", "#ref!", "#null!"]
-)
+_WORDS = "na n/a n.a. <na> nan nat null ? - . \u2013 \u2014 #na #n/a #value! #div/0! #ref! #null!"
+MISSING = frozenset(["", *_WORDS.split()])
 # A hyphen separates words only between letters: "day -7" and "ER-" need theirs.
 _SEPARATOR = re.compile(r"[\s_]+|(?<=[^\W\d_])-(?=[^\W\d_])")
 

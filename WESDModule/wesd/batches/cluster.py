@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import pkgutil
 import time
-from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
@@ -17,11 +16,13 @@ from ..base.extras import require
 _ANSWER = 15
 _WITHOUT_WORKERS = 30
 _LOOK_EVERY = 2
+# Workers of dask-jobqueue or Dask Gateway may wait long for a machine.
+_IN_A_QUEUE = 6 * 3600
 _RESUME = "then run the batch again; it resumes from its store."
 
 
 class DaskWorkers:
-    def __init__(self, address: str, poll: Callable[[], object]) -> None:
+    def __init__(self, address: str) -> None:
         self._distributed, self._address = require("distributed", "dask[distributed]"), address
         try:
             self._client = self._distributed.Client(address, timeout=_ANSWER, set_as_default=False)
@@ -35,11 +36,11 @@ class DaskWorkers:
         self._looked = self._staffed = time.monotonic()
         try:
             self._verify_scheduler()
+            # A cluster that scales itself starts workers only once tasks wait for them.
+            manager = self._client.get_metadata(["cluster-manager-info"], {}).get("type", "")
+            is_queued = manager and not manager.endswith("LocalCluster")
+            self._patience = _IN_A_QUEUE if is_queued else _WITHOUT_WORKERS
             self.check(suspect=True)
-            while not self._threads:
-                time.sleep(0.2)
-                poll()
-                self.check(suspect=True)
         except BaseException:
             self.close()
             raise
@@ -69,9 +70,9 @@ class DaskWorkers:
         self._looked = time.monotonic()
         if self._threads:
             self._staffed = self._looked
-        elif self._looked > self._staffed + _WITHOUT_WORKERS:
+        elif self._looked > self._staffed + self._patience:
             raise WESDError(
-                f"The scheduler at {self._address} has had no workers for {_WITHOUT_WORKERS} s. "
+                f"The scheduler at {self._address} has had no workers for {self._patience} s. "
                 f"Start some with 'dask worker {self._address}', {_RESUME}"
             )
 

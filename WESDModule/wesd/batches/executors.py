@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from ..base.errors import WESDError
@@ -37,16 +38,30 @@ class Workers(Protocol):
         """Raise if no result can come any more. ``suspect`` says that something just failed."""
 
 
+class _Pool(ProcessPoolExecutor):
+    def submit(self, work: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        """Workers start here, and must not run the main script again, as they do by default.
+
+        They need nothing from it, and in a console it is the application's own start-up script.
+        """
+        main = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            return super().submit(work, *arguments, **keywords)
+        finally:
+            sys.modules["__main__"] = main
+
+
 class LocalWorkers:
     def __init__(self, count: int) -> None:
         self._count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
         self._start()
 
     def _start(self) -> None:
-        forking = _can_fork()
+        forking = can_fork()
         context: Any = multiprocessing.get_context("fork" if forking else "spawn")
         self._stop, self._alive = context.Pipe(duplex=False)
-        self.executor: Executor = ProcessPoolExecutor(
+        self.executor: Executor = _Pool(
             self._count, context, _start_worker, (self._stop, self._alive if forking else None)
         )
 
@@ -128,7 +143,7 @@ def ordered_map(
         yield flight.popleft()[1].result()
 
 
-def _can_fork() -> bool:
+def can_fork() -> bool:
     """A forked worker need not load NumPy and SciPy again, but would inherit any thread's locks."""
     with suppress(OSError):
         return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1

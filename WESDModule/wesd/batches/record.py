@@ -11,10 +11,11 @@ import scipy
 
 from .. import __version__
 from ..base.atomic import PathLike
+from ..base.note import note_record
 from ..base.settings import Settings
-from ..cohorts.inputs.files import Item
-from ..cohorts.inputs.gathering import Request
-from .requested_tables import Questions
+from ..cohorts.inputs.request import Request
+from ..cohorts.saved_spectra import Run
+from .requested_tables import RequestedTables
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,13 @@ class BatchSummary:
     Attributes
     ----------
     shapes : the rows of results.csv: one for each segment and frame, or file that failed
-    failed_shapes : how many of them have no spectrum
+    failed_shapes : how many of them have the status "error", and so no spectrum
     failed_pairs : rows of the asymmetry, reference, change and curves tables with no distance
     solved : spectra computed now, as opposed to found in the store
     files : the names of the tables and matrices in the output folder
     notes : warnings about the run as a whole, and what was read from the files' names
     skipped : files and folders among the inputs that have no row; skipped.csv lists them
+    design : what was taken for the subjects, scans and visits, and what of that was guessed
     """
 
     shapes: int
@@ -39,6 +41,7 @@ class BatchSummary:
     files: tuple[str, ...]
     notes: tuple[str, ...]
     skipped: int = 0
+    design: str = ""
 
 
 def run_record(
@@ -46,8 +49,8 @@ def run_record(
     settings: Settings,
     inputs: Sequence[PathLike],
     request: Request,
-    asked: Questions,
-    items: Sequence[Item],
+    asked: RequestedTables,
+    run: Run,
 ) -> str:
     record = {
         "format": "wesd-run",
@@ -55,18 +58,12 @@ def run_record(
         "software": {"wesd": __version__, "numpy": np.__version__, "scipy": scipy.__version__},
         "settings": asdict(settings),
         "inputs": [str(path) for path in inputs],
-        "segments": request.segments,
-        "visit": request.visit,
-        "each_file": request.hints.each_file,
-        "reading": request.reading.keywords(),
-        "reading_by_file": {
-            str(item.path): item.reading.keywords()
-            for item in items
-            if item.reading != request.reading and not item.error
-        },
+        "segments": request.named_segments if request.segments else (),
+        **{name: getattr(request, name) for name in ("visit", "each_file", "pattern")},
+        **{name: getattr(run, name) for name in ("reading", "reading_by_file", "sheets", "output")},
+        "input_doubts": [note_record(note) for note in run.notes if note.severity == "doubt"],
     }
-    whole = record | asdict(asked) | asdict(summary)
-    return json.dumps(whole, indent=1, default=_plain) + "\n"
+    return json.dumps(record | vars(asked) | vars(summary), indent=1, default=_plain) + "\n"
 
 
 def _plain(value: object) -> object:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
+from ..base.names import name_key
+from ..cohorts.index import CohortIndex
 from ..cohorts.inputs.gathering import Inputs
-from ..cohorts.observation import scans
 from ..cohorts.pairing import FIRST
 from ..cohorts.study_files import last_run
 from ..comparisons.rows import Entry
-from .record import BatchSummary
-from .requested_tables import Questions
-from .run import Run
+from .requested_tables import RequestedTables
 
 _KEPT = "The study in the output folder is unchanged."
 _EXAMPLES = 5
@@ -27,39 +27,37 @@ def refuse_missing_inputs(inputs: Sequence[PathLike], output: Path) -> None:
     missing = [path for path in inputs if not os.path.exists(path)]
     finished = missing and last_run(output)
     if missing and (finished or len(missing) == len(inputs)):
-        raise WESDError(
-            f"Cannot read {missing[0]}: there is no such file or folder. Correct the path."
-            + f" {_KEPT}" * bool(finished)
-        )
+        text = f"Cannot read {missing[0]}: there is no such file or folder. Correct the path."
+        raise WESDError(f"{text} {_KEPT}" if finished else text)
 
 
-def check_questions(inputs: Inputs, asked: Questions) -> None:
-    subjects = dict.fromkeys(item.extra["subject"] for item in inputs.items)
-    if asked.reference is not None and asked.reference not in subjects:
-        raise WESDError(f"There is no subject {asked.reference!r}. {_use_one(subjects)}")
-    if asked.baseline is None:
+def check_questions(inputs: Inputs, asked: RequestedTables) -> None:
+    if asked.reference is None and asked.baseline is None:
         return
-    if len(subjects) == len(inputs.items):
+    # Before they are read, any two of a subject's files may hold the same structure.
+    index = CohortIndex([replace(entry, name="any") for entry in inputs.index.entries])
+    subjects = dict.fromkeys(index.subjects)
+    if asked.reference is not None and name_key(asked.reference) not in map(name_key, subjects):
+        raise WESDError(f"There is no subject {asked.reference!r}. {_use_one(subjects)}")
+    if asked.baseline is not None and len(subjects) == len(inputs.files):
         raise WESDError(
-            "A baseline needs a subject with several visits, and each has one file. "
-            "Give a manifest with the columns file, subject and visit."
+            "A baseline needs a subject with several visits, and each has one file. Give a "
+            "--pattern such as {subject}_{visit}, or a manifest with the columns subject and visit."
         )
-    if asked.baseline != FIRST:
-        files = [Entry("any", source=str(item.path), extra=item.extra) for item in inputs.items]
-        visits = {scan.visit.casefold(): scan.visit for scan in scans(files) if scan.visit}
-        if asked.baseline.casefold() not in visits:
-            raise WESDError(
-                f"There is no visit {asked.baseline!r}. {_use_one([FIRST, *visits.values()])}"
-            )
+    visits = dict.fromkeys(scan.visit for scan in index.scans if scan.visit)
+    if asked.baseline and name_key(asked.baseline) not in (FIRST, *map(name_key, visits)):
+        raise WESDError(f"There is no visit {asked.baseline!r}. {_use_one([FIRST, *visits])}")
 
 
-def check_result(summary: BatchSummary, run: Run, before: Mapping[str, Any]) -> None:
-    """``before`` is the record of the study that would be replaced."""
-    if summary.failed_shapes == summary.shapes:
-        others = f" All {summary.shapes:,} failed." * (summary.shapes > 1)
-        raise WESDError(f"{run.first_error}{others} {_KEPT if before else 'Nothing was written.'}")
+def check_result(
+    entries: Sequence[Entry], unseen: Sequence[str], before: Mapping[str, Any]
+) -> None:
+    """``unseen`` are segments that no file had. ``before`` records the study to be replaced."""
+    if not any(entry.spectrum for entry in entries):
+        others = f" All {len(entries):,} failed." if len(entries) > 1 else ""
+        raise WESDError(f"{entries[0].error}{others} {_KEPT if before else 'Nothing was written.'}")
     known = {*before.get("segments", ()), *(s for pair in before.get("pairs", ()) for s in pair)}
-    if before and (new := [name for name in run.unseen if name not in known]):
+    if before and (new := [name for name in unseen if name not in known]):
         raise WESDError(
             f"No subject has a segment {new[0]!r}. Correct it, or choose another output. {_KEPT}"
         )

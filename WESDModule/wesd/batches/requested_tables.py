@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from ..base.errors import WESDError
 from ..base.settings import check_count
 from ..cohorts.pairing import FIRST
-from ..comparisons.rows import Entry
 
 
 @dataclass(frozen=True)
-class Questions:
+class RequestedTables:
     pairs: Sequence[tuple[str, str]] = ()
     reference: str | None = None
     baseline: str | None = None
@@ -27,7 +26,7 @@ class Questions:
         baseline: str | int | None,
         reference_frame: int | str,
         matrices: bool,
-    ) -> Questions:
+    ) -> RequestedTables:
         for pair in pairs:
             if isinstance(pair, str | int) or len(pair) != 2 or str(pair[0]) == str(pair[1]):
                 raise WESDError(
@@ -45,7 +44,3 @@ class Questions:
             reference_frame,
             bool(matrices),
         )
-
-    def needs(self, entry: Entry) -> bool:
-        """Whether a table of pairs has to wait with it for the rest of its subject."""
-        return bool(self.pairs or self.reference or self.baseline) or entry.frame is not None

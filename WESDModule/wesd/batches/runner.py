@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from dataclasses import fields, replace
 from pathlib import Path
 
-from .. import __version__
+from ..analyses.cohort import Cohort
 from ..base.atomic import PathLike
 from ..base.keywords import checks_keywords
-from ..base.progress import CancelCallback, Progress, ProgressCallback
-from ..base.settings import Settings, check_count
-from ..cohorts.inputs.gathering import Gathered, Inputs, request_for
+from ..base.note import Note
+from ..base.progress import CancelCallback, ProgressCallback
+from ..base.settings import Settings
+from ..cohorts.inputs.files import InputFile
+from ..cohorts.inputs.gathering import Gathered, Inputs
+from ..cohorts.inputs.request import Request
+from ..cohorts.staleness import fingerprint
 from ..cohorts.study_files import STORE_FOLDER, last_run
-from ..reading.options import Options
-from ..solver.thread_pool import available_cores
-from .cluster import DaskWorkers
-from .executors import LocalWorkers, Workers
+from ..comparisons.rows import Entry
+from .execution import Execution
+from .outputs import Outputs
 from .record import BatchSummary, run_record
 from .refusals import check_questions, check_result, refuse_missing_inputs
-from .requested_tables import Questions
-from .run import Run
+from .requested_tables import RequestedTables
 from .store import Store
+from .studies import Solved, run_of, solve_inputs
 from .study_folder import StudyFolder
-from .task import Task
 
 __all__ = ["BatchSummary", "batch"]
 
@@ -41,6 +43,7 @@ def batch(
     reference_frame: int | str = 0,
     visit: str | None = None,
     each_file: str | None = None,
+    pattern: str | None = None,
     matrices: bool = True,
     store: PathLike | None = None,
     workers: int | None = None,
@@ -66,7 +69,7 @@ def batch(
     Whatever the inputs hold gets a row, with a result or a reason, or is counted as skipped.
     The folder's files are replaced all or none. docs/reference/study-inputs.md describes them.
 
-    It starts processes, so a script must call it under ``if __name__ == "__main__":``.
+    Inside Slicer it works in the application's own process, and returns when it is done.
 
     Parameters
     ----------
@@ -79,7 +82,9 @@ def batch(
     reference_frame : a frame or "previous", for each 4D file's curves.csv and peaks.csv
     visit : the manifest's column of visits; by default visit, session, timepoint or phase
     each_file : what a file in a folder is: "subject", "structure", "slice" or "frame". By default
-        a subject, unless the names show structures.
+        a subject, unless the names show structures, visits or raters.
+    pattern : what the paths mean, such as "{subject}/{visit}/{structure}.nii.gz". Each name in
+        braces becomes a column, ``*`` stands for any text, and files that do not fit are skipped.
     matrices : whether to write the distances between all shapes
     store : where spectra are kept for reruns; by default in ``output``. Runs may share one.
     workers : how many local processes; by default one for each core
@@ -94,7 +99,7 @@ def batch(
 
     Returns
     -------
-    BatchSummary : the counts, the files written, and notes to read
+    BatchSummary : the counts, the files written, the design that was understood, and notes
 
     Raises
     ------
@@ -111,40 +116,65 @@ def batch(
         summary = wesd.batch("brains", "study", pairs=sides, reference="donor9861")
         cohort = wesd.Cohort.load("study")
     """
-    settings = Settings(modes, method, dim, largest_island, solver, p, normalize)
-    if workers is not None:
-        check_count("workers", workers, 1)
-    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
-    asked = Questions.checked(pairs, reference, baseline, reference_frame, matrices)
-    reading = Options(spacing, threshold, names, background, stack)
-    request = request_for(segments, reading, encoding, visit, each_file, asked)
+    options = locals()
+    settings = Settings(**{own.name: options[own.name] for own in fields(Settings)})
+    asked = RequestedTables.checked(pairs, reference, baseline, reference_frame, matrices)
+    request = replace(
+        Request.from_options(options),
+        sides=tuple(side for pair in asked.pairs for side in pair),
+        reference=asked.reference,
+        wants_visits=asked.baseline is not None,
+    )
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     folder = StudyFolder(Path(output).absolute())
-    store = Path(store or folder.path / STORE_FOLDER).absolute()
+    return _run(paths, folder, request, settings, asked, Execution.from_options(options))
+
+
+def _run(
+    inputs: Sequence[PathLike],
+    folder: StudyFolder,
+    request: Request,
+    settings: Settings,
+    asked: RequestedTables,
+    execution: Execution,
+) -> BatchSummary:
+    store = Path(execution.store or folder.path / STORE_FOLDER).absolute()
     refuse_missing_inputs(inputs, folder.path)
     gathered = Gathered(inputs, request, [folder.path, store])
-    items, reporter = gathered.inputs.items, Progress(progress, cancel)
     check_questions(gathered.inputs, asked)
+    tables = [file.reading.names for file in gathered.inputs.files]
+    sheets = {*gathered.manifests, *(Path(t) for t in tables if isinstance(t, str | Path))}
+    fingerprints = {str(path): fingerprint(path) for path in sorted(sheets)}
+    first = gathered.inputs
+
+    def solve(found: Inputs) -> Solved:
+        if found is not first:
+            check_questions(found, asked)
+        return solve_inputs(found, settings, replace(execution, store=store, output=folder.path))
 
     with folder.claimed(inputs):
         Store(store).clear_leftovers()
-        cores = available_cores()
-        pool: Workers = (
-            DaskWorkers(scheduler, lambda: reporter.report(0))
-            if scheduler
-            else LocalWorkers(min(workers or cores, len(items)))
-        )
-        with closing(pool):
-            threads = 1 if scheduler or workers else max(1, cores // pool.count())
-            template = Task(items[0], settings, folder.path, store, threads, __version__)
-            run = Run(pool, template, asked, request.hints.segments, folder, reporter)
-
-            def write(found: Inputs) -> BatchSummary:
-                check_questions(found, asked)
-                return run.write(found)
-
-            summary = gathered.run(write)
-        check_result(summary, run, last_run(folder.path))
-        used = run.template.settings
-        record = run_record(summary, used, inputs, request, asked, gathered.inputs.items)
+        solved = gathered.run(solve)
+        found, entries = gathered.inputs, solved.entries
+        by_file = list(zip(found.files, solved.by_file, strict=True))
+        unseen = [s for s in request.named_segments if not any(_has(*own, s) for own in by_file)]
+        check_result(entries, unseen, last_run(folder.path))
+        run = run_of(found, request)
+        run = replace(run, sheets=fingerprints, output=os.path.abspath(folder.path))
+        cohort = Cohort(entries, solved.settings, run)
+        outputs, index = Outputs(folder.staged, cohort, asked, found.skipped), cohort._index
+        notes = [*run.notes, *index.doubts, *index.sheet_notes(), *cohort.notes, *outputs.notes]
+        notes += [Note(f"No subject has a usable segment {s!r}.", "segment_unseen") for s in unseen]
+        counts = len(entries), outputs.failed_shapes, outputs.failed_pairs, solved.count
+        told = tuple(outputs.names), tuple(dict.fromkeys(notes)), run.skipped, index.design()
+        summary = BatchSummary(*counts, *told)
+        record = run_record(summary, solved.settings, inputs, request, asked, run)
         folder.commit(summary.files, record)
     return summary
+
+
+def _has(file: InputFile, entries: Sequence[Entry], segment: str) -> bool:
+    """Whether the file gave a usable shape for this segment."""
+    named = [entry for entry in entries if entry.is_segment(segment)]
+    # One that was chosen as 1+2 or by a colour comes back under another name.
+    return any(entry.spectrum for entry in named or (entries if segment in file.segments else ()))

@@ -12,7 +12,7 @@ from ..base.errors import WESDError
 from ..spectra.records import Record, spectrum_from, spectrum_record
 from ..spectra.spectrum import Spectrum
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Store:

@@ -1,11 +1,18 @@
-"""The grammar of ``wesd batch``, and of the inputs that studies share with it."""
+"""The flags that name a study's inputs, say who is who in them, and say where the work runs."""
 
 from __future__ import annotations
 
+import logging
+import os
+from argparse import Namespace
+from typing import Any
+
 from ..cohorts import EACH_FILE
 from . import flags
-from .flags import AddCommand, Parser
-from .reading_flags import reading
+from .flags import Parser
+from .reading_flags import reading_in
+
+_KEYWORDS = ("encoding", "each_file", "visit", "pattern", "store", "workers", "scheduler")
 
 
 def many(parser: Parser) -> None:
@@ -14,14 +21,24 @@ def many(parser: Parser) -> None:
         nargs="+",
         metavar="INPUT",
         help="label maps, folders or manifests (.csv, .xlsx); "
-        "except for batch, also saved spectra or a batch's folder",
+        "except for batch and manifest, also saved spectra or a batch's folder",
     )
     flags.segments(parser)
+    layout(parser)
+
+
+def layout(parser: Parser) -> None:
+    parser.add_argument(
+        "--pattern",
+        help="what the paths mean, such as '{subject}/{visit}/{structure}.nii.gz'; each name in "
+        "braces becomes a column, and * stands for any text",
+    )
     parser.add_argument("--encoding", help="of a manifest that is not Unicode, such as cp1252")
     parser.add_argument(
         "--each-file",
         choices=EACH_FILE,
-        help="what each file in a folder is (default: a subject, unless the names show structures)",
+        help="what each file in a folder is "
+        "(default: a subject, unless the names show structures, visits or raters)",
     )
     parser.add_argument(
         "--visit",
@@ -30,38 +47,18 @@ def many(parser: Parser) -> None:
     )
 
 
-def add_batch(command: AddCommand) -> None:
-    summary = "run a cohort on all cores or a cluster"
-    parser = command(
-        "batch", "batches.batch", summary, many, reading, flags.solving, flags.distance
-    )
-    add = parser.add_argument
-    add("-o", "--output", required=True, metavar="FOLDER")
-    add(
-        "--pair",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("LEFT", "RIGHT"),
-        help="measure asymmetry; repeatable",
-    )
-    add("--reference", metavar="SUBJECT", help="measure each subject against this one")
-    add(
-        "--baseline",
-        nargs="?",
-        const="first",
-        metavar="VISIT",
-        help="measure each visit against the subject's first, or against this one",
-    )
-    add(
-        "--reference-frame",
-        default="0",
-        metavar="FRAME",
-        help="for the curves of 4D files: a frame, counted from 0, or 'previous' (default 0)",
-    )
-    add("--no-matrices", dest="matrices", action="store_false", help="skip the distance matrices")
-    add(
-        "--store", metavar="FOLDER", help="where spectra are kept for reruns (default OUTPUT/store)"
-    )
-    add("--workers", type=int, metavar="N", help="local processes (default: all cores)")
+def execution(parser: Parser, store: str = "by default they are not kept") -> None:
+    add = parser.add_argument_group("execution").add_argument
+    add("--store", metavar="FOLDER", help=f"where spectra are kept for reruns ({store})")
+    add("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def study_keywords(options: Namespace) -> dict[str, Any]:
+    """What the user gave of these flags and of the reading flags, as keywords of ``batch``."""
+    if getattr(options, "scheduler", None) and not os.environ.get("WESD_DEBUG"):
+        # Dask logs pages of tracebacks for a lost scheduler, which would bury our one line.
+        logging.disable(logging.ERROR)
+    given = {name: getattr(options, name, None) for name in _KEYWORDS} | reading_in(options)
+    given["segments"] = getattr(options, "segment", None) or None
+    return {name: value for name, value in given.items() if value is not None}

@@ -13,7 +13,8 @@ import numpy as np
 from ..analyses.matrices import check_matrix_size
 from ..base.arrays import Floats
 from ..base.atomic import replacing, writing_text
-from ..base.table import Column, Table, finite, row_writer
+from ..base.matrix_text import write_matrix
+from ..base.table import Column, Table, finite
 from .console import form_of, show, warn
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
@@ -35,10 +36,7 @@ def show_matrix(
         warn(notes)
     elif (form := form_of(options)) in _DELIMITERS:
         with writing_text(options.output) if options.output else nullcontext(sys.stdout) as stream:
-            write = row_writer(stream, _DELIMITERS[form])
-            write(["shape", *keys])
-            for key, row in zip(keys, matrix, strict=True):
-                write([key, *(map(finite, row) if np.isnan(row).any() else row.tolist())])
+            write_matrix(stream, keys, matrix, _DELIMITERS[form])
         warn(notes)
     else:
         check_matrix_size(len(keys), _HELD_CELL_BYTES, "Write .csv or .npy, which need far less.")

@@ -10,7 +10,6 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from . import commands
-from .batch_flags import add_batch
 from .flags import Parser
 
 
@@ -45,7 +44,6 @@ def build_parser() -> Parser:
 
     parser = command("samples", "samples.samples", "write the files that the manual's examples use")
     parser.add_argument("folder", metavar="FOLDER", help="where to write them")
-    add_batch(command)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").add(command)
     return root

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TypeVar
 
 from ..base.errors import WESDError
 from ..base.limits import LEAST_GROUP
+from ..base.names import is_missing, name_key, one_spelling
+from ..base.note import Note
 from ..base.wording import listed
-from ..comparisons.rows import Entry
-from .observation import subject_of, titles
-from .pairing import is_segment
+from ..comparisons.rows import Entry, titles
+from .columns import Scan, joined
+from .design import design_of
+from .doubts import Sheet
+from .observation import Key, Observation, observe, positions_by
+from .vocabulary import without_side
+
+__all__ = ["CohortIndex", "Grouping", "Key", "is_missing", "one_spelling", "positions_by"]
 
 # A column's name, a group for each shape, or nothing.
 Grouping = str | Sequence[object] | None
-Key = TypeVar("Key", bound=Hashable)
 
-# What spreadsheets, R and pandas write for no value.
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "?", "-", "."}
 _OWN_COLUMNS = ("name", "subject", "source", "frame")
+# Every study has these too, unless a column of its own has the name.
+_OBSERVED_COLUMNS = ("structure", "visit", "rater")
 _CARRIED = "manifest_"
 
 
@@ -30,8 +35,46 @@ class CohortIndex:
         self.usable = [k for k, entry in enumerate(entries) if entry.spectrum is not None]
 
     @cached_property
+    def observations(self) -> list[Observation]:
+        return observe(self.entries)
+
+    @cached_property
+    def scans(self) -> dict[Scan, list[Entry]]:
+        """The entries of each scan."""
+        found = positions_by([observation.scan for observation in self.observations])
+        return {scan: [self.entries[k] for k in own] for scan, own in found.items()}
+
+    def design(self, positions: Iterable[int] | None = None) -> str:
+        """What was taken for the subjects, scans and visits of these shapes, by default all."""
+        chosen = range(len(self.entries)) if positions is None else positions
+        return design_of([self.observations[k] for k in chosen])
+
+    @cached_property
+    def doubts(self) -> tuple[Note, ...]:
+        """What is questionable about who is who, such as one mask under two subjects."""
+        return Sheet(self.entries, self.observations).doubts()
+
+    def column_notes(self, group: Grouping) -> tuple[Note, ...]:
+        """What is questionable in a column, such as one group spelt two ways."""
+        name = group if isinstance(group, str) else "group"
+        if name in _OWN_COLUMNS:
+            return ()
+        return Sheet(self.entries, self.observations).column_notes(name, self.column(group))
+
+    def sheet_notes(self) -> list[Note]:
+        """What is questionable in any of the study's own columns."""
+        return [note for column in self.carried for note in self.column_notes(column)]
+
+    @cached_property
     def names(self) -> list[str]:
-        return titles(self.entries)
+        """Short names, with the visit where a subject has several."""
+        if not all("subject" in entry.extra for entry in self.entries):
+            return titles(self.entries)
+        counts = Counter(scan.subject for scan in self.scans)
+        return [
+            f"{joined(seen.scan) if counts[seen.subject] > 1 else seen.subject}: {entry.title}"
+            for seen, entry in zip(self.observations, self.entries, strict=True)
+        ]
 
     @cached_property
     def names_recur(self) -> bool:
@@ -40,12 +83,11 @@ class CohortIndex:
 
     @cached_property
     def structures(self) -> list[str]:
-        return one_spelling([entry.name for entry in self.entries])
+        return [observation.structure for observation in self.observations]
 
     @cached_property
     def subjects(self) -> list[str]:
-        """The column "subject", or else the file or node, or else the shape itself."""
-        return [subject_of(entry) or f"shape {k + 1}" for k, entry in enumerate(self.entries)]
+        return [observation.subject for observation in self.observations]
 
     @cached_property
     def carried(self) -> list[str]:
@@ -55,7 +97,9 @@ class CohortIndex:
 
     @property
     def columns(self) -> list[str]:
-        renamed = (_CARRIED * (key.casefold() in _OWN_COLUMNS) + key for key in self.carried)
+        renamed = (
+            _CARRIED + key if key.casefold() in _OWN_COLUMNS else key for key in self.carried
+        )
         return [*_OWN_COLUMNS, *renamed]
 
     @property
@@ -81,9 +125,17 @@ class CohortIndex:
             for key in self.carried
             if (prefix + key).casefold() == group.casefold()
         ]
-        if not keys:
-            raise WESDError(f"There is no column {group!r}. Use {', '.join(self.columns)}.")
-        return [str(entry.extra.get(keys[0], "")) for entry in self.entries]
+        keys = keys or [key for key in self.carried if name_key(key) == name_key(group)]
+        if keys:
+            return [str(entry.extra.get(keys[0], "")) for entry in self.entries]
+        if group.casefold() == "structure":
+            return list(map(without_side, self.structures))
+        if group.casefold() in _OBSERVED_COLUMNS:
+            values = [getattr(seen, group.casefold()) for seen in self.observations]
+            if any(values):
+                return values
+        known = ", ".join(dict.fromkeys([*self.columns, "structure"]))
+        raise WESDError(f"There is no column {group!r}. Use {known}.")
 
     def apart(self, by: str | None) -> list[str]:
         """For each shape, what follows a name when the values of ``by`` are kept apart."""
@@ -93,27 +145,30 @@ class CohortIndex:
 
     def peers(self, group: Grouping, by: str | None) -> tuple[list[str], list[str]]:
         """For each shape, a name for those that it is judged among; and notes on that."""
-        peers, notes = one_spelling(self.column(group)), []
+        peers = one_spelling(self.column(group))
+        notes: list[str] = []
         mixed = self.names_recur and len(set(self.structures) - {""}) > 1
         if mixed and group is None:
-            notes.append("Different structures are pooled, so a rare one looks like an outlier.")
+            text = "Different structures are pooled, so a rare one looks like an outlier."
+            notes.append(Note(text, "structures_pooled"))
         elif mixed and peers != self.structures:
             finer = [f"{a}, {b}" for a, b in zip(self.structures, peers, strict=True)]
             if max(Counter(finer[k] for k in self.usable).values()) < LEAST_GROUP:
-                notes.append(
+                text = (
                     "No structure has enough shapes alone, so each group's structures are pooled. "
                     "A flag may then only mean that one structure is unlike the others."
                 )
+                notes.append(Note(text, "structures_pooled"))
             else:
                 peers = finer
         peers = [a + b for a, b in zip(peers, self.apart(by), strict=True)]
         own = list(zip(peers, self.structures, self.subjects, strict=True))
         if repeats := self.repeats(positions_by(own, self.usable).values()):
-            notes.append(f"A subject's {repeats} are judged together.")
+            notes.append(Note(f"A subject's {repeats} are judged together.", "repeats_together"))
         return peers, notes
 
     def has_segment(self, segment: str) -> bool:
-        return any(is_segment(entry, segment) for entry in self.entries)
+        return any(entry.is_segment(segment) for entry in self.entries)
 
     def repeats(self, sets: Iterable[Sequence[int]]) -> str:
         """Words for subjects having several shapes within these sets of positions, if any do."""
@@ -137,22 +192,3 @@ def given_groups(groups: Sequence[object], count: int, noun: str) -> list[str]:
     if len(groups) != count:
         raise WESDError(f"There are {len(groups)} groups for {count} {noun}. Give one each.")
     return ["" if name is None else str(name) for name in groups]
-
-
-def is_missing(value: str) -> bool:
-    return value.strip().casefold() in _MISSING
-
-
-def one_spelling(values: Sequence[str]) -> list[str]:
-    """Values that differ only in case or surrounding spaces, all in their commonest spelling."""
-    spelling: dict[str, str] = {}
-    for value, _ in Counter(value.strip() for value in values).most_common():
-        spelling.setdefault(value.casefold(), value)
-    return [spelling[value.strip().casefold()] for value in values]
-
-
-def positions_by(keys: Sequence[Key], positions: Iterable[int]) -> dict[Key, list[int]]:
-    found: dict[Key, list[int]] = {}
-    for position in positions:
-        found.setdefault(keys[position], []).append(position)
-    return found

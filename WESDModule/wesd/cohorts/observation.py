@@ -1,126 +1,195 @@
-"""Whose an entry is, and from which visit.
+"""Who, when and what a shape is. ``observe`` decides it, and everything after that only reads it.
 
-A subject's scans follow from that subject's entries alone, so a batch, which holds one subject at
-a time, and a report, which holds all, agree.
+What the user states outranks a convention such as BIDS, and a convention outranks a guess.
 """
 
 from __future__ import annotations
 
+import datetime
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
-from itertools import takewhile
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
-from ..comparisons import rows
-from ..comparisons.rows import Entry
-
-Cells = Mapping[str, str]
-
-# Holds the name of the column of visits, where the user has named one.
-VISIT_COLUMN = "visit_column"
-# Of each kind, the first that a manifest has counts. The first kind that it has is the visit, and
-# the others tell that visit's drawings apart.
-_VISIT_KINDS = (
-    ("visit", "visitid", "session", "sessionid", "ses", "timepoint", "timepointid"),
-    ("phase", "frame"),
+from ..base.names import one_spelling
+from ..comparisons.rows import Entry, Origin
+from .columns import (
+    DATE_COLUMNS,
+    ORDER_COLUMN,
+    RATER_COLUMNS,
+    Cells,
+    Scan,
+    cell,
+    differing_columns,
+    is_about_time,
+    joined,
+    stated_scan,
 )
-_VARIANT_COLUMNS = ("reader", "rater", "observer", "annotator", "modality", "run")
-# Columns that mean another visit where they change within a subject.
-_TIME_WORD = re.compile(r"visit|session|time|date|day|week|month|year|wave|followup|^age|^tp$")
-STRUCTURE_COLUMNS = ("structure", "organ", "roi")
-_ABOUT_THE_STRUCTURE = (*STRUCTURE_COLUMNS, "name", "side", "hemisphere", "laterality")
+from .dates import date_layouts
+from .paths import Owner, repeated_owners, shared_levels, shortest, split, stem
+from .visit_order import VisitOrder, order_visits
+
+Key = TypeVar("Key", bound=Hashable)
 
 
-class Scan(NamedTuple):
-    """One subject at one visit. ``variant`` tells readers, or phases, of one visit apart."""
+@dataclass(frozen=True)
+class Observation:
+    """One structure of one subject, as it was drawn at one visit.
+
+    Attributes
+    ----------
+    subject, visit, rater, structure : each in one spelling for the whole study; "" if it has none
+    variant : all that tells the drawings of one visit apart: the rater, phase, modality and run
+    frame : its moment in a sequence. A frame that a manifest picks out is a visit, so this is None.
+    timeline : all the subject's visits in order, with its baseline and any doubt about them
+    columns : the study's columns, as they were given or read from the path
+    origins : where the subject, visit, variant and structure come from
+    """
 
     subject: str
-    visit: str = ""
-    variant: str = ""
+    visit: str
+    variant: str
+    rater: str
+    structure: str
+    frame: int | None
+    timeline: VisitOrder
+    columns: Cells = field(repr=False)
+    origins: Mapping[str, Origin] = field(repr=False)
+
+    @property
+    def scan(self) -> Scan:
+        return Scan(self.subject, self.visit, self.variant)
+
+    @property
+    def order(self) -> int:
+        """The visit's position among the subject's, from 0. One without a name comes last."""
+        return (*self.timeline.visits, "").index(self.visit)
+
+    @property
+    def date(self) -> datetime.date | None:
+        return self.timeline.dates.get(self.visit)
+
+    def on(self, entry: Entry) -> Entry:
+        """An entry of this file or node, with the columns from which it is observed alike."""
+        origins = {
+            name: self.origins[name] for name in ("subject", "visit") if name in self.columns
+        }
+        return replace(entry, extra={**self.columns, **entry.extra}, origins=origins)
 
 
-@lru_cache(maxsize=1024)
-def plain(column: str) -> str:
-    """A column's name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", column).casefold()
+def identify(
+    paths: Sequence[Sequence[str]], stated: Sequence[Cells] = (), wants_visits: bool = False
+) -> list[Observation]:
+    """Observe label maps or nodes by their names alone, so without structures.
+
+    Each path is the folders and then the name. ``stated`` holds each one's known columns, such as
+    subject, visit, date or visit_order. ``wants_visits`` says that the question is about a change.
+    """
+    parts = [(*path[:-1], stem(path[-1])) for path in paths]
+    found = repeated_owners(parts, wants_visits) or list(map(Owner, shortest([parts])))
+    entries = []
+    for path, owner, cells in zip(paths, found, stated or [{}] * len(paths), strict=True):
+        extra, origins = owner.fill(cells)
+        entries.append(Entry("", source="/".join(path), extra=extra, origins=origins))
+    return observe(entries)
 
 
-def cell(cells: Cells, *columns: str) -> str | None:
-    """The value in the first of these columns that exists, however its name is typed."""
-    values = {plain(column): value for column, value in cells.items()}
-    return next((values[column] for column in columns if column in values), None)
-
-
-def stated_scan(subject: str, cells: Cells) -> Scan:
-    """What a manifest's row says outright."""
-    values = {plain(column): value for column, value in cells.items()}
-    columns = [next((name for name in kind if name in values), "") for kind in _VISIT_KINDS]
-    visit = plain(cells.get(VISIT_COLUMN, "")) or next(filter(None, columns), "")
-    others = (name for name in (*columns, *_VARIANT_COLUMNS) if name and name != visit)
-    return Scan(subject, values.get(visit, "") if visit else "", _joined(map(values.get, others)))
-
-
-def subject_of(entry: Entry) -> str:
-    return entry.extra.get("subject") or entry.source
-
-
-def scans(entries: Sequence[Entry]) -> list[Scan]:
-    """The scan of each entry. No scan holds one structure from two files."""
-    found = [stated_scan(subject_of(entry), entry.extra) for entry in entries]
-    for divide in (_by_time, _by_repeats):
-        for scan, positions in grouped(found).items():
-            field = "variant" if scan.visit else "visit"
+def observe(entries: Sequence[Entry]) -> list[Observation]:
+    """The observation of each entry. No scan holds one structure from two files."""
+    entries = _with_subjects(entries)
+    origins = [
+        dict.fromkeys(("subject", "visit", "variant", "structure"), "stated") | entry.origins
+        for entry in entries
+    ]
+    scans = _stated_scans(entries)
+    structures = one_spelling([entry.name for entry in entries])
+    entries = [
+        e if e.name == s else replace(e, name=s) for e, s in zip(entries, structures, strict=True)
+    ]
+    for divide, origin in ((_by_time, "convention"), (_by_repeats, "default")):
+        for scan, positions in positions_by(scans).items():
+            part = "variant" if scan.visit else "visit"
             labels = divide([entries[k] for k in positions], scan)
             for k, label in zip(positions, labels, strict=False):
-                found[k] = scan._replace(**{field: _joined([getattr(scan, field), label])})
-    return found
-
-
-def grouped(keys: Iterable[Scan]) -> dict[Scan, list[int]]:
-    positions: dict[Scan, list[int]] = {}
-    for position, key in enumerate(keys):
-        positions.setdefault(key, []).append(position)
-    return positions
+                scans[k] = scan._replace(**{part: joined([getattr(scan, part), label])})
+                origins[k][part] = origin
+    timelines = _timelines(scans, [entry.extra for entry in entries])
+    raters = one_spelling([cell(entry.extra, *RATER_COLUMNS) for entry in entries])
+    return [
+        Observation(
+            *scan,
+            rater,
+            entry.name,
+            moment(entry),
+            timelines[scan.subject],
+            entry.extra,
+            own,
+        )
+        for entry, scan, rater, own in zip(entries, scans, raters, origins, strict=True)
+    ]
 
 
 def moment(entry: Entry) -> int | None:
-    """The frame to pair on. One that a manifest picked out stands for the visit, not for a time."""
+    """The entry's frame, unless a manifest picked that frame out to stand for a visit."""
     return None if entry.frame is None or cell(entry.extra, "frame") else entry.frame
 
 
-def titles(entries: Sequence[Entry]) -> list[str]:
-    """Short names, with the visit where a subject has several."""
-    if not all("subject" in entry.extra for entry in entries):
-        return rows.titles(entries)
-    found = scans(entries)
-    counts = Counter(scan.subject for scan in set(found))
+def scans(entries: Sequence[Entry]) -> list[Scan]:
+    return [observation.scan for observation in observe(entries)]
+
+
+def positions_by(
+    keys: Sequence[Key], positions: Iterable[int] | None = None
+) -> dict[Key, list[int]]:
+    """The positions, by default all, at which each key stands."""
+    found: dict[Key, list[int]] = {}
+    for position in range(len(keys)) if positions is None else positions:
+        found.setdefault(keys[position], []).append(position)
+    return found
+
+
+def _with_subjects(entries: Sequence[Entry]) -> list[Entry]:
+    """Shapes that came without a study belong to whom their source names, or else to the source."""
+    found = list(entries)
+    lacking = [k for k, entry in enumerate(entries) if not cell(entry.extra, "subject")]
+    names = [entries[k].source or f"shape {k + 1}" for k in lacking]
+    owners = repeated_owners(list(map(split, names))) if names else None
+    for k, owner in zip(lacking, owners or map(Owner, names), strict=True):
+        extra, origins = owner.fill(entries[k].extra)
+        found[k] = replace(entries[k], extra=extra, origins=entries[k].origins | origins)
+    return found
+
+
+def _stated_scans(entries: Sequence[Entry]) -> list[Scan]:
+    scans = [stated_scan(cell(entry.extra, "subject"), entry.extra) for entry in entries]
+    spelt = zip(*map(one_spelling, zip(*scans, strict=True)), strict=True)
+    # Two files are two subjects, however alike their names are.
     return [
-        f"{_joined(scan) if counts[scan.subject] > 1 else scan.subject}: {entry.title}"
-        for scan, entry in zip(found, entries, strict=True)
+        Scan(scan.subject if entry.origins.get("subject") == "default" else subject, *rest)
+        for entry, scan, (subject, *rest) in zip(entries, scans, spelt, strict=True)
     ]
 
 
-def differing_columns(entries: Sequence[Entry]) -> list[str]:
-    """The manifest's columns that vary among these entries and do not just describe a structure."""
-    return [
-        column
-        for column in dict.fromkeys(key for entry in entries for key in entry.extra)
-        if plain(column) not in _ABOUT_THE_STRUCTURE
-        and len({entry.extra.get(column) for entry in entries}) > 1
-    ]
-
-
-def shared_levels(paths: Sequence[Sequence[str]]) -> int:
-    """How many leading parts all the paths have in common."""
-    return len(list(takewhile(lambda level: len(set(level)) == 1, zip(*paths, strict=False))))
+def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitOrder]:
+    numbers, dates = ([cell(row, *c) for row in rows] for c in ([ORDER_COLUMN], DATE_COLUMNS))
+    layouts = date_layouts(
+        filter(None, dates) if any(dates) else (s.visit for s in scans if s.visit)
+    )
+    timelines = {}
+    for subject, own in positions_by([scan.subject for scan in scans]).items():
+        timelines[subject] = order_visits(
+            [scans[k].visit for k in own if scans[k].visit] or [""],
+            *({scans[k].visit: cells[k] for k in own if cells[k]} for cells in (numbers, dates)),
+            layouts,
+        )
+    return timelines
 
 
 def _by_time(entries: Sequence[Entry], scan: Scan) -> list[str]:
-    varying = [] if scan.visit else differing_columns(entries)
-    columns = [column for column in varying if _TIME_WORD.search(plain(column))]
-    return [_joined(map(entry.extra.get, columns)) for entry in entries] if columns else []
+    """Without a column of visits, a column such as a date or an age tells them apart."""
+    varying = [] if scan.visit else differing_columns(entry.extra for entry in entries)
+    columns = list(filter(is_about_time, varying))
+    return [joined(map(entry.extra.get, columns)) for entry in entries] if columns else []
 
 
 def _by_repeats(entries: Sequence[Entry], _: Scan) -> list[str]:
@@ -128,15 +197,15 @@ def _by_repeats(entries: Sequence[Entry], _: Scan) -> list[str]:
     first = {entry.source: entry for entry in reversed(entries)}
     if len(first) < 2 or not _repeat(entries, lambda source: ""):
         return []
-    columns = differing_columns(list(first.values()))
+    columns = differing_columns(entry.extra for entry in first.values())
     paths = {source: re.split(r"[\\/]", source) for source in first}
     shared = shared_levels(list(paths.values()))
 
     def stated(source: str) -> str:
-        return _joined(map(first[source].extra.get, columns))
+        return joined(map(first[source].extra.get, columns))
 
     def folder(source: str) -> str:
-        return _joined([stated(source), "/".join(paths[source][shared:-1])])
+        return joined([stated(source), "/".join(paths[source][shared:-1])])
 
     def file(source: str) -> str:
         return "/".join(paths[source][shared:])
@@ -155,7 +224,3 @@ def _repeat(entries: Sequence[Entry], label: Callable[[str], str]) -> bool:
         for names in parts.values()
         for name, sources in names.items()
     )
-
-
-def _joined(values: Iterable[str | None]) -> str:
-    return ", ".join(filter(None, values))

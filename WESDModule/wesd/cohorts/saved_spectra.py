@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
 from ..base.atomic import PathLike, writing_text
 from ..base.errors import WESDError
+from ..base.note import Note, note_from
 from ..base.settings import Settings
 from ..comparisons.rows import Entry
 from ..spectra.records import Record, spectrum_from, spectrum_record
+from .paths import shared_levels, split
 
-# Version 1 lacks a spectrum's holes and added volume.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SPECTRA_FILE = "spectra.jsonl"
 RUN_FILE = "run.json"
 
@@ -34,6 +37,26 @@ class Run:
     reading: Mapping[str, Any] = field(default_factory=dict)
     reading_by_file: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     skipped: int = 0
+    # The fingerprint of each manifest and table of names, by its path.
+    sheets: Mapping[str, str] = field(default_factory=dict)
+    # Where the batch wrote its folder, and where that is now.
+    output: str = ""
+    folder: Path | None = None
+    # What was guessed or skipped among the inputs, and which of them have changed since.
+    notes: tuple[Note, ...] = ()
+
+    def places(self, source: str) -> list[Path]:
+        """Where an input may be: as far from the study's folder as it was, or where it was."""
+        if not self.folder or not self.output or Path(self.output) == self.folder:
+            return [Path(source)]
+        # The study may come from another kind of system.
+        path, output = (re.split(r"[\\/]", text) for text in (source, self.output))
+        shared = shared_levels([path, output])
+        moved = self.folder.joinpath(*(".." for _ in output[shared:]), *path[shared:])
+        return [Path(os.path.normpath(moved)), Path(source)]
+
+    def locate(self, source: str) -> Path:
+        return next(filter(os.path.exists, self.places(source)), Path(source))
 
 
 @contextmanager
@@ -84,8 +107,7 @@ def load_spectra(path: PathLike) -> tuple[list[Entry], Settings]:
                     if record["count"] != len(entries) or next(records, None) is not None:
                         raise ValueError("lines were added or removed")
                     return entries, Settings(**header["settings"])
-                spectrum = record["spectrum"] and spectrum_from(record["spectrum"])
-                entries.append(Entry(**record | {"spectrum": spectrum}))
+                entries.append(_entry(record))
             raise ValueError("it ends early")
     except WESDError as error:
         raise WESDError(f"Cannot read {path}: {error}") from error
@@ -97,6 +119,16 @@ def load_spectra(path: PathLike) -> tuple[list[Entry], Settings]:
         ) from error
 
 
+def _entry(record: Record) -> Entry:
+    spectrum = record["spectrum"] and spectrum_from(record["spectrum"])
+    entry = Entry(**record | {"spectrum": spectrum, "place": tuple(record.get("place", ()))})
+    # Before version 3, only its name shows that a subject was nothing but a file.
+    subject = entry.extra.get("subject", "").rpartition("/")[2]
+    if "origins" not in record and subject == split(entry.source)[-1]:
+        return replace(entry, origins={"subject": "default"})
+    return entry
+
+
 def load_run(path: PathLike) -> Run:
     """From a batch's folder. Anything else has no run."""
     file = Path(path) / RUN_FILE
@@ -106,8 +138,9 @@ def load_run(path: PathLike) -> Run:
         record = json.loads(file.read_bytes())
         known = {f.name: record[f.name] for f in fields(Run) if record.get(f.name) is not None}
         known["pairs"] = [(str(a), str(b)) for a, b in known.get("pairs", ())]
-        return Run(**known)
-    except (OSError, ValueError, TypeError, AttributeError) as error:
+        known["notes"] = tuple(map(note_from, record.get("input_doubts", ())))
+        return Run(**known | {"folder": Path(os.path.abspath(path))})
+    except (OSError, ValueError, TypeError, AttributeError, KeyError) as error:
         raise WESDError(
             f"Cannot read {file}: it is damaged ({error}). Run the batch again, or give its "
             f"{SPECTRA_FILE}."

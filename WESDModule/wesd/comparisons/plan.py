@@ -5,7 +5,7 @@ Planning and solving are apart so that Slicer can solve in other processes and f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -17,16 +17,18 @@ from ..base.progress import Progress
 from ..base.settings import Settings, check_count
 from ..base.table import Row, Table
 from ..distances.place import place_of
+from ..measures.registry import with_measures
 from ..shapes.checks import checked
 from ..shapes.shape import ABSENT, Absent, Shape, unavailable
 from ..spectra.problem import Problem, natural_dim, pose
-from ..spectra.spectrum import Spectrum, shape_notes, solve
+from ..spectra.spectrum import Spectrum, for_shape, solve
 from .curves import curve_table, frame_row
 from .rows import NOT_RUN, Entry, pair_row, pair_table
 
 # A spectrum, or the reason there is none.
 Outcome = Spectrum | str
 Pair = tuple[int, int]
+Attempt = Callable[[Problem, int | None, Progress], Outcome]
 
 
 class Plan:
@@ -84,14 +86,16 @@ class Plan:
             shapes += track
         return cls(shapes, pairs, settings, series)
 
-    def solved(self, threads: int | None, progress: Progress) -> list[Entry]:
-        """Solve in this process, and give an entry for each shape."""
+    def solved(
+        self, threads: int | None, progress: Progress, solver: Attempt | None = None
+    ) -> list[Entry]:
+        """Solve in this process, by default with ``attempt``, and give an entry for each shape."""
         if threads is not None:
             check_count("threads", threads, 1)
         sizes = [np.count_nonzero(problem.mask) + 5000 for problem in self.problems.values()]
         marks = np.cumsum([0, *sizes]) / max(sum(sizes), 1)
         outcomes = {
-            key: attempt(problem, threads, progress.part(float(start), float(end)))
+            key: (solver or attempt)(problem, threads, progress.part(float(start), float(end)))
             for (key, problem), (start, end) in zip(
                 self.problems.items(), pairwise(marks), strict=True
             )
@@ -111,8 +115,8 @@ class Plan:
             if isinstance(outcome, str):
                 entries.append(replace(entry, error=outcome))
             else:
-                notes = (*shape_notes(shape, self.problems[key]), *outcome.notes)
-                entries.append(replace(entry, spectrum=replace(outcome, notes=notes)))
+                measured = with_measures(outcome, self.problems[key], shape)
+                entries.append(replace(entry, spectrum=for_shape(measured, shape)))
         return entries
 
     def rows(self, entries: Sequence[Entry]) -> Iterator[Row]:
@@ -168,7 +172,7 @@ def tracks_of(shapes: Sequence[Shape]) -> list[list[Shape]]:
 def attempt(problem: Problem, threads: int | None, progress: Progress) -> Outcome:
     """Solve, turning any failure into its reason so that other shapes go on."""
     try:
-        return solve(problem, threads, progress)
+        return with_measures(solve(problem, threads, progress), problem)
     except Cancelled:
         raise
     except Exception as error:

@@ -83,9 +83,10 @@ def shape_columns(dim: int | None) -> list[Column]:
         Column("holes", "Holes", int, "How many closed holes it has."),
         Column(
             "added_volume",
-            "Added volume",
+            "Gaps filled",
             float,
-            "What the robust method filled in, as a fraction.",
+            "The holes and narrow gaps that the robust method filled before measuring form, as a "
+            "fraction of the volume. It is not growth.",
         ),
         Column("solver", "Solver", str, "What computed its spectrum."),
     ]

@@ -1,4 +1,4 @@
-"""One file to run, and the shapes that it gives."""
+"""One input file of a study, and the shapes that it gives."""
 
 from __future__ import annotations
 
@@ -9,27 +9,42 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...base.errors import WESDError
+from ...base.note import Note
+from ...comparisons.rows import Entry, Origin
 from ...reading import read
 from ...reading.options import Options
-from ...shapes.shape import Shape, select, unavailable
-from ..observation import cell, plain
+from ...shapes.shape import Absent, Shape, select, unavailable
+from ..columns import cell, plain
+from ..paths import stem
+
+_RENAMED = Note("The file's only segment has no name, and takes the one asked for.", "renamed")
 
 
 @dataclass(frozen=True)
-class Item:
-    """``extra`` holds the subject and the columns that are carried through.
+class InputFile:
+    """``extra``, ``origins`` and ``line`` are as in ``Entry``.
 
-    ``structure`` names the file's segment, if it has only one and that has no name. ``guessed``
-    says that this rests on file names alone. With an ``error``, the file is not read.
+    ``structure`` names the file's segment, if it has only one and that has no name. With an
+    ``error``, the file is not read.
     """
 
     path: Path
     segments: tuple[str, ...] = ()
     reading: Options = field(default_factory=Options)
     extra: dict[str, str] = field(default_factory=dict)
+    origins: dict[str, Origin] = field(default_factory=dict, compare=False)
+    line: int | None = field(default=None, compare=False)
     structure: str = ""
-    guessed: bool = False
     error: str = ""
+
+    @property
+    def guessed(self) -> bool:
+        """Whether only the files' names say that it holds one structure."""
+        return self.origins.get("structure") == "guess"
+
+    def describe(self, entry: Entry) -> Entry:
+        """An entry of this file, with what the study knows about the file."""
+        return replace(entry, extra=self.extra, origins=self.origins, line=self.line)
 
     def failed(self, reason: str) -> list[Shape]:
         names = [self.structure] if self.guessed else self.segments or [self.structure]
@@ -47,45 +62,42 @@ class NotOneStructure(Exception):
     """A file that was taken for the structure in ``args[0]`` holds several segments."""
 
 
-def shapes_in(item: Item) -> list[Shape]:
-    """The item's shapes, with a stand-in that gives the reason for whatever cannot be had."""
-    if item.error:
-        return item.failed(item.error)
+def shapes_in(file: InputFile) -> list[Shape]:
+    """The file's shapes, with a stand-in that gives the reason for whatever cannot be had."""
+    if file.error:
+        return file.failed(file.error)
     try:
-        shapes = _named(read(item.path, **item.reading.keywords()), item)
+        shapes = _named(read(file.path, **file.reading.keywords()), file)
     except WESDError as error:
-        return item.failed(str(error))
-    chosen = [] if item.segments else shapes
-    for segment in item.segments:
+        return file.failed(_reason(error))
+    chosen = [] if file.segments else shapes
+    for segment in file.segments:
         try:
             # Two spellings of one segment, such as its name and its label, give it once.
             seen = {(shape.name, shape.label) for shape in chosen}
             chosen += [s for s in _selected(shapes, segment) if (s.name, s.label) not in seen]
         except WESDError as error:
-            chosen.append(unavailable(str(error), segment, source=str(item.path)))
-    frame = cell(item.extra, "frame")
+            chosen.append(unavailable(_reason(error), segment, source=str(file.path)))
+    frame = cell(file.extra, "frame")
     return _in_frame(chosen, frame) if frame else chosen
 
 
-def stem(name: str) -> str:
-    for ending in (".gz", Path(name.lower().removesuffix(".gz")).suffix, ".seg", ".seq"):
-        if ending and name.lower().endswith(ending):
-            name = name[: -len(ending)]
-    return name
+def _reason(error: WESDError) -> str:
+    return error.reason() if isinstance(error, Absent) else str(error)
 
 
-def _named(shapes: list[Shape], item: Item) -> list[Shape]:
+def _named(shapes: list[Shape], file: InputFile) -> list[Shape]:
     first = shapes[0]
     if any((shape.name, shape.label) != (first.name, first.label) for shape in shapes):
-        if item.guessed:
-            raise NotOneStructure(item.structure)
+        if file.guessed:
+            raise NotOneStructure(file.structure)
         return shapes
-    unnamed = first.name in ("", str(first.label), stem(item.path.name))
-    if not item.structure or not (unnamed or re.fullmatch(r"Segment[_ ]?\d*", first.name)):
+    unnamed = first.name in ("", str(first.label), stem(file.path.name))
+    if not file.structure or not (unnamed or re.fullmatch(r"Segment[_ ]?\d*", first.name)):
         return shapes
-    stated = plain(item.structure) in plain(str(item.path)) or item.structure in item.extra.values()
-    notes = () if stated else ("The file's only segment has no name, and takes the one asked for.",)
-    return [replace(s, name=item.structure, notes=(*s.notes, *notes)) for s in shapes]
+    stated = plain(file.structure) in plain(str(file.path)) or file.structure in file.extra.values()
+    notes = () if stated else (_RENAMED,)
+    return [replace(s, name=file.structure, notes=(*s.notes, *notes)) for s in shapes]
 
 
 def _selected(shapes: Sequence[Shape], segment: str) -> list[Shape]:

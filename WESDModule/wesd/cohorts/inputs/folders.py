@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ...reading import format_of, is_companion
 from ..study_files import is_batch_output, is_ours
-from .files import Item, Skipped
+from .files import InputFile, Skipped
 from .manifest import ENDINGS
 
 # Formats that hold one slice, so that a stack of them can only be their folder.
 _ONE_SLICE = (".png", ".bmp", ".jpg", ".jpeg")
 _STACK_OF = {"slice": "slices", "frame": "time"}
+dicom_image_series = unfetched = {}.get
 
 
-def walk(item: Item, each_file: str | None, outputs: Collection[Path]) -> Iterator[Item | Skipped]:
-    """A copy of ``item`` for each image under its path. ``outputs`` are this run's own folders."""
-    waiting, seen = [item.path], set(outputs)
+def walk(
+    file: InputFile, each_file: str | None, outputs: Collection[Path]
+) -> Iterator[InputFile | Skipped]:
+    """A copy of ``file`` for each image under its path. ``outputs`` are this run's own folders."""
+    waiting, seen = [file.path], set(outputs)
     linked: list[Path] = []
     # Links last, so that a folder that is reached both ways keeps its own name.
     while waiting or linked:
@@ -33,7 +36,7 @@ def walk(item: Item, each_file: str | None, outputs: Collection[Path]) -> Iterat
             paths = sorted(folder.iterdir())
         except OSError as error:
             reason = f"Cannot read the folder {folder}: {error.strerror}. Check its permissions."
-            yield replace(item, path=folder, error=reason)
+            yield replace(file, path=folder, error=reason)
             continue
         if not paths:
             yield Skipped(str(folder), "an empty folder")
@@ -52,19 +55,39 @@ def walk(item: Item, each_file: str | None, outputs: Collection[Path]) -> Iterat
                 images.append(path)
             elif not is_companion(path):
                 yield Skipped(str(path), _why_not(path))
-        yield from _images(item, folder, images, each_file)
+        yield from _images(file, folder, images, each_file)
 
 
-def _images(item: Item, folder: Path, images: list[Path], each_file: str | None) -> list[Item]:
+def without_dicom_images(files: Sequence[InputFile]) -> tuple[list[InputFile], list[Skipped]]:
+    """The CT or MR slices beside a SEG or an RTSTRUCT are skipped, as one entry for each series."""
+    kept = []
+    found: dict[tuple[Path, str, str], list[Path]] = {}
+    for file in files:
+        if format_of(file.path) == "dicom" and (series := dicom_image_series(file.path)):
+            found.setdefault((file.path.parent, *series), []).append(file.path)
+        else:
+            kept.append(file)
+    skipped = []
+    for (_, modality, _), paths in found.items():
+        name = f"{paths[0]} and {len(paths) - 1:,} more" if paths[1:] else str(paths[0])
+        skipped.append(Skipped(name, f"a DICOM {modality} series, which is not a segmentation"))
+    return kept, skipped
+
+
+def _images(
+    file: InputFile, folder: Path, images: list[Path], each_file: str | None
+) -> list[InputFile]:
     stack = _STACK_OF.get(each_file or "")
     if each_file is None and all(path.suffix.lower() in _ONE_SLICE for path in images):
-        stack = item.reading.stack
+        stack = file.reading.stack
     if images and stack:
-        return [replace(item, path=folder, reading=replace(item.reading, stack=stack))]
-    return [replace(item, path=path) for path in images]
+        return [replace(file, path=folder, reading=replace(file.reading, stack=stack))]
+    return [replace(file, path=path) for path in images]
 
 
 def _why_not(path: Path) -> str:
+    if unfetched(path):
+        return "a git-annex or Git LFS file whose content was not fetched"
     if not os.path.exists(path):
         return "a broken link"
     if path.suffix.lower() in ENDINGS:

@@ -1,75 +1,47 @@
-"""From the files, folders and manifests that a user names to items, with nothing left untold."""
+"""From the files, folders and manifests that a user names to a study's files. None goes untold."""
 
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
-
-import numpy as np
+from typing import TypeVar
 
 from ...base.atomic import PathLike
 from ...base.errors import WESDError
-from ...base.settings import check_choice
-from ...reading.names import load_names
-from ...reading.options import Options
-from .. import EACH_FILE
-from ..observation import STRUCTURE_COLUMNS, VISIT_COLUMN, Scan, cell, plain, stated_scan
-from .files import Item, NotOneStructure, Skipped
-from .folders import walk
-from .layout import Hints, identified
+from ...base.names import name_key
+from ...base.note import Note
+from ...base.wording import counted
+from ...comparisons.rows import Entry
+from ..columns import STRUCTURE_COLUMNS, VISIT_COLUMN, plain, stated_scan
+from ..index import CohortIndex
+from ..observation import positions_by
+from .files import InputFile, NotOneStructure, Skipped
+from .folders import walk, without_dicom_images
+from .layout import identified
 from .manifest import ENDINGS, read_manifest
+from .pattern import Pattern
+from .request import Request
 
-if TYPE_CHECKING:
-    from ...batches.requested_tables import Questions
-
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 _SKIPPED_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
-class Request:
-    """What the user says about all inputs. A manifest's cells count before it."""
-
-    segments: tuple[str, ...] = ()
-    reading: Options = field(default_factory=Options)
-    encoding: str | None = None
-    visit: str | None = None
-    hints: Hints = field(default_factory=Hints)
-
-
-def request_for(
-    segments: Sequence[str | int],
-    reading: Options,
-    encoding: str | None,
-    visit: str | None,
-    each_file: str | None,
-    asked: Questions,
-) -> Request:
-    """Checked now, so that a bad option is refused once and not for every file."""
-    check_choice("each_file", each_file, (*EACH_FILE, None))
-    reading.check()
-    if reading.spacing is not None:
-        reading = replace(reading, spacing=tuple(np.ravel(reading.spacing).tolist()))
-    if reading.names is not None:
-        loaded, given = load_names(reading.names), reading.names
-        is_path = isinstance(given, str | os.PathLike)
-        reading = replace(reading, names=os.path.abspath(str(given)) if is_path else loaded)
-    chosen = [segments] if isinstance(segments, str | int) else segments
-    named = tuple(dict.fromkeys([*map(str, chosen), *(s for pair in asked.pairs for s in pair)]))
-    hints = Hints(each_file, named, asked.reference, asked.baseline is not None)
-    return Request(named if len(chosen) else (), reading, encoding, visit, hints)
-
-
-@dataclass(frozen=True)
 class Inputs:
-    items: list[Item]
+    files: list[InputFile]
     skipped: list[Skipped]
-    notes: list[str]
+    notes: list[Note]
+
+    @cached_property
+    def index(self) -> CohortIndex:
+        """Who is who before anything is read: an observation for each of ``files``."""
+        names = (file.structure or "+".join(file.segments) or "all" for file in self.files)
+        pairs = zip(self.files, names, strict=True)
+        return CohortIndex([f.describe(Entry(name, source=str(f.path))) for f, name in pairs])
 
 
 class Gathered:
@@ -79,117 +51,154 @@ class Gathered:
         self, inputs: Iterable[PathLike], request: Request, outputs: Collection[Path] = ()
     ) -> None:
         self._request, self._outputs = request, {path.resolve() for path in outputs}
-        self._found: list[Item] = []
+        self.manifests: list[Path] = []
         self._skipped: list[Skipped] = []
+        self._notes: list[Note] = []
+        found: list[InputFile] = []
         for path in map(Path, inputs):
+            rows = [InputFile(path)]
             if path.suffix.lower() in ENDINGS and not path.is_dir():
-                rows, skipped = read_manifest(path, request.encoding)
+                rows, skipped, notes = read_manifest(path, request.encoding)
+                self.manifests.append(path.absolute())
                 self._skipped += skipped
-            else:
-                rows = [Item(path)]
-            for row in rows:
-                self._add(row)
-        if not self._found:
-            raise WESDError(
-                " ".join(["There are no label maps in the input.", *_summary(self._skipped)])
-                + " Give files, a folder or a manifest."
-            )
-        self._found = _with_visit(self._without_repeats(), request.visit)
-        self.inputs = self._identified(request.hints)
+                self._notes += notes
+            found += (file for row in rows for file in self._files(row))
+        found = self._without_repeats(found)
+        # As when a shell expands *.dcm. A file that a manifest lists keeps its row.
+        if len(found) > 1 and not self.manifests:
+            found, images = without_dicom_images(found)
+            self._skipped += images
+        if not found:
+            told = " ".join(["There are no label maps in the input.", *_summary(self._skipped)])
+            raise WESDError(f"{told} Give files, a folder or a manifest.")
+        self._found = _with_visit(self._by_pattern(found), request.visit)
+        self.inputs = self._identified(frozenset())
 
-    def run(self, work: Callable[[Inputs], Result]) -> Result:
-        """Do the work, and start it again whenever a file's content belies its name."""
-        hints = self._request.hints
+    def run(self, work: Callable[[Inputs], Value]) -> Value:
+        """Do the work, and start again if a file that was taken for one structure holds several."""
+        label_maps: frozenset[str] = frozenset()
         while True:
             try:
                 return work(self.inputs)
             except NotOneStructure as found:
-                hints = replace(hints, label_maps=hints.label_maps | set(found.args))
-                self.inputs = self._identified(hints)
+                label_maps |= set(found.args)
+                self.inputs = self._identified(label_maps)
 
-    def _add(self, row: Item) -> None:
+    def _files(self, row: InputFile) -> list[InputFile]:
         reading = replace(self._request.reading, **row.reading.keywords())
-        item = replace(row, path=row.path.absolute(), reading=reading)
-        if row.reading.stack or not os.path.isdir(item.path):
-            self._found.append(item)
-            return
-        found = list(walk(item, self._request.hints.each_file, self._outputs))
-        images = sorted((one for one in found if isinstance(one, Item)), key=lambda i: i.path)
+        file = replace(row, path=row.path.absolute(), reading=reading)
+        if row.reading.stack or not os.path.isdir(file.path):
+            return [file]
+        found = list(walk(file, self._request.each_file, self._outputs))
+        images, skipped = without_dicom_images(
+            sorted((one for one in found if isinstance(one, InputFile)), key=lambda f: f.path)
+        )
+        self._skipped += sorted([*skipped, *(one for one in found if isinstance(one, Skipped))])
         if row.extra and not images:
-            images = [replace(item, error=f"{item.path} holds no label map. Check the folder.")]
-        self._found += images
-        self._skipped += sorted(one for one in found if isinstance(one, Skipped))
+            return [replace(file, error=f"{file.path} holds no label map. Check the folder.")]
+        return images
 
-    def _without_repeats(self) -> list[Item]:
-        distinct: dict[object, Item] = {}
-        for item in self._found:
-            cells = frozenset(item.extra.items())
-            key = os.path.abspath(item.path), item.segments, repr(item.reading), cells
-            if distinct.setdefault(key, item) is not item:
-                self._skipped.append(Skipped(str(item.path), "given twice, and read once"))
+    def _without_repeats(self, files: list[InputFile]) -> list[InputFile]:
+        distinct: dict[object, InputFile] = {}
+        for file in files:
+            cells = frozenset(file.extra.items())
+            key = os.path.abspath(file.path), file.segments, repr(file.reading), cells
+            if distinct.setdefault(key, file) is not file:
+                self._skipped.append(Skipped(str(file.path), "given twice, and read once"))
         return list(distinct.values())
 
-    def _identified(self, hints: Hints) -> Inputs:
-        items, notes = identified(self._found, hints)
-        items, unchosen = _chosen(items, self._request.segments)
+    def _by_pattern(self, files: list[InputFile]) -> list[InputFile]:
+        if self._request.pattern is None:
+            return files
+        pattern, kept, unclear = Pattern(self._request.pattern), [], []
+        for file in files:
+            readings = pattern.readings(file.path)
+            if not readings:
+                self._skipped.append(Skipped(str(file.path), "does not fit the pattern"))
+                continue
+            stated = {plain(column) for column, value in file.extra.items() if value}
+            cells = {key: value for key, value in readings[0].items() if plain(key) not in stated}
+            kept.append(replace(file, extra=file.extra | cells))
+            if readings[1:]:
+                unclear.append((file.path.name, readings[0]))
+        if not kept:
+            raise WESDError(
+                f"No file fits the pattern {self._request.pattern!r}. It must match the end of a "
+                f"path such as {files[0].path.as_posix()}."
+            )
+        for name, cells in unclear[:1]:
+            taken = ", ".join(f"{column} {value!r}" for column, value in cells.items())
+            text = (
+                f"The pattern can split {counted(len(unclear), 'path')} in more than one way. "
+                f"{name} is read as {taken}. To settle it, say what a column may hold, as in "
+                "{subject:p_[0-9]+}."
+            )
+            self._notes.append(Note(text, "pattern_unclear", "doubt"))
+        return kept
+
+    def _identified(self, label_maps: frozenset[str]) -> Inputs:
+        request = self._request
+        files, notes = identified(self._found, request, label_maps)
+        files, unchosen = _chosen(files, request.named_segments if request.segments else ())
         skipped = self._skipped + unchosen
-        return Inputs(items, skipped, notes + _summary(skipped))
+        return Inputs(files, skipped, [*notes, *self._notes, *_summary(skipped)])
 
 
-def _with_visit(items: list[Item], column: str | None) -> list[Item]:
+def _with_visit(files: list[InputFile], column: str | None) -> list[InputFile]:
     """Record the column that the user calls the visit, so that saved spectra know it too."""
     if column is None:
-        return items
-    if all(cell(item.extra, plain(column)) is None for item in items):
-        known = ", ".join(dict.fromkeys(key for item in items for key in item.extra))
-        raise WESDError(
-            f"There is no column {column!r} to take visits from. "
-            + (f"Use one of {known}." if known else "Give a manifest that has it.")
-        )
-    return [replace(item, extra=item.extra | {VISIT_COLUMN: column}) for item in items]
+        return files
+    known = dict.fromkeys(key for file in files for key in file.extra)
+    if plain(column) not in map(plain, known):
+        remedy = f"Use one of {', '.join(known)}." if known else "Give a manifest that has it."
+        raise WESDError(f"There is no column {column!r} to take visits from. {remedy}")
+    return [replace(file, extra=file.extra | {VISIT_COLUMN: column}) for file in files]
 
 
-def _chosen(items: list[Item], segments: tuple[str, ...]) -> tuple[list[Item], list[Skipped]]:
+def _chosen(
+    files: list[InputFile], segments: tuple[str, ...]
+) -> tuple[list[InputFile], list[Skipped]]:
     """Apply the chosen segments. Among files of one structure each, a name chooses a file."""
-    names = {segment.casefold(): segment for segment in segments if not segment.isdecimal()}
+    names = {name_key(segment): segment for segment in segments if not segment.isdecimal()}
     labels = tuple(segment for segment in segments if segment.isdecimal())
-    as_files = names.keys() & {item.structure.casefold() for item in items if not item.segments}
-    in_maps = tuple(segment for segment in segments if segment.casefold() not in as_files)
-    chosen, skipped = [], []
-    by_scan: dict[Scan, list[Item]] = {}
-    for item in items:
-        if item.segments or not as_files:
-            chosen.append(replace(item, segments=item.segments or segments))
-        else:
-            by_scan.setdefault(stated_scan(item.extra["subject"], item.extra), []).append(item)
-    for own in by_scan.values():
-        present = {item.structure.casefold() for item in own}
+    as_files = names.keys() & {name_key(file.structure) for file in files if not file.segments}
+    if not as_files:
+        return [replace(file, segments=file.segments or segments) for file in files], []
+    in_maps = tuple(segment for segment in segments if name_key(segment) not in as_files)
+    chosen, skipped = [file for file in files if file.segments], []
+    free = [file for file in files if not file.segments]
+    for positions in positions_by(
+        [stated_scan(f.extra["subject"], f.extra) for f in free]
+    ).values():
+        own = [free[k] for k in positions]
+        present = {name_key(file.structure) for file in own}
         lacking = tuple(name for key, name in names.items() if key not in present)
-        for item in own:
-            if item.structure.casefold() in names:
-                wanted: tuple[str, ...] = (item.structure,)
+        for file in own:
+            if name_key(file.structure) in names:
+                wanted: tuple[str, ...] = (file.structure,)
             else:
-                wanted = labels if item.structure else tuple(dict.fromkeys(in_maps + lacking))
+                wanted = labels if file.structure else tuple(dict.fromkeys(in_maps + lacking))
             if wanted:
-                chosen.append(replace(item, segments=wanted))
+                chosen.append(replace(file, segments=wanted))
             else:
-                skipped.append(Skipped(str(item.path), "not a chosen segment"))
+                skipped.append(Skipped(str(file.path), "not a chosen segment"))
         if lacking and "" not in present:
             chosen.append(_without_file(own[0], lacking))
     return chosen, skipped
 
 
-def _without_file(neighbour: Item, segments: tuple[str, ...]) -> Item:
+def _without_file(neighbour: InputFile, segments: tuple[str, ...]) -> InputFile:
     own = (*STRUCTURE_COLUMNS, "name")
     extra = {key: "" if plain(key) in own else value for key, value in neighbour.extra.items()}
+    origins = {key: origin for key, origin in neighbour.origins.items() if key != "structure"}
     reason = "This subject has no file of that name."
-    return Item(neighbour.path.parent, segments, extra=extra, error=reason)
+    return InputFile(neighbour.path.parent, segments, extra=extra, origins=origins, error=reason)
 
 
-def _summary(skipped: Sequence[Skipped]) -> list[str]:
+def _summary(skipped: Sequence[Skipped]) -> list[Note]:
     notes = []
-    for reason, count in Counter(one.reason for one in skipped).items():
-        names = [Path(one.path).name for one in skipped if one.reason == reason]
-        examples = names[:_SKIPPED_EXAMPLES] + ["..."] * (count > _SKIPPED_EXAMPLES)
-        notes.append(f"Skipped {count} ({reason}): {', '.join(examples)}")
+    for reason, own in positions_by([one.reason for one in skipped]).items():
+        names = [Path(skipped[k].path).name for k in own[:_SKIPPED_EXAMPLES]]
+        examples = ", ".join(names) + (", ..." if own[_SKIPPED_EXAMPLES:] else "")
+        notes.append(Note(f"Skipped {len(own)} ({reason}): {examples}", "skipped"))
     return notes

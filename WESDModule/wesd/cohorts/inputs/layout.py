@@ -1,7 +1,7 @@
-"""The subject, visit and structure of each file, where a manifest does not state them.
+"""The subject, visit and structure of each file, where a manifest or a pattern does not state them.
 
-A file is a subject, unless the names show that there is a file for each structure. Whatever is
-read from names in this way is reported in a note.
+A file is a subject, unless the names show that a subject has several: one for each structure, or
+for each visit or rater. Whatever is guessed from names in this way is reported in a note.
 """
 
 from __future__ import annotations
@@ -9,225 +9,190 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
+from ...base.names import name_key
+from ...base.note import Note
 from .. import vocabulary
-from ..observation import STRUCTURE_COLUMNS, cell, shared_levels, stated_scan
-from .files import Item, stem
+from ..columns import STRUCTURE_COLUMNS, cell, joined, stated_scan
+from ..paths import Owner, Parts, owners, repeated_owners, shortest, stem
+from .files import InputFile
+from .request import Request
 
-Parts = tuple[str, ...]
+Files = list[InputFile]
 
 _PERSON_COLUMNS = [
-    f"{word}{end}" for word in ("participant", "patient", "subj", "case") for end in ("id", "")
+    *(f"{word}{end}" for word in ("participant", "patient", "subj", "case") for end in ("id", "")),
+    "id",
 ]
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user asked for, and ``label_maps``: names that proved not to be one structure."""
-
-    each_file: str | None = None
-    segments: Sequence[str] = ()
-    reference: str | None = None
-    wants_visits: bool = False
-    label_maps: frozenset[str] = frozenset()
-
-
-def identified(items: Sequence[Item], hints: Hints) -> tuple[list[Item], list[str]]:
-    """The items, each with a subject, and the notes."""
-    items = _with_stated_structures(items)
-    plain = [
-        _placed(item, subject)
-        for item, subject in zip(items, _file_subjects([i.path for i in items]), strict=True)
-    ]
-    if hints.each_file == "subject":
-        return plain, []
-    items, notes = _with_people(items)
-    found, own_notes = _from_paths(items, hints)
-    found = [
-        new if new.extra.get("subject") else old for new, old in zip(found, plain, strict=True)
-    ]
+def identified(
+    files: Files, request: Request, label_maps: frozenset[str]
+) -> tuple[Files, list[Note]]:
+    """The files, each with a subject. ``label_maps`` are names that hold several structures."""
+    files = _with_stated_structures(files)
+    whole = [Path(os.path.abspath(file.path)).parts for file in files]
+    paths = [("", *parts[:-1], stem(parts[-1])) for parts in whole]
+    names = shortest([[path[1:] for path in paths], whole])
+    stated = _owned(files, [Owner(name, origin="stated") for name in names])
+    if request.each_file == "subject":
+        return stated, []
+    files, notes, are_people = _with_people(files)
+    found, guesses = _from_paths(files, paths, request, label_maps, are_people)
+    found = _owned(
+        found, [Owner(name, origin="stated" if are_people else "default") for name in names]
+    )
     # A reference that is a file shows that files are meant as subjects.
-    if hints.reference in _subjects(plain) - _subjects(found) and hints.each_file != "structure":
-        return plain, []
-    return found, notes + own_notes
+    if request.reference in _subjects(stated) - _subjects(found) and not request.each_file:
+        return stated, []
+    return found, notes + guesses
 
 
-def _from_paths(items: Sequence[Item], hints: Hints) -> tuple[list[Item], list[str]]:
-    paths = [_parts(item.path) for item in items]
-    by_folder = {path[-2] for path in paths}
+def _from_paths(
+    files: Files, paths: list[Parts], request: Request, label_maps: frozenset[str], are_people: bool
+) -> tuple[Files, list[Note]]:
+    by_folder, turned = {path[-2] for path in paths}, paths
     if len(by_folder) > 1 and all(map(vocabulary.is_anatomy, by_folder)):
         # A folder for each structure, with a file for each subject.
-        paths = [(*path[:-2], path[-1], path[-2]) for path in paths]
-    owners = _owners([path[:-1] for path in paths])
-    placed = [_placed(item, *owner) for item, owner in zip(items, owners, strict=True)]
-    stems = [_own_part(path, item) for path, item in zip(paths, placed, strict=True)]
-    names = [cell(item.extra, "name") or "" for item in items]
-    if not (shown := _structures(placed, names, hints)):
-        names, shown = stems, _structures(placed, stems, hints)
-    held = {i.extra["subject"] for i, name in zip(placed, names, strict=True) if name in shown}
+        turned = [(*path[:-2], path[-1], path[-2]) for path in paths]
+    placed = _owned(files, owners([(*path[:-1], *_entities(path[-1])) for path in turned]))
+    stems = [_own_part(path[-1], file) for path, file in zip(turned, placed, strict=True)]
+    names = [cell(file.extra, "name") for file in files]
+    if not (shown := _structures(placed, names, request, label_maps)):
+        names, shown = stems, _structures(placed, stems, request, label_maps)
+    held = {f.extra["subject"] for f, name in zip(placed, names, strict=True) if name in shown}
     if not held:
-        return _label_maps(items, placed, stems, hints)
-    found = [
-        item
-        if new.extra["subject"] not in held
-        else new
-        if item.structure or not name or name in hints.label_maps or _is_doubtful(name, shown)
-        else replace(new, structure=name, guessed=hints.each_file is None)
-        for item, new, name in zip(items, placed, names, strict=True)
-    ]
-    first = next((item for item in found if item.guessed), None)
-    return found, [
-        f"Each file is taken for one structure: {item.path.name} is {item.structure!r} of subject "
-        f"{item.extra['subject']!r}. If each is a subject, say --each-file subject."
-        for item in filter(None, [first])
-    ]
+        if are_people or all(file.extra.get("subject") for file in files):
+            return files, []
+        return _label_maps(files, paths, stems, request, label_maps)
+    found = []
+    for file, new, name in zip(files, placed, names, strict=True):
+        is_unclear = name not in shown and vocabulary.is_generic(name)
+        if new.extra["subject"] not in held:
+            found.append(file)
+        elif file.structure or not name or name in label_maps or is_unclear:
+            found.append(new)
+        else:
+            origins = new.origins | ({} if request.each_file else {"structure": "guess"})
+            found.append(replace(new, structure=name, origins=origins))  # type: ignore[arg-type]
+    for file in found:
+        if file.guessed:
+            text = (
+                f"Each file is taken for one structure: {file.path.name} is {file.structure!r} of "
+                f"subject {file.extra['subject']!r}. If each is a subject, say --each-file subject."
+            )
+            return found, [Note(text, "structures_from_names", "info")]
+    return found, []
 
 
 def _label_maps(
-    items: Sequence[Item], placed: list[Item], stems: Sequence[str], hints: Hints
-) -> tuple[list[Item], list[str]]:
-    """No file is one structure, but folders may still be subjects or visits."""
-    if all(item.extra.get("subject") for item in items):
-        return list(items), []
-    if hints.wants_visits:
-        owners = _owners([_parts(item.path) for item in items])
-        dated = [_placed(item, *owner) for item, owner in zip(items, owners, strict=True)]
-        if len(_subjects(dated)) < len(dated):
-            return dated, [
-                f"Subjects and visits are read from the paths, as {', '.join(owners[0])} from "
-                f"{items[0].path}. A manifest can state them."
-            ]
-    if hints.reference in _subjects(placed) - set(stems):
-        return placed, []
-    organs = {frozenset(vocabulary.words(name) & vocabulary.ORGANS) for name in stems} - {
-        frozenset()
-    }
-    repeated = [
-        n for n, count in Counter(stems).items() if count > 1 and not vocabulary.is_generic(n)
-    ]
-    doubt = (
+    files: Files, paths: list[Parts], stems: list[str], request: Request, label_maps: frozenset[str]
+) -> tuple[Files, list[Note]]:
+    """No file is one structure, but the names may still show subjects, visits and raters."""
+    if repeated := repeated_owners(paths, request.wants_visits):
+        first = repeated[0]
+        text = (
+            f"Subjects and visits are read from the paths, as {joined(first[:3])} from "
+            f"{files[0].path}. If that is wrong, use --pattern or a manifest, or say "
+            "--each-file subject."
+        )
+        guessed = any(owner.origin == "guess" for owner in repeated)
+        return _owned(files, repeated), [
+            Note(text, "subjects_from_names", "info")
+        ] if guessed else []
+    folders = [path[:-1] for path in paths]
+    for found in ([Owner(name, origin="guess") for name in shortest([folders])], owners(folders)):
+        if request.reference in {owner.subject for owner in found} - set(stems):
+            return _owned(files, found), []
+    organs = {vocabulary.words(name) & vocabulary.ORGANS for name in stems} - {frozenset()}
+    counts = Counter(name for name in stems if not vocabulary.is_generic(name))
+    recurring = [name for name, n in counts.items() if n > 1 and not vocabulary.is_numbered(name)]
+    if label_maps or (len(organs) < 2 and len(recurring) < 2):
+        return files, []
+    text = (
         "Each file is taken for a subject, so equal labels count as one structure. If each is a "
-        "structure, say --each-file structure, or list file, subject and structure in a manifest."
+        "structure, say --each-file structure, or give a --pattern such as {subject}_{structure}."
     )
-    return list(items), [doubt] * (not hints.label_maps and (len(organs) > 1 or len(repeated) > 1))
+    return files, [Note(text, "structures_unclear", "doubt")]
 
 
-def _structures(items: Sequence[Item], names: Sequence[str], hints: Hints) -> set[str]:
+def _structures(
+    files: Files, names: Sequence[str], request: Request, label_maps: frozenset[str]
+) -> set[str]:
     """The names that show a file to be one structure."""
     subjects: dict[str, set[str]] = {}
-    files = Counter(name for name, _ in set(zip(names, (i.path for i in items), strict=True)))
-    for item, name in zip(items, names, strict=True):
-        if name and name not in hints.label_maps:
-            subjects.setdefault(name, set()).add(item.extra["subject"])
-    if hints.each_file == "structure":
+    counts = Counter(name for name, _ in set(zip(names, (f.path for f in files), strict=True)))
+    for file, name in zip(files, names, strict=True):
+        if name and name not in label_maps:
+            subjects.setdefault(name, set()).add(file.extra["subject"])
+    if request.each_file == "structure":
         return set(subjects)
-    asked = {segment.casefold() for segment in hints.segments if not segment.isdecimal()}
-    recurring = {name for name, owners in subjects.items() if len(owners) > 1}
+    asked = {name_key(segment) for segment in request.named_segments if not segment.isdecimal()}
+    recurring = {name for name, own in subjects.items() if len(own) > 1}
     anatomy = set(filter(vocabulary.is_anatomy, subjects))
-    shown = {name for name in subjects if name.casefold() in asked}
-    shown |= {name for name in anatomy if len(anatomy) > 1 or files[name] > 1}
+    shown = {name for name in subjects if name_key(name) in asked}
+    shown |= {name for name in anatomy if len(anatomy) > 1 or counts[name] > 1}
     # Other names that recur may be people's, so one label map among them ends that guess.
-    if shown or not hints.label_maps:
+    if shown or not label_maps:
         others = {
-            n for n in recurring if not vocabulary.is_generic(n) and not vocabulary.is_numbered(n)
+            n for n in recurring if not (vocabulary.is_generic(n) or vocabulary.is_numbered(n))
         }
         shown |= others if shown or len(others) > 1 else set()
     return shown
 
 
-def _is_doubtful(name: str, shown: set[str]) -> bool:
-    return name not in shown and vocabulary.is_generic(name)
-
-
-def _with_stated_structures(items: Sequence[Item]) -> list[Item]:
+def _with_stated_structures(files: Files) -> Files:
     """From a structure column, or from the one name by which a manifest asks for a file."""
     asked: dict[Path, set[Parts]] = {}
-    for item in items:
-        asked.setdefault(item.path, set()).add(item.segments)
+    for file in files:
+        asked.setdefault(file.path, set()).add(file.segments)
 
-    def structure(item: Item) -> str:
-        segment = item.segments[0] if item.segments and len(asked[item.path]) == 1 else ""
+    def structure(file: InputFile) -> str:
+        segment = file.segments[0] if file.segments and len(asked[file.path]) == 1 else ""
         is_name = any(map(str.isalpha, segment)) and not set(segment) & set("+,;")
-        return segment if is_name else cell(item.extra, *STRUCTURE_COLUMNS) or ""
+        return segment if is_name else cell(file.extra, *STRUCTURE_COLUMNS)
 
-    return [replace(item, structure=structure(item)) for item in items]
-
-
-def _with_people(items: Sequence[Item]) -> tuple[list[Item], list[str]]:
-    """A column such as patient stands for subject where it joins files."""
-    people = ["" if "subject" in i.extra else cell(i.extra, *_PERSON_COLUMNS) or "" for i in items]
-    files = {(person, item.path) for person, item in zip(people, items, strict=True) if person}
-    if len(files) == len({person for person, _ in files}):
-        return list(items), []
-    note = "The manifest has no column 'subject', so its patients or cases are the subjects."
-    return [_placed(item, person) for item, person in zip(items, people, strict=True)], [note]
+    return [replace(file, structure=structure(file)) for file in files]
 
 
-def _placed(item: Item, subject: str, visit: str = "") -> Item:
-    if item.extra.get("subject"):
-        return replace(item, extra={"subject": ""} | item.extra)
-    found = {"visit": visit} if visit and not stated_scan("", item.extra).visit else {}
-    return replace(item, extra={"subject": ""} | item.extra | {"subject": subject} | found)
+def _with_people(files: Files) -> tuple[Files, list[Note], bool]:
+    """A column such as patient stands for subject where it joins files.
+
+    Where it joins none, it states that every file is another person, and the last value is true.
+    """
+    people = ["" if "subject" in f.extra else cell(f.extra, *_PERSON_COLUMNS) for f in files]
+    pairs = {(person, file.path) for person, file in zip(people, files, strict=True) if person}
+    if len(pairs) == len({person for person, _ in pairs}):
+        # An ID may as well number the rows.
+        return files, [], all(people) and all(cell(f.extra, *_PERSON_COLUMNS[:-1]) for f in files)
+    text = "The manifest has no column 'subject', so its patients or cases are the subjects."
+    found = _owned(files, [Owner(person, origin="stated") for person in people])
+    return found, [Note(text, "subjects_from_column", "info")], False
 
 
-def _subjects(items: Sequence[Item]) -> set[str]:
-    return {item.extra["subject"] for item in items}
+def _owned(files: Files, found: Sequence[Owner]) -> Files:
+    filled = (owner.fill(file.extra) for file, owner in zip(files, found, strict=True))
+    return [
+        replace(file, extra=extra, origins=file.origins | origins)
+        for file, (extra, origins) in zip(files, filled, strict=True)
+    ]
 
 
-def _parts(path: Path) -> Parts:
-    *folders, name = Path(os.path.abspath(path)).parts
-    return ("", *folders, stem(name))
+def _subjects(files: Files) -> set[str]:
+    return {file.extra["subject"] for file in files}
 
 
-def _own_part(path: Parts, item: Item) -> str:
-    """A file's name without its subject and visit."""
-    scan = stated_scan(item.extra["subject"], item.extra)
-    name = vocabulary.without(path[-1], *scan.subject.split("/"), scan.visit, scan.variant)
+def _entities(name: str) -> Parts:
+    """The subject, visit and rater in the name of a structure's file, as if they were a folder."""
+    kinds = (vocabulary.BIDS_SUBJECT, vocabulary.VISIT, vocabulary.RATER)
+    found = "_".join(part for kind in kinds for part in kind.findall(name))
+    return (found,) if found else ()
+
+
+def _own_part(name: str, file: InputFile) -> str:
+    """A file's name without its subject, visit and rater."""
+    scan = stated_scan(file.extra["subject"], file.extra)
+    name = vocabulary.without(name, *scan.subject.split("/"), scan.visit, scan.variant)
     return vocabulary.without(name, *vocabulary.VISIT.findall(name))
-
-
-def _owners(paths: Sequence[Parts]) -> list[tuple[str, str]]:
-    """The subject and the visit that each path spells out."""
-    distinct = list(dict.fromkeys(paths))
-    shared = shared_levels(distinct)
-    under = Counter(
-        prefix[-1]
-        for prefix in {path[: k + 1] for path in distinct for k in range(shared + 1, len(path))}
-    )
-    numbered = any(n > 1 and vocabulary.MAYBE_VISIT.fullmatch(name) for name, n in under.items())
-    subjects, visits = {}, {}
-    for path in distinct:
-        kept = list(path[:shared])
-        found: list[str] = []
-        for depth, name in enumerate(path[shared:]):
-            whole = numbered and depth and vocabulary.MAYBE_VISIT.fullmatch(name)
-            found += (own := [name] if whole else vocabulary.VISIT.findall(name))
-            kept.append(vocabulary.without(name, *own))
-        subjects[path] = tuple(name for name in kept if not vocabulary.is_generic(name)) or (
-            "subject",
-        )
-        visits[path] = ", ".join(dict.fromkeys(found))
-    # Levels that all have in common at the end, such as a tool's output folder, name nobody.
-    while len(set(subjects.values())) > 1 and len({s[-1:] for s in subjects.values()}) == 1:
-        subjects = {path: subject[:-1] for path, subject in subjects.items()}
-    names = _shortest([list(subjects.values())])
-    owners = {path: (name, visits[path]) for path, name in zip(distinct, names, strict=True)}
-    return [owners[path] for path in paths]
-
-
-def _file_subjects(paths: Sequence[Path]) -> list[str]:
-    whole = [Path(os.path.abspath(path)).parts for path in paths]
-    return _shortest([[(*parts[:-1], stem(parts[-1])) for parts in whole], whole])
-
-
-def _shortest(spellings: Sequence[Sequence[Parts]]) -> list[str]:
-    """As few of the last levels as tell the paths apart, in the first spelling that does."""
-    paths = spellings[-1]
-    for depth in range(1, max(map(len, paths)) + 1):
-        for spelling in spellings:
-            names = ["/".join(parts[-depth:]) for parts in spelling]
-            if len(set(names)) == len(set(paths)):
-                return names
-    return ["/".join(parts) for parts in paths]

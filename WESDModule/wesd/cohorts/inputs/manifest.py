@@ -5,12 +5,17 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 from ...base.errors import WESDError
+from ...base.names import is_missing
+from ...base.note import Note
+from ...base.wording import listed
 from ...reading.options import STACKS, Options
-from ..observation import cell, plain
-from .files import Item, Skipped
+from ..columns import cell, plain
+from .files import InputFile, Skipped
 from .spreadsheets import read_sheet
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -24,17 +29,25 @@ _ALIASES = {
     "names_table": ("namestable",),
     "background_value": ("backgroundvalue",),
 }
-# How R, pandas, Excel and people write "nothing".
-_BLANK = re.compile(r"#?n/?a|nan|none|null|<na>|[-.\u2013\u2014]", re.I)
+# As in pyradiomics' sheets. They count only where no column is called file or path.
+_MASK_COLUMNS = [
+    f"{word}{end}" for word in ("mask", "segmentation", "seg") for end in ("", "path", "file")
+]
 _QUOTED = re.compile("[\"'\u201c\u201e\u2018](.+)[\"'\u201c\u201d\u2019]")
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "um": 1e-3, "\u03bcm": 1e-3}
 _UNIT = re.compile("|".join(_MM_PER_UNIT))
 
 
-def read_manifest(path: Path, encoding: str | None = None) -> tuple[list[Item], list[Skipped]]:
-    items: list[Item] = []
+class Manifest(NamedTuple):
+    files: list[InputFile]
+    skipped: list[Skipped]
+    notes: list[Note]
+
+
+def read_manifest(path: Path, encoding: str | None = None) -> Manifest:
+    files: list[InputFile] = []
     try:
-        sheet = read_sheet(path.read_bytes(), encoding, lambda name: _canonical(name) == "file")
+        sheet = read_sheet(path.read_bytes(), encoding, (_ALIASES["file"], _MASK_COLUMNS))
         skipped = [
             Skipped(f"{path}, sheet {title}", "not the first sheet that lists files")
             for title in sheet.unread_sheets
@@ -46,16 +59,24 @@ def read_manifest(path: Path, encoding: str | None = None) -> tuple[list[Item], 
                 skipped.append(Skipped(f"{path}, line {line}", "a comment or a repeated header"))
                 continue
             try:
-                items.append(_item(_row(header, cells), path.parent, sheet.decimal_comma))
+                files.append(_file(_row(header, cells), line, path.parent, sheet.decimal_comma))
             except WESDError as error:
                 raise WESDError(f"line {line} {error}") from error
     except OSError as error:
         raise WESDError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except WESDError as error:
         raise WESDError(f"Cannot read {path}: {error}") from error
-    if not items:
+    if not files:
         raise WESDError(f"{path} lists no files. Add a row for each under its header.")
-    return items, skipped
+    notes = []
+    unnamed = [file for file in files if file.extra.get("subject") == ""]
+    if 0 < len(unnamed) < len(files):
+        text = (
+            f"{path.name} names no subject on line {listed(str(file.line) for file in unnamed)}. "
+            "The file's name stands in for it. Fill it in if that subject has other files."
+        )
+        notes.append(Note(text, "subject_missing", "doubt"))
+    return Manifest(files, skipped, notes)
 
 
 def _canonical(name: str) -> str:
@@ -64,9 +85,12 @@ def _canonical(name: str) -> str:
 
 def _header(cells: list[str]) -> list[str]:
     names = [_canonical(title) for title in cells]
-    folded = [name.casefold() for name in names]
-    for title, name in zip(cells, folded, strict=True):
-        if name and folded.count(name) > 1:
+    masks = [k for k, title in enumerate(cells) if plain(title) in _MASK_COLUMNS]
+    if masks and "file" not in names:
+        names[masks[0]] = "file"
+    folded = Counter(name.casefold() for name in names)
+    for title, name in zip(cells, map(str.casefold, names), strict=True):
+        if name and folded[name] > 1:
             raise WESDError(f"two columns mean {name!r}, one of them {title!r}. Rename one.")
     if "file" not in names:
         raise WESDError("its header is quoted oddly. Save it as plain CSV.")
@@ -86,8 +110,9 @@ def _row(header: list[str], cells: list[str]) -> dict[str, str]:
     row = dict(zip(header, cells + [""] * len(header), strict=False))
     row.pop("", None)
     for name, text in row.items():
-        is_option = name != "subject" and (name in _ALIASES or plain(name) == "frame")
-        if is_option and _BLANK.fullmatch(text):
+        is_option = name in _ALIASES or plain(name) == "frame"
+        # For an option, "none" says the same as an empty cell.
+        if is_option and (is_missing(text) or (text.casefold() == "none" and name != "subject")):
             row[name] = ""
         elif name not in ("file", "names_table", "segment"):
             # Two spellings that look alike must not be two subjects or groups.
@@ -95,7 +120,7 @@ def _row(header: list[str], cells: list[str]) -> dict[str, str]:
     return row
 
 
-def _item(row: dict[str, str], folder: Path, decimal_comma: bool) -> Item:
+def _file(row: dict[str, str], line: int, folder: Path, decimal_comma: bool) -> InputFile:
     file, segment, threshold, spacing, names, background = (
         row.pop(name, "") for name in _ALIASES if name != "subject"
     )
@@ -103,7 +128,7 @@ def _item(row: dict[str, str], folder: Path, decimal_comma: bool) -> Item:
         raise WESDError("names no file. Fill it in, or delete the line.")
     # A spreadsheet may have turned label 17 into 17.0.
     segment = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", segment)
-    stack = (cell(row, "stack") or "").casefold()
+    stack = cell(row, "stack").casefold()
     reading = Options(
         _spacing(spacing, decimal_comma) if spacing else None,
         _number(threshold) if threshold else None,
@@ -111,7 +136,9 @@ def _item(row: dict[str, str], folder: Path, decimal_comma: bool) -> Item:
         background or None,
         stack if stack in STACKS else None,
     )
-    return Item(_path(file, folder), (segment,) if segment else (), reading, row)
+    if not segment:
+        return InputFile(_path(file, folder), (), reading, row, line=line)
+    return InputFile(_path(file, folder), (segment,), reading, row, {"selection": "stated"}, line)
 
 
 def _path(text: str, folder: Path) -> Path:

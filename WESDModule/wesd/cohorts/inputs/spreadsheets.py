@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import codecs
 import csv
-import datetime
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
 
 from ...base.errors import WESDError
-from ...base.extras import require
+from ..columns import plain
+from .workbooks import MAX_CELLS, Worksheet, worksheets
 
 Rows = list[tuple[int, list[str]]]
 
@@ -27,7 +26,8 @@ _MARKS = (
 _DELIMITERS = ",;\t|"
 # Title lines may stand above the header.
 _HEADER_WITHIN = 100
-_NO_HEADER = "it has no header with a column named 'file' or 'path'. Add one."
+_MAX_TEXT = 100_000_000
+_NO_HEADER = "it has no header with a column named 'file', 'path' or 'mask'. Add one."
 _OTHER_WORKBOOK = "it is damaged, or not an .xlsx Excel workbook. Save it as CSV UTF-8 or .xlsx."
 
 
@@ -41,24 +41,26 @@ class Sheet:
     unread_sheets: tuple[str, ...] = ()
 
 
-def read_sheet(raw: bytes, encoding: str | None, names_files: Callable[[str], bool]) -> Sheet:
-    """The header is the first row with a cell for which ``names_files`` is true."""
+def read_sheet(raw: bytes, encoding: str | None, headers: Sequence[Container[str]]) -> Sheet:
+    """The header is the first row with one of the first ``headers``, or else of the next ones."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise WESDError(
             "it is an old or password-protected Excel workbook. Save it as CSV UTF-8 or .xlsx."
         )
     if raw.startswith(b"PK\x03\x04"):
-        return _workbook(raw, names_files)
+        return _workbook(raw, headers)
     lines = io.StringIO(_decoded(raw, encoding), newline="").readlines()
     for number, line in enumerate(lines, 1):
         if "\0" in line:
             raise WESDError(f"line {number} holds a NUL character. Save it again as CSV UTF-8.")
-    for start, line in enumerate(lines[:_HEADER_WITHIN]):
+    for names, (start, line) in product(headers, enumerate(lines[:_HEADER_WITHIN])):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
-            if any(map(names_files, line.split(delimiter))):
+            if _is_header(line.split(delimiter), names):
                 # A lone column has no delimiter, and its paths may hold commas.
                 in_use = delimiter if delimiter in line else "\x1f"
-                return Sheet(_parsed("".join(lines[start:]), start, in_use), in_use == ";")
+                rows = _parsed("".join(lines[start:]), start, in_use)
+                _check_size(len(rows), len(rows[0][1]))
+                return Sheet(rows, in_use == ";")
     raise WESDError(_NO_HEADER)
 
 
@@ -98,61 +100,51 @@ def _parsed(text: str, start: int, delimiter: str) -> Rows:
 
 def _trimmed(cell: str) -> str:
     """Without spaces, nor the unseen marks that come with text copied from Windows or the web."""
-    return cell.strip().strip("\u200b\u200e\u200f\u202a\u202c\ufeff").strip()
+    cell = cell.strip().strip("\u200b\u200e\u200f\u202a\u202c\ufeff").strip()
+    # The apostrophe with which our own tables keep a spreadsheet from running text as a formula.
+    return cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") and cell[-1] != "'" else cell
 
 
-def _workbook(raw: bytes, names_files: Callable[[str], bool]) -> Sheet:
-    openpyxl = require("openpyxl")
+def _workbook(raw: bytes, headers: Sequence[Container[str]]) -> Sheet:
     try:
-        # It warns of styles and validations that it drops.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(raw), data_only=computed)
-                for computed in (True, False)
-            )
+        sheets = list(worksheets(raw))
+    except WESDError:
+        raise
     except Exception as error:
+        # Zip, XML and the numbers in a cell each fail in their own ways.
         raise WESDError(_OTHER_WORKBOOK) from error
-    found = {}
-    for sheet in sorted(values.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        for row in sheet.iter_rows(max_row=min(_HEADER_WITHIN, sheet.max_row)):
-            if any(names_files(_text(cell)) for cell in row):
-                found[sheet.title] = row[0].row
-                break
-    if not found:
-        raise WESDError(_NO_HEADER if values.worksheets else _OTHER_WORKBOOK)
-    title, *others = found
-    return Sheet(list(_cells(values[title], formulas[title], found[title])), False, tuple(others))
+    for names in headers:
+        found = [(sheet, row) for sheet in sheets if (row := _header_row(sheet, names))]
+        if found:
+            break
+    else:
+        raise WESDError(_NO_HEADER)
+    (sheet, start), *others = found
+    if uncomputed := [name for row, name in sheet.uncomputed if row >= start]:
+        raise WESDError(
+            f"the formula in {uncomputed[0]} has no saved value. "
+            "Open the workbook in Excel and save it."
+        )
+    columns, numbers = sorted(sheet.rows[start]), sorted(n for n in sheet.rows if n >= start)
+    _check_size(len(numbers), len(columns))
+    if sum(len(text) for n in numbers for text in sheet.rows[n].values()) > _MAX_TEXT:
+        raise WESDError(f"its cells hold over {_MAX_TEXT:,} characters. Delete its long columns.")
+    rows = [(n, [_trimmed(sheet.rows[n].get(column, "")) for column in columns]) for n in numbers]
+    return Sheet([row for row in rows if any(row[1])], False, tuple(s.title for s, _ in others))
 
 
-def _cells(sheet: Any, formulas: Any, start: int) -> Iterator[tuple[int, list[str]]]:
-    # A subject's cell is often merged down over its visits.
-    merged = {
-        (row, area.min_col): sheet.cell(area.min_row, area.min_col)
-        for area in sheet.merged_cells.ranges
-        for row in range(area.min_row, area.max_row + 1)
-    }
-    for row in sheet.iter_rows(min_row=start):
-        for cell in row:
-            # A formula that Excel has worked out to be blank is marked as text.
-            unknown = cell.value is None and cell.data_type == "n"
-            if unknown and formulas.cell(cell.row, cell.column).data_type == "f":
-                raise WESDError(
-                    f"the formula in {cell.coordinate} has no saved value. "
-                    "Open the workbook in Excel and save it."
-                )
-        if any(map(_text, row)):
-            yield row[0].row, [_text(merged.get((cell.row, cell.column), cell)) for cell in row]
+def _header_row(sheet: Worksheet, names: Container[str]) -> int | None:
+    rows = (number for number in range(1, _HEADER_WITHIN + 1) if number in sheet.rows)
+    return next((n for n in rows if _is_header(sheet.rows[n].values(), names)), None)
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float) and float(value).is_integer():
-        # Subject 007 is the number 7 in the format 000.
-        width = len(cell.number_format) if re.fullmatch("0+", cell.number_format) else 1
-        return f"{int(value):0{width}d}"
-    return "" if value is None else _trimmed(str(value))
+def _is_header(cells: Iterable[str], names: Container[str]) -> bool:
+    return any(len(cell) < 100 and plain(cell) in names for cell in cells)
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise WESDError(
+            f"it has {rows:,} rows of {columns:,} columns, and the limit is {MAX_CELLS:,} cells. "
+            "Delete the columns that the study does not need."
+        )

@@ -11,11 +11,11 @@ from ...base.limits import LEAST_GROUP
 from ...base.table import Row, Table
 from ...base.wording import counted, listed
 from ...cohorts.index import positions_by
+from ...cohorts.masks import mask_of
 from ...cohorts.observation import moment, scans
 from ...shapes.shape import Shape
 from ..page import Page
 from ..thumbnails import common_width, portrait
-from .masks import mask_of
 from .study import Study
 
 _MOST_PICTURED = 12

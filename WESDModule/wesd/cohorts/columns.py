@@ -1,0 +1,86 @@
+"""What a study's columns mean, whether a manifest, a pattern or a scene supplies them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..base.names import is_missing
+
+Cells = Mapping[str, str]
+
+# Holds the name of the column of visits, where the user has named one.
+VISIT_COLUMN = "visit_column"
+ORDER_COLUMN = "visit_order"
+# In each of these lists, the first column that a study has is the one that counts.
+VISIT_COLUMNS = ("visit", "visitid", "session", "sessionid", "ses", "timepoint", "timepointid")
+PHASE_COLUMNS = ("phase", "frame")
+RATER_COLUMNS = ("reader", "rater", "observer", "annotator")
+STRUCTURE_COLUMNS = ("structure", "organ", "roi")
+DATE_COLUMNS = (
+    *(f"{kind}date" for kind in ("scan", "study", "acquisition", "exam", "visit", "")),
+    "acqtime",
+)
+_ABOUT_THE_STRUCTURE = (*STRUCTURE_COLUMNS, "name", "side", "hemisphere", "laterality")
+_TIME_WORD = re.compile(r"visit|session|time|date|day|week|month|year|wave|followup|^age|^tp$")
+
+
+class Scan(NamedTuple):
+    """One subject at one visit. ``variant`` tells that visit's raters, phases or runs apart."""
+
+    subject: str
+    visit: str = ""
+    variant: str = ""
+
+
+@lru_cache(maxsize=1024)
+def plain(column: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", column).casefold()
+
+
+def cell(cells: Cells, *columns: str) -> str:
+    """The value in the first of these columns that exists, or "" if it is missing."""
+    values = {plain(column): value for column, value in cells.items()}
+    value = next((values[plain(column)] for column in columns if plain(column) in values), "")
+    return "" if is_missing(value) else value
+
+
+def visit_column(cells: Cells) -> str:
+    """The plain name of the column that holds the visit, or "" if there is none."""
+    return plain(cells.get(VISIT_COLUMN, "")) or _first(cells, (*VISIT_COLUMNS, *PHASE_COLUMNS))
+
+
+def stated_scan(subject: str, cells: Cells) -> Scan:
+    """The scan as far as the columns name it."""
+    visit, present = visit_column(cells), set(map(plain, cells))
+    others = (_first(cells, VISIT_COLUMNS), _first(cells, PHASE_COLUMNS), *RATER_COLUMNS)
+    variant = [cell(cells, c) for c in (*others, "modality", "run") if c in present - {visit}]
+    return Scan(subject, cell(cells, visit) if visit else "", joined(variant))
+
+
+def differing_columns(rows: Iterable[Cells]) -> list[str]:
+    """The columns that vary among these rows, other than those that describe a structure."""
+    rows = list(rows)
+    return [
+        column
+        for column in dict.fromkeys(key for row in rows for key in row)
+        if plain(column) not in (*_ABOUT_THE_STRUCTURE, "subject")
+        and len({row.get(column) for row in rows}) > 1
+    ]
+
+
+def is_about_time(column: str) -> bool:
+    """Whether a change in this column within one subject means another visit."""
+    return bool(_TIME_WORD.search(plain(column)))
+
+
+def joined(values: Iterable[str | None]) -> str:
+    return ", ".join(filter(None, values))
+
+
+def _first(cells: Cells, columns: Iterable[str]) -> str:
+    present = set(map(plain, cells))
+    return next((column for column in columns if column in present), "")
