@@ -112,7 +112,7 @@ def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_study(study, monk
 
 
 def test_leftovers_are_cleared_and_a_users_files_stay(study):
-    shard = next((study / "store/v2").iterdir())
+    shard = next((study / "store/v3").iterdir())
     leftovers = [study / ".partial-0123.csv", shard / ".partial-4567.json"]
     for path in (*leftovers, mine := study / "curves.csv"):
         path.write_text("text")
@@ -160,13 +160,13 @@ def test_spectra_from_an_older_store_get_the_note_on_holes(tmp_path):
     hollow[2, 2, 2] = 0
     batch(source := write(tmp_path / "a.nii", hollow), out := tmp_path / "out")
     (fresh,) = table(out / "results.csv")
-    (path,) = (out / "store/v2").rglob("*.json")
+    (path,) = (out / "store/v3").rglob("*.json")
     record = json.loads(path.read_text())
     old = {k: v for k, v in record["spectrum"].items() if k not in ("holes", "added_volume")}
-    old["notes"] = [note for note in old["notes"] if "hole" not in note]
+    old["notes"] = [note["text"] for note in old["notes"] if note["code"] != "holes"]
     record |= {"version": 1, "spectrum": old, "sha256": wesd.batches.store._digest(old)}
     path.write_text(json.dumps(record))
-    (out / "store/v2").rename(out / "store/v1")
+    (out / "store/v3").rename(out / "store/v1")
     assert batch(source, out).solved == 0
     (row,) = table(out / "results.csv")
     assert row["holes"] == "1" and set(row["notes"].split("\n")) == set(fresh["notes"].split("\n"))
