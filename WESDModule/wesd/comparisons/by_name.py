@@ -1,13 +1,15 @@
-"""Pairs the segments of two files by their names."""
+"""Finds segments by their names, where a file may lack some."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..base.names import name_key
-from ..base.note import Note
-from ..shapes.shape import Absent, Shape, unavailable
+from ..base.note import Note, as_note
+from ..shapes.shape import ABSENT, Absent, Shape, merged, select, unavailable
 
 _BY_LABEL = Note(
     "Its file has no names, so it is matched by its label value.", "matched_by_label", "info"
@@ -16,7 +18,7 @@ _BY_LABEL = Note(
 
 def pair_by_name(first: Sequence[Shape], second: Sequence[Shape]) -> list[tuple[Shape, Shape]]:
     """A pair for each name. Where a file lacks the name or has it twice, its side has an error."""
-    sides = _named_like(first, second), _named_like(second, first)
+    sides = named_like(first, second), named_like(second, first)
     found: dict[str, tuple[list[Shape], list[Shape]]] = {}
     for side, shapes in enumerate(sides):
         for shape in shapes:
@@ -36,11 +38,28 @@ def pair_by_name(first: Sequence[Shape], second: Sequence[Shape]) -> list[tuple[
     ]
 
 
+def drawn_segment(shapes: Sequence[Shape], segment: str | int) -> Shape | None:
+    """Like ``select`` for one frame, but None where it is absent, and "1+2" needs only one part."""
+    try:
+        (shape,) = select(shapes, segment)
+    except Absent:
+        names = str(segment).split("+")
+        parts = [drawn_segment(shapes, name.strip()) for name in names] if names[1:] else []
+        found = [part for part in parts if part]
+        return merged(found) if found else None
+    return None if is_absent(shape) else shape
+
+
+def is_absent(shape: Shape) -> bool:
+    """Whether nothing is drawn, which differs from its not being readable."""
+    return as_note(shape.error).code == ABSENT if shape.error else not np.any(shape.mask)
+
+
 def is_unnamed(shape: Shape) -> bool:
     return shape.name == str(shape.label)
 
 
-def _named_like(shapes: Sequence[Shape], others: Sequence[Shape]) -> Sequence[Shape]:
+def named_like(shapes: Sequence[Shape], others: Sequence[Shape]) -> Sequence[Shape]:
     """A file that has only label values takes the names that the other file has for them."""
     names = {other.label: other.name for other in others if not is_unnamed(other)}
     if not all(map(is_unnamed, shapes)) or {shape.name for shape in shapes} & set(names.values()):

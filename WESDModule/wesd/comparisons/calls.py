@@ -10,6 +10,7 @@ from ..base.settings import Settings
 from ..base.table import Table
 from ..shapes.shape import Shape
 from .plan import Plan, tracks_of
+from .results import header_checked
 
 
 @checks_keywords
@@ -197,4 +198,4 @@ def compare_frames(
 
 
 def table_of(plan: Plan, threads: int | None, progress: Progress) -> Table:
-    return plan.table(plan.rows(plan.solved(threads, progress)))
+    return plan.table(header_checked(plan, plan.rows(plan.solved(threads, progress))))

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..base.chart import Band
-from ..base.note import as_note
+from ..base.note import Note, NoteCell, as_note, notes_in
+from ..base.note_summary import row_name, said_once
 from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Row, Table
@@ -16,6 +17,7 @@ from ..distances.place import distance_if_apart
 from ..distances.yardsticks import Source, yardstick, yardstick_sentence
 from ..measures.difference import difference
 from ..measures.registry import measures_of
+from ..reading import lost_header
 from . import charts
 from .curves import curve_table
 from .plan import Plan
@@ -41,7 +43,7 @@ def pairs_result(
 
     ``rows`` are ``plan.rows(entries)``, if those were made already. ``labels`` name the bars.
     """
-    table = plan.table(list(plan.rows(entries) if rows is None else rows))
+    table = plan.table(header_checked(plan, plan.rows(entries) if rows is None else rows))
     names = _names(entries)
     pairs = [(entries[a], entries[b]) for a, b in plan.pairs]
     if labels is None:
@@ -83,7 +85,7 @@ def pairs_result(
     return Result(
         "How different are these shapes?",
         " ".join(sentences),
-        table,
+        replace(table, notes=doubts_in(table)),
         [replace(charts.distance_chart(table, labels), band=band), spectra_chart],
         shown=_PAIR_SHOWN,
         focus=ranked[-1] if ranked else None,
@@ -99,7 +101,7 @@ def curves_result(
 ) -> Result:
     """What is gone or new comes first, and then each peak, the highest first."""
     timeline = timeline or Timeline()
-    rows = list(plan.rows(entries) if rows is None else rows)
+    rows = header_checked(plan, plan.rows(entries) if rows is None else rows)
     table = curve_table(rows, plan.series or (), plan.settings, timeline)
     notes = [as_note(note) for note in table.notes]
     findings = sorted(
@@ -122,12 +124,28 @@ def curves_result(
     return Result(
         "How does it change over time?",
         " ".join(sentences),
-        replace(table, notes=tuple(note for note in notes if note not in answered)),
+        replace(table, notes=(*doubts_in(table), *(n for n in notes if n not in answered))),
         charts.curve_charts(table, timeline, band),
         shown=_CURVE_SHOWN,
         focus=findings[0].figures["row"] if findings else None,
         settings=plan.settings,
     )
+
+
+def header_checked(plan: Plan, rows: Iterable[Row]) -> list[Row]:
+    """The rows of the plan's pairs, with a note where one file seems to have lost its header."""
+    pairs = ((plan.shapes[a], plan.shapes[b]) for a, b in plan.pairs)
+    notes = (None if a.error or b.error else lost_header(a, b) for a, b in pairs)
+    return [
+        row | {"notes": NoteCell(note, row["notes"])} if note else row
+        for row, note in zip(rows, notes, strict=True)
+    ]
+
+
+def doubts_in(rows: Iterable[Row]) -> tuple[Note, ...]:
+    """The rows' doubts, once each, since they must stand beside the answer."""
+    found = (note for row in rows for note in notes_in(row["notes"]) if note.severity == "doubt")
+    return tuple(said_once([{"notes": NoteCell(*found)}], row_name))
 
 
 def band_for(table: Table, settings: Settings, between: Source = "readers") -> Band | None:

@@ -14,7 +14,7 @@ from ..base.arrays import Floats, Integers, Mask
 from ..base.errors import WESDError
 from ..base.limits import MAX_GRID_VOXELS
 from ..shapes.shape import Shape
-from .place import to_world, world_points
+from .place import indices_of, slice_axis, to_world, world_points
 from .surface_elements import surface_elements
 
 # Headers round their geometry. Grids that agree to this fraction of a voxel are the same.
@@ -26,17 +26,18 @@ _MOST_DIVIDED = 2**25
 
 
 def overlap_scores(truth: Shape, prediction: Shape, tolerance: float) -> dict[str, float]:
-    """The scores of two checked shapes, by column name. ``tolerance`` is in mm."""
+    """The scores of two ``placed`` shapes, by column name. ``tolerance`` is in mm."""
+    truth, prediction = _in_one_plane(truth, prediction)
     grid = _common_grid(truth, prediction)
-    placed = [_on_grid(shape, grid) for shape in (truth, prediction)]
-    (first, first_corner), (second, second_corner) = placed
+    on_grid = [_on_grid(shape, grid) for shape in (truth, prediction)]
+    (first, first_corner), (second, second_corner) = on_grid
     if not second.any():
         raise WESDError(
             "The prediction is smaller than one voxel of the truth. Check both files' spacings."
         )
     shared = _shared_voxels(first, second, second_corner - first_corner)
     steps, points, areas, centres = grid[:, :-1], [], [], []
-    for mask, corner in placed:
+    for mask, corner in on_grid:
         indices, own = surface_elements(mask, steps)
         points.append((indices + corner) @ steps.T)
         areas.append(own)
@@ -65,6 +66,23 @@ def centre_index(mask: Mask) -> Floats:
     axes = range(mask.ndim)
     profiles = (mask.sum(axis=tuple(other for other in axes if other != axis)) for axis in axes)
     return np.array([np.average(np.arange(len(counts)), weights=counts) for counts in profiles])
+
+
+def _in_one_plane(truth: Shape, prediction: Shape) -> tuple[Shape, Shape]:
+    """Two images of one slice become 2D, or the faces of that slice would count as surface."""
+    shapes, axes = (truth, prediction), (slice_axis(truth), slice_axis(prediction))
+    if None in axes:
+        return shapes
+    corners = world_points(prediction, np.array([np.zeros(3), *np.diag(prediction.mask.shape)]))
+    in_plane = np.delete(corners, 1 + (axes[1] or 0), axis=0)
+    if abs(indices_of(truth, in_plane)[:, axes[0]]).max() >= 0.5:
+        return shapes
+    flat = []
+    for shape, axis in zip(shapes, axes, strict=True):
+        order = [*(other for other in range(3) if other != axis), axis, 3]
+        affine = np.asarray(shape.affine)[:, order]
+        flat.append(replace(shape, mask=shape.mask.squeeze(axis), affine=affine))
+    return flat[0], flat[1]
 
 
 def _between(source: Floats, target: Floats) -> Floats:

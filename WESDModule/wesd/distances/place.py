@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ..base.arrays import Floats
+from ..shapes.checks import checked
 from ..shapes.shape import Shape
 
 # The lowest and then the highest corner of a box along R, A and S. It is empty where unknown.
@@ -14,20 +17,44 @@ Place = tuple[float, ...]
 
 
 def to_world(shape: Shape) -> Floats:
-    """The (3, rank + 1) matrix from a voxel's indices to RAS.
-
-    A shape without an affine is laid along the axes, with its first voxel at the origin.
-    """
-    rank = np.ndim(shape.mask)
-    if shape.affine is None:
-        return np.eye(3, rank + 1) * [*shape.spacing, 0]
-    return np.asarray(shape.affine, float)[:3, [*range(rank), 3]]
+    """The (3, rank + 1) matrix from a voxel's indices to RAS, of a shape that has an affine."""
+    return np.asarray(shape.affine, float)[:3, [*range(np.ndim(shape.mask)), 3]]
 
 
 def world_points(shape: Shape, indices: Floats) -> Floats:
     """Where these (n, rank) indices of the mask lie, as (n, 3)."""
     matrix = to_world(shape)
     return indices @ matrix[:, :-1].T + matrix[:, -1]
+
+
+def indices_of(shape: Shape, points: Floats) -> Floats:
+    """The inverse of ``world_points``. Points off a 2D shape's plane are projected onto it."""
+    matrix = to_world(shape)
+    return (points - matrix[:, -1]) @ np.linalg.pinv(matrix[:, :-1]).T
+
+
+def placed(shape: Shape) -> Shape:
+    """The checked shape. One without an affine gets one first, or cropping would move it."""
+    if shape.affine is None and not shape.error:
+        spacing = checked(shape).spacing
+        shape = replace(shape, affine=np.diag([*spacing, 1.0, 1.0][:4]))
+    return checked(shape)
+
+
+def slice_axis(shape: Shape) -> int | None:
+    """The axis along which a 3D shape's whole image is one slice thick, if there is one."""
+    if np.ndim(shape.mask) == 3:
+        for axis, margins in enumerate(shape.margins or [(0, 0)] * 3):
+            if np.shape(shape.mask)[axis] == 1 and not any(margins):
+                return axis
+    return None
+
+
+def image_dim(shapes: Sequence[Shape]) -> int:
+    """2 if they all come from flat images. One slice of a 3D scan is still 3D."""
+    drawn = [shape for shape in shapes if np.size(shape.mask)]
+    flat = (np.ndim(shape.mask) == 2 or slice_axis(shape) is not None for shape in drawn)
+    return 2 if drawn and all(flat) else 3
 
 
 def place_of(shape: Shape) -> Place:

@@ -27,6 +27,7 @@ def add(command: AddCommand) -> None:
 
 def run(options: Namespace) -> int:
     from ...base.errors import WESDError
+    from ...base.note import has_code
     from ...base.progress import Progress
     from ...base.settings import Settings
     from ...comparisons.plan import Plan, tracks_of
@@ -46,7 +47,7 @@ def run(options: Namespace) -> int:
         raise WESDError(
             f"{options.file} has only one frame. Give a 4D file or a file for each frame, add "
             "--stack time if its last axis is time, or use wesd compare."
-            + "".join(f" {note}" for note in shapes[0].notes)
+            + "".join(f" {note}" for note in shapes[0].notes if has_code([note], "stack_assumed"))
         )
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
     plan = Plan.frames(tracks_of(shapes), reference, settings)

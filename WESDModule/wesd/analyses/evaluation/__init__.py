@@ -1,0 +1,16 @@
+"""Scores predicted segmentations against the truth, or one reader's against another's."""
+
+from .pairs import StructurePair, pair_structures, plan_of
+from .result import evaluation_result
+from .scores import TOLERANCE, check_tolerance, score_pair, with_distances
+
+__all__ = [
+    "TOLERANCE",
+    "StructurePair",
+    "check_tolerance",
+    "evaluation_result",
+    "pair_structures",
+    "plan_of",
+    "score_pair",
+    "with_distances",
+]
