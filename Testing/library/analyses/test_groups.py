@@ -193,7 +193,7 @@ def test_everyone_who_is_left_out_is_named():
     table = cohort_of(entries).compare_groups("Group", covariates=["AGE"], permutations=99)
     assert table.column("subjects") == [9, 10, 9]
     said = "\n".join([*table.notes, table.rows[0]["notes"]])
-    for words in ("s00000", "s00001", "s00002", "s00003", "'X ' as 'x'", "the group z"):
+    for words in ("s00000", "s00001", "s00002", "s00003", "'x' and 'X'", "the group z"):
         assert words in said
 
 

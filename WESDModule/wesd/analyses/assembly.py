@@ -12,10 +12,12 @@ import numpy as np
 from ..base.note import Note
 from ..base.settings import Settings
 from ..base.wording import counted, listed, spoken
-from ..cohorts.index import CohortIndex, Key, one_spelling, positions_by
+from ..cohorts.columns import cell, joined, visit_column
+from ..cohorts.index import CohortIndex
+from ..cohorts.observation import Key, Observation, positions_by
 from .spaces import Space, mean_spectrum
 
-# A column such as the phase tells parts apart if this share of subjects has the same values.
+# Each frame, visit or phase is a part of its own if this share of subjects has the same ones.
 _COMMON = 0.8
 _MOST_NAMED = 8
 
@@ -89,12 +91,20 @@ def space_of(
 def _parts(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> list[str]:
     """Each shape's structure, with its frame, phase or visit where subjects share those."""
     parts = index.structures
-    for name in index.occasion_columns:
-        cells = [cell for own in subjects.values() for cell in positions_by(parts, own).values()]
-        if all(len(cell) == 1 for cell in cells):
-            break
-        values = one_spelling(index.column(name))
-        ((usual, count),) = Counter(frozenset(values[k] for k in c) for c in cells).most_common(1)
-        if len(usual) > 1 and count >= _COMMON * len(cells):
-            parts = [f"{part}, {name} {value}" for part, value in zip(parts, values, strict=True)]
+    for values in zip(*map(_occasion, index.observations), strict=True):
+        sets = [shapes for own in subjects.values() for shapes in positions_by(parts, own).values()]
+        ((usual, count),) = Counter(frozenset(values[k] for k in s) for s in sets).most_common(1)
+        if len(usual) > 1 and count >= _COMMON * len(sets):
+            parts = [joined(both) for both in zip(parts, values, strict=True)]
     return parts
+
+
+def _occasion(seen: Observation) -> tuple[str, ...]:
+    """Its frame, side, visit and phase in words. Raters draw the same part, and are left out."""
+    side = cell(seen.columns, "side", "hemisphere", "laterality")
+    return (
+        "" if seen.frame is None else f"frame {seen.frame}",
+        side and f"side {side}",
+        seen.visit and f"{visit_column(seen.columns)} {seen.visit}".strip(),
+        "" if seen.variant == seen.rater else seen.variant,
+    )

@@ -5,7 +5,8 @@ from __future__ import annotations
 from ..base.note import Note
 from ..base.settings import Settings
 from ..base.wording import counted, listed
-from ..cohorts.index import CohortIndex, positions_by
+from ..cohorts.index import CohortIndex
+from ..cohorts.observation import positions_by
 from ..distances.distance import cohort_size_notes
 from ..distances.grids import grid_effect
 from ..spectra.notes import NOTABLE_NWESD

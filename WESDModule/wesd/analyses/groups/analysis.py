@@ -35,7 +35,7 @@ from .permutation import (
 _SAME_GRID = 0.01
 # Groups that account for this much of a confounder differ in it, however small they are.
 _WHOLLY = 0.99
-# Two subjects are equally far from their centre, so they cannot show how much that distance varies.
+# In a group or a matched pair of two subjects, each is as far from their centre as the other.
 _LEAST_FOR_SPREAD = 3
 
 
@@ -173,7 +173,8 @@ class EndpointTest:
 
     def _spread(self, design: Design, response: Response, progress: Progress) -> Row:
         """Whether the members of some group lie further from its centre."""
-        kept = np.flatnonzero(np.bincount(self._groups)[self._groups] >= _LEAST_FOR_SPREAD)
+        sizes = [np.bincount(codes)[codes] for codes in (design.groups, design.strata)]
+        kept = np.flatnonzero(np.minimum(*sizes) >= _LEAST_FOR_SPREAD)
         if not kept.size:
             return {}
         distances = distances_to_medians(design, response)[kept, None]

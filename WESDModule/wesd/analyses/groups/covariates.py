@@ -11,8 +11,8 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import WESDError
+from ...base.names import is_missing, one_spelling
 from ...base.wording import listed
-from ...cohorts.index import is_missing, one_spelling
 
 VOLUME = "volume"
 # More than any list of sites or scanners: a column of identifiers or dates, given by mistake.

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.errors import WESDError
+from ...base.names import is_missing, name_key, one_spelling
 from ...base.note import Note
 from ...base.wording import counted, listed
-from ...cohorts.index import CohortIndex, Grouping, is_missing, one_spelling, positions_by
+from ...cohorts.index import CohortIndex, Grouping
+from ...cohorts.observation import positions_by
 from .covariates import VOLUME, Covariate, covariate, stratified
 
 # What is shuffled: a subject and its group.
@@ -32,7 +34,7 @@ class StudyDesign:
     by_volume : whether each structure's own volume is a further covariate
     paired : whether each subject is compared with itself, as before and after a treatment
     pooled : whether each name is in one group only, so that shapes of different names are compared
-    description : the groups and the kind of test, in words
+    description : the subjects, visits, groups and the kind of test, in words
     """
 
     units: list[Unit]
@@ -54,13 +56,12 @@ def study_design(
     paired: bool | None,
     blocks: Sequence[str],
 ) -> StudyDesign:
-    typed = index.column(group)
-    labels, subjects, notes = one_spelling(typed), index.subjects, []
-    if len(set(subjects)) == 1 and not index.names_recur:
+    labels, subjects = one_spelling(index.column(group)), index.subjects
+    # Segments of one file or node that all have different names are cases, and not structures.
+    if one_source := len(set(subjects)) == 1 and not index.names_recur:
         subjects = index.names
-    if merged := [f"{a!r} as {b!r}" for a, b in zip(typed, labels, strict=True) if a.strip() != b]:
-        text = f"Groups that are spelt in two ways count as one: {listed(merged)}."
-        notes.append(Note(text, "group_spellings", "info"))
+    named = [name for name in dict.fromkeys(covariates) if name.casefold() != VOLUME]
+    notes = [note for column in (group, *named, *blocks) for note in index.column_notes(column)]
     positions = list(range(len(labels)))
 
     def leave_out(reason: str, lacking: Sequence[bool]) -> None:
@@ -71,7 +72,6 @@ def study_design(
             notes.append(Note(text, "left_out", subjects=whose))
 
     leave_out("having no group", list(map(is_missing, labels)))
-    named = [name for name in dict.fromkeys(covariates) if name.casefold() != VOLUME]
     columns = [covariate(name, index.column(name)) for name in named]
     for column in columns:
         leave_out(f"having no {column.name}", np.isnan(column.values[:, 0]).tolist())
@@ -124,6 +124,12 @@ def study_design(
     by_volume = len(named) < len(set(covariates))
     adjusted = [column.description for column in columns] + ([VOLUME] if by_volume else [])
     within = [] if paired else [*blocks, *(column.name for column in columns if column.stratifies)]
+    who = "Each shape is taken for a subject of its own, since all come from one segmentation."
+    description = [
+        who if one_source else index.design(positions),
+        f"The {len(groups)} groups are {sized}.",
+        _method(paired, stated, adjusted, within),
+    ]
     return StudyDesign(
         units,
         [tuple(cells[k] for cells in block_cells.values()) for k in range(len(units))],
@@ -133,7 +139,7 @@ def study_design(
         by_volume,
         paired,
         pooled,
-        f"The {len(groups)} groups are {sized}. {_method(paired, stated, adjusted, within)}",
+        " ".join(description),
         notes,
     )
 
@@ -177,7 +183,15 @@ def _check_paired(
 
 
 def _visits(index: CohortIndex, labels: Sequence[str], positions: Sequence[int]) -> list[str]:
-    return []
+    """The groups in the order of time, if each is a visit; or else nothing."""
+    seen = [index.observations[k] for k in positions]
+    if any(
+        name_key(labels[k]) != name_key(own.visit) for k, own in zip(positions, seen, strict=True)
+    ):
+        return []
+    # A subject that missed a visit gives each later one too low a position.
+    latest = {labels[positions[k]]: seen[k].order for k in np.argsort([own.order for own in seen])}
+    return sorted(latest, key=lambda label: (latest[label], label))
 
 
 def _method(paired: bool, stated: bool, adjusted: Sequence[str], within: Sequence[str]) -> str:

@@ -13,7 +13,8 @@ from ...base.errors import WESDError
 from ...base.note import Note
 from ...base.settings import Settings
 from ...base.wording import listed, spoken
-from ...cohorts.index import CohortIndex, positions_by
+from ...cohorts.index import CohortIndex
+from ...cohorts.observation import positions_by
 from ...cohorts.pairing import side_pairs
 from ...distances.distance import compare
 from ..assembly import assemble, repeat_notes, space_of
@@ -101,7 +102,7 @@ def _right_of(index: CohortIndex, left: str, right: str) -> dict[int, int]:
     position = {id(index.entries[k]): k for k in index.usable}
     return {
         position[id(pair.reference)]: position[id(pair.entry)]
-        for pair in side_pairs(index.entries, [(left, right)])
+        for pair in side_pairs(index, [(left, right)])
         if id(pair.reference) in position and id(pair.entry) in position
     }
 

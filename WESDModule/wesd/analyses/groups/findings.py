@@ -43,7 +43,7 @@ COLUMNS = (
         "Spread's p",
         float,
         "The same test of each subject's distance from its group's median. It leaves out groups "
-        "of two, and a paired test does not need it.",
+        "and blocks of two, and a paired test does not need it.",
     ),
     Column("grids_differ", "Grid differs", bool, "Whether the groups differ in voxel size."),
     Column("grid_p_value", "Grid's p", float, "The same test of voxel size."),

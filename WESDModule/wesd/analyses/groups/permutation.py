@@ -48,7 +48,7 @@ class Design:
         strata: Integers,
         paired: bool = False,
     ) -> None:
-        self.groups, self._strata, self._paired = groups, strata, paired
+        self.groups, self.strata, self._paired = groups, strata, paired
         self._covariates, self._blocks = covariates, blocks
         self.membership = (groups[:, None] == np.unique(groups)).astype(float)
         _, self._starts, self._sizes = np.unique(blocks, return_index=True, return_counts=True)
@@ -71,7 +71,7 @@ class Design:
 
     def among(self, members: Integers) -> Design:
         """The same design for some of the members."""
-        blocks, strata = self._blocks[members], self._strata[members]
+        blocks, strata = self._blocks[members], self.strata[members]
         return Design(self.groups[members], self._covariates[members], blocks, strata, self._paired)
 
     def residuals(self, values: Floats) -> Floats:
@@ -88,8 +88,8 @@ class Design:
         """Copies of the rows, in batches whose axes are the row, the shuffle and the member."""
         random = np.random.default_rng(seed)
         batch = max(1, _BATCH_VALUES // rows.size)
-        by_stratum = np.argsort(self._strata, kind="stable")
-        edges = np.flatnonzero(np.diff(self._strata[by_stratum])) + 1
+        by_stratum = np.argsort(self.strata, kind="stable")
+        edges = np.flatnonzero(np.diff(self.strata[by_stratum])) + 1
         for start in range(0, count, batch):
             copies = min(batch, count - start)
             if self._paired:
@@ -105,7 +105,7 @@ class Design:
         """The chance that a shuffle gives the very same split. No p-value is lower."""
         if self._paired:
             return 0.5 ** (len(self._sizes) - 1)
-        _, first, strata = np.unique(self._strata, return_index=True, return_inverse=True)
+        _, first, strata = np.unique(self.strata, return_index=True, return_inverse=True)
         counts = np.zeros((self.groups.max() + 1, len(first)), int)
         np.add.at(counts, (self.groups, strata), 1)
         splits = _log_factorials(counts.sum(axis=0).tolist())
