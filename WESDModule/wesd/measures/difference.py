@@ -55,4 +55,4 @@ def _change_in_noises(own: Measure, before: Values, after: Values) -> float:
         change = min(change, rest, key=abs) if change * rest > 0 else 0.0
     # An older release did not store the coarseness, so a poor one is assumed.
     coarseness = max(values.get("coarseness") or 0.5 for values in (before, after))
-    return change / (own.noise + _NOISE_PER_COARSENESS * coarseness)
+    return change / float(own.noise + _NOISE_PER_COARSENESS * coarseness)

@@ -86,7 +86,7 @@ class Geometry:
     def slice_diameter(self, axis: int) -> float:
         """The longest diameter within any one slice across ``axis``."""
         within = [a for a in range(3) if a != axis]
-        steps = np.linalg.cholesky(self.axes[:, within].T @ self.axes[:, within]).T
+        steps = np.linalg.cholesky(self.axes[:, within].T @ self.axes[:, within]).T.astype(float)
         points = self._corners(within)
         points = points[np.argsort(points[:, axis], kind="stable")]
         slices, starts = np.unique(points[:, axis], return_index=True)

@@ -192,12 +192,15 @@ def with_measures(spectrum: Spectrum, problem: Problem, shape: Shape | None = No
 
     A problem does not know how it lies in the patient, so axial measures need the checked shape.
     """
-    values = spectrum.measures
-    if not _stored_names() <= values.keys():
-        values = _of_problem(problem)
+    values = _of_problem(problem) if lacks_measures(spectrum) else spectrum.measures
     if shape is not None:
         values = _in_axial_plane(values, shape)
     return spectrum if values is spectrum.measures else replace(spectrum, measures=values)
+
+
+def lacks_measures(spectrum: Spectrum) -> bool:
+    """Also true if it was stored before one of today's measures was added."""
+    return not _stored_names() <= spectrum.measures.keys()
 
 
 def measures_of(spectrum: Spectrum | None) -> dict[str, Any]:

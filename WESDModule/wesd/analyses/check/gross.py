@@ -1,0 +1,159 @@
+"""Faults that need no statistics of form: what is missing, exchanged, mis-scaled, cut or copied."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.note import Note, as_note
+from ...base.wording import listed, spoken
+from ...cohorts.index import CohortIndex
+from ...cohorts.observation import positions_by
+from ...measures.difference import size_difference
+from .peers import Peers, occasions, peers_in, scan_keys
+from .scores import standardised
+from .sides import exchanged_sides
+
+# The fewest shapes among which one can be said to differ from the rest.
+LEAST_PEERS = 3
+# A volume is grossly wrong this many robust standard deviations from its peers', and more among
+# few. The spread of the logarithm counts as at least 0.1, so that is always a factor over 1.5.
+_WRONG_VOLUME, _LEAST_SPREAD = 5, 0.1
+# Less suffices for a whole scan, if its voxels differ in size by the same factor.
+_WRONG_SPACING = 3
+# Smaller masks can be equal by chance.
+_LEAST_COPIED_VOXELS = 50
+_HEADINGS = {
+    "missing_structure": "Missing",
+    "exchanged_sides": "Left and right may be exchanged",
+    "wrong_spacing": "The voxel spacing may be wrong",
+    "wrong_volume": "The volume is far from that of the others",
+    "cut_off": "Cut off by the image's edge",
+    "copied_mask": "The same mask occurs twice",
+}
+
+
+class Fault(NamedTuple):
+    """``position`` is the shape's in the cohort, and ``item`` its name.
+
+    If the cohort has no entry for a missing structure, ``lacking`` is that structure's name, and
+    ``position`` is that of another shape of the scan.
+    """
+
+    position: int
+    item: str
+    note: Note
+    lacking: str = ""
+
+
+def gross_faults(index: CohortIndex, by: str | None = None) -> list[Fault]:
+    """``by`` is a column whose values are judged apart."""
+    peers = peers_in(index, by)
+    found = [
+        *exchanged_sides(index, peers),
+        *_wrong_sizes(index, [own for own in peers if len(own.positions) >= LEAST_PEERS]),
+        *_cut_off(peers),
+        *_copies(index, peers),
+    ]
+    return [*_missing(index, by), *(Fault(k, index.names[k], note) for k, note in found)]
+
+
+def fault_summary(faults: Sequence[Fault]) -> list[Note]:
+    """A sentence for each kind of fault, which names the shapes that have it."""
+    return [
+        Note(f"{heading}: {listed(items)}.", code, shapes=len(items))
+        for code, heading in _HEADINGS.items()
+        if (items := [f"“{fault.item}”" for fault in faults if fault.note.code == code])
+    ]
+
+
+def _missing(index: CohortIndex, by: str | None) -> Iterator[Fault]:
+    """A scan should have what most other scans have, of those that share a structure with it."""
+    entries, scans = index.entries, list(positions_by(scan_keys(index)).values())
+    for k, entry in enumerate(entries):
+        if entry.absent:
+            text = "It is missing: its file has no voxel of it."
+            yield Fault(k, index.names[k], Note(text, "missing_structure"))
+    if not index.names_recur:
+        return
+    # A file that could not be read has no name, and may hold anything.
+    scans = [own for own in scans if all(entries[k].name or entries[k].absent for k in own)]
+    when = occasions(index, by)
+    for members in positions_by([when[own[0]] for own in scans]).values():
+        held = [{index.structures[k] for k in scans[m] if not entries[k].absent} for m in members]
+        kinds = positions_by(list(map(frozenset, held)))
+        for kind, own in kinds.items():
+            alike = [other for other in held if other & kind]
+            alike = alike if len(alike) >= LEAST_PEERS else held
+            counts = Counter(name for other in alike for name in other)
+            lone = [spoken(name) for name in sorted(kind) if counts[name] == 1]
+            for name in sorted(name for name in counts if 2 * counts[name] > len(alike) - 1):
+                text = f"It is missing, though {counts[name]:,} of {len(alike):,} scans have it."
+                if lone:
+                    text += f" Only this scan has {listed(lone, 3)}."
+                for scan in (scans[members[m]] for m in own):
+                    if all(index.structures[k] != name for k in scan):
+                        item = index.names[scan[0]].removesuffix(entries[scan[0]].title)
+                        item += replace(entries[scan[0]], name=name).title
+                        yield Fault(scan[0], item, Note(text, "missing_structure"), name)
+
+
+def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
+    # For each shape, the logarithms of its volume and of its voxel's, over those of its peers.
+    ratios: dict[int, np.ndarray] = {}
+    wrong: dict[int, Note] = {}
+    for own in peers:
+        volumes = [values["volume"] for values in own.measures]
+        logs = np.log([volumes, [math.prod(spectrum.spacing) for spectrum in own.spectra]]).T
+        ratios.update(zip(own.positions, logs - np.median(logs, axis=0), strict=True))
+        far = abs(standardised(logs[:, 0], _LEAST_SPREAD)) > _WRONG_VOLUME + 20 / len(logs)
+        for m in np.flatnonzero(far):
+            if words := size_difference(own.usual, own.measures[m]):
+                text = f"Its volume may be wrong: beside the usual {own.name} it is {words}."
+                wrong[own.positions[m]] = Note(text, "wrong_volume")
+    scans = list(positions_by(scan_keys(index), ratios).values())
+    if scans:
+        sizes, voxels = np.transpose([np.median([ratios[k] for k in own], 0) for own in scans])
+        far = abs(standardised(sizes, _LEAST_SPREAD / 2)) > _WRONG_SPACING + 10 / len(scans)
+        for m in np.flatnonzero(far & (abs(sizes - voxels) < abs(sizes) / 2)):
+            spectrum = index.entries[scans[m][0]].spectrum
+            sides = " x ".join(f"{side:.3g}" for side in (spectrum.spacing if spectrum else ()))
+            text = (
+                f"Its spacing of {sides} mm may be wrong: its voxels have {np.exp(voxels[m]):.3g} "
+                f"times the usual volume, and the scan's shapes {np.exp(sizes[m]):.3g} times."
+            )
+            wrong.update(dict.fromkeys(scans[m], Note(text, "wrong_spacing")))
+    yield from sorted(wrong.items())
+
+
+def _cut_off(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
+    for own in peers:
+        for k, spectrum in zip(own.positions, own.spectra, strict=True):
+            yield from ((k, n) for n in map(as_note, spectrum.notes) if n.code == "cut_off")
+
+
+def _copies(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
+    """The hash finds a copy with another spacing, and the measures one that is stored mirrored."""
+    same: dict[Hashable, list[int]] = {}
+    for own in peers:
+        for k, spectrum, values in zip(own.positions, own.spectra, own.measures, strict=True):
+            if (spectrum.voxels or 0) >= _LEAST_COPIED_VOXELS:
+                form = [round(values[name] or 0, 9) for name in ("elongation", "flatness")]
+                for key in (index.entries[k].mask_hash, form[0] and (spectrum.voxels, *form)):
+                    if key:
+                        same.setdefault(key, []).append(k)
+    notes: dict[int, Note] = {}
+    for positions in same.values():
+        for k in positions:
+            scan = index.observations[k].scan
+            # A structure may well stand still between frames, so only other scans count.
+            others = (j for j in positions if index.observations[j].scan != scan)
+            if (other := next(others, None)) is not None:
+                text = f"Its mask is identical to that of “{index.names[other]}”, so one is a copy."
+                notes.setdefault(k, Note(text, "copied_mask"))
+    yield from sorted(notes.items())
