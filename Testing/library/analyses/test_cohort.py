@@ -125,7 +125,7 @@ def test_saved_spectra_of_each_version_open(tmp_path):
     assert (old.spectra[0].holes, old.spectra[0].added_volume) == (None, 0)
     assert new.spectra[0].holes == 1 and new.spectra[0].added_volume > 0 and not new.spectra[1]
     old.save(tmp_path / "again.jsonl")
-    assert '"version": 2' in (tmp_path / "again.jsonl").read_text()
+    assert '"version": 3' in (tmp_path / "again.jsonl").read_text()
     assert wesd.Cohort.load(tmp_path / "again.jsonl").table().rows == old.table().rows
 
 

@@ -16,7 +16,7 @@ from wesd.analyses import charts
 from wesd.base.note import Note
 from wesd.cohorts.saved_spectra import Run
 from wesd.render import plots
-from wesd.render.thumbnails import portrait
+from wesd.render.thumbnails import thumbnail
 
 
 def report(folder, cohort, *group, **options):
@@ -97,11 +97,11 @@ def test_a_study_of_one_shape_or_none_still_gets_its_page(tmp_path, entries):
     assert "needs a group of 6" in text
 
 
-def test_a_portrait_is_to_scale_and_shows_islands_and_holes():
+def test_a_thumbnail_is_to_scale_and_shows_islands_and_holes():
     mask = np.zeros((10, 20, 9), bool)
     mask[:, :, :7] = mask[0, 0, 8] = True
     mask[4, 9, 3] = False
-    picture = portrait(wesd.Shape(mask, (4, 1, 1)), 44)
+    picture = thumbnail(wesd.Shape(mask, (4, 1, 1)), 44)
     cut = np.array(Image.open(io.BytesIO(picture)))[:, -220:]
     assert (cut != 255).any(axis=2).sum() == pytest.approx(40 * 20 * (220 / 44) ** 2)
     colours = {colour for _, colour in Image.open(io.BytesIO(picture)).getcolors(9999)}

@@ -9,19 +9,22 @@ from functools import cached_property
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.keywords import checks_keywords
+from ..base.names import name_key, one_spelling
 from ..base.progress import CancelCallback, Progress, ProgressCallback
 from ..base.result import answered
 from ..base.settings import Settings
 from ..base.table import Column, Table
 from ..base.wording import listed
-from ..cohorts.index import CohortIndex, Grouping, one_spelling, positions_by
-from ..cohorts.saved_spectra import Run, load_run, load_spectra, spectra_writer
+from ..cohorts.index import CohortIndex, Grouping
+from ..cohorts.observation import positions_by
+from ..cohorts.saved_spectra import Run, spectra_writer
+from ..cohorts.study_files import load_study
 from ..comparisons.plan import Plan
 from ..comparisons.rows import Entry, entry_table
 from ..shapes.shape import Shape
 from ..spectra.spectrum import Spectrum
 from .caveats import cohort_notes
-from .groups import group_table
+from .groups import compare_groups
 from .placement import place_in_cohort
 from .population import Population
 from .similar import most_similar
@@ -112,9 +115,9 @@ class Cohort(Population):
         ------
         WESDError : if the file is missing, damaged or from a newer release
         """
-        entries, saved = load_spectra(path)
+        entries, saved, run = load_study(path)
         chosen = {"p": saved.p if p is None else p, "normalize": normalize or saved.normalize}
-        return cls(entries, replace(saved, **chosen), load_run(path))  # type: ignore[arg-type]
+        return cls(entries, replace(saved, **chosen), run)  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
         """Write the spectra, whole or not at all, for ``load`` to open without the images.
@@ -175,7 +178,7 @@ class Cohort(Population):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings about distances within the cohort as a whole."""
+        """Warnings about the cohort as a whole: who is who, changed files, and the distances."""
         return self._notes
 
     def where(self, column: str, *values: object) -> Cohort:
@@ -194,13 +197,17 @@ class Cohort(Population):
         ------
         WESDError : for an unknown column, or a value that no shape has
         """
-        cells = one_spelling(self._index.column(column))
-        wanted, known = {str(v).strip().casefold() for v in values}, {c.casefold() for c in cells}
-        if unknown := wanted - known if values else {""}:
-            raise WESDError(f"No shape has {column} {min(unknown)!r}. Use {listed(cells, 20)}.")
-        kept = [
-            e for e, cell in zip(self._entries, cells, strict=True) if cell.casefold() in wanted
-        ]
+        cells, wanted = self._index.column(column), {name_key(str(v)): str(v) for v in values}
+        known = set(map(name_key, cells))
+        if (
+            unknown := [text for key, text in wanted.items() if key not in known]
+            if values
+            else [""]
+        ):
+            choices = listed(one_spelling(cells), 20)
+            raise WESDError(f"No shape has {column} {unknown[0]!r}. Use {choices}.")
+        pairs = zip(self._entries, cells, strict=True)
+        kept = [entry for entry, cell in pairs if name_key(cell) in wanted]
         return Cohort(kept, self._settings, self._run)
 
     def subjects(self, by: str | None = None) -> Subjects:
@@ -246,6 +253,8 @@ class Cohort(Population):
         covariates: Sequence[str] = (),
         pairs: Sequence[tuple[str | int, str | int]] | None = None,
         by: str | None = None,
+        paired: bool | None = None,
+        blocks: Sequence[str] = (),
         permutations: int = 9999,
         seed: int = 0,
         progress: ProgressCallback | None = None,
@@ -255,11 +264,16 @@ class Cohort(Population):
 
         Parameters
         ----------
-        group : a column, or a value for each shape. If most subjects are in several groups, as
-            before and after a treatment, each is compared with itself.
-        covariates : columns to adjust for, and "volume" for the structure's own
+        group : a column, or a value for each shape
+        covariates : columns to adjust for, and "volume" for the structure's own volume. Subjects
+            are shuffled only among those of the same category, such as the same site.
         pairs : (left, right) structures whose asymmetry is tested; by default the batch's
         by : a column whose values are tested apart. Otherwise a subject's repeats are averaged.
+        paired : True compares each subject with itself, as before and after a treatment, and
+            False compares different subjects. By default the test is paired if subjects are in
+            several groups, and a note says when that is in doubt.
+        blocks : columns, such as the site or a matched pair, within whose values subjects are
+            compared and shuffled
         permutations : no p-value is under 1 / (permutations + 1)
         seed : of the permutations
         progress, cancel : as in ``spectrum``
@@ -267,27 +281,29 @@ class Cohort(Population):
         Returns
         -------
         Table : a row for each structure, each pair and the whole subject, with ``p_value``,
-            ``p_adjusted``, ``effect_size`` and a ``finding``. Its first note is the answer in a
-            sentence.
+            ``p_adjusted``, ``effect_size`` and a ``finding``. Its first note is the answer, and
+            its second is the design.
 
         Raises
         ------
-        WESDError : for an unknown column or side, a covariate that mixes numbers and words, or
-            under two groups of two subjects. A test that cannot be made only fails its row.
+        WESDError : for an unknown column or side, a covariate that mixes numbers and words, a
+            design that the subjects do not fit, or fewer than two groups of two subjects. A test
+            that cannot be made only fails its row.
         Cancelled : when ``cancel`` says so
         """
-        table = group_table(
-            self._index,
-            self._settings,
+        result = compare_groups(
+            self,
             group,
-            [covariates] if isinstance(covariates, str) else covariates,
-            self._sides() if pairs is None else [(str(a), str(b)) for a, b in pairs],
-            by,
-            permutations,
-            seed,
-            Progress(progress, cancel),
+            covariates=covariates,
+            pairs=pairs,
+            by=by,
+            paired=paired,
+            blocks=blocks,
+            permutations=permutations,
+            seed=seed,
+            progress=Progress(progress, cancel),
         )
-        return replace(table, notes=(*table.notes, *self.notes))
+        return replace(result.table, notes=(result.answer, result.design, *result.notes))
 
     @checks_keywords
     def place(
@@ -325,7 +341,8 @@ class Cohort(Population):
 
     @cached_property
     def _notes(self) -> tuple[str, ...]:
-        return cohort_notes(self._index, self._settings)
+        index = self._index
+        return (*self._run.notes, *index.doubts, *cohort_notes(index, self._settings))
 
     @cached_property
     def _space(self) -> Space:

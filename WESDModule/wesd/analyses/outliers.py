@@ -15,7 +15,8 @@ from ..base.note import Note, NoteCell
 from ..base.result import Result
 from ..base.table import Column, Row, Table
 from ..base.wording import counted, listed
-from ..cohorts.index import Grouping, positions_by
+from ..cohorts.index import Grouping
+from ..cohorts.observation import positions_by
 from .charts import MOST_MARKED, by_group
 
 if TYPE_CHECKING:

@@ -16,12 +16,14 @@ import numpy as np
 
 from ..base.chart import Chart, Series
 from ..base.errors import WESDError
+from ..base.names import name_key
 from ..base.note import Note, NoteCell, as_note, has_code, notes_in
 from ..base.result import Result
 from ..base.settings import Settings, check_count
 from ..base.table import Column, Row, Table, finite
 from ..base.wording import LEVEL, counted, listed, percent, spoken
-from ..cohorts.index import CohortIndex, positions_by
+from ..cohorts.index import CohortIndex
+from ..cohorts.observation import positions_by
 from ..comparisons.rows import Entry, entry_table
 from ..distances.distance import compare
 from ..distances.grids import grids_differ
@@ -168,7 +170,7 @@ class _Peers:
         self, entry: Entry, spectrum: Spectrum, peers: Sequence[Spectrum], structure: str
     ) -> list[Note]:
         notes = []
-        if entry.name.strip().casefold() != structure.casefold():
+        if name_key(entry.name) != name_key(structure):
             text = f"It is named {entry.name!r}, and compared with the cohort's {structure!r}."
             notes.append(Note(text, "other_name"))
         if self._repeats:
@@ -200,7 +202,7 @@ class _Peers:
 
 def _structure(name: str, known: Sequence[str]) -> str:
     for candidate in known:
-        if candidate.casefold() == str(name).strip().casefold():
+        if name_key(candidate) == name_key(str(name)):
             return candidate
     raise WESDError(
         f"The cohort has no structure {name!r}. Name the one to compare with: {listed(known, 20)}."
@@ -218,7 +220,7 @@ def _check_alike(entry: Entry, peer: Entry) -> None:
 
 
 def _finding(row: Row, nearest: str) -> str:
-    renamed = row["name"].strip().casefold() != row["structure"].casefold()
+    renamed = name_key(row["name"]) != name_key(row["structure"])
     cohort = f"this cohort ({spoken(row['structure'])})" if renamed else "this cohort"
     if row["unusual"] is None:
         verdict = f"cannot be judged by so small a cohort (it takes {_LEAST_JUDGED} subjects)"

@@ -13,7 +13,7 @@ from ..base.arrays import Floats
 from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Column, Table
-from ..cohorts.index import Grouping
+from ..cohorts.index import CohortIndex, Grouping
 from .embedding import shape_map
 from .outliers import find_outliers
 from .retrieval import RetrievalScores, population_scores
@@ -33,6 +33,7 @@ class Population(ABC):
     _usable: list[int]
     _noun: str
     _settings: Settings
+    _index: CohortIndex
     # The structures that each member combines; none if the members are single shapes.
     _parts: Sequence[str] = ()
 
@@ -159,7 +160,8 @@ class Population(ABC):
 
     def _result(self, title: str, answer: str, table: Table, **others: Any) -> Result:
         dim = self._settings.dim or next((part[0].dim for part in self._space.parts if part), None)
-        return Result(title, answer, table, settings=replace(self._settings, dim=dim), **others)
+        settings, design = replace(self._settings, dim=dim), self._index.design()
+        return Result(title, answer, table, design=design, settings=settings, **others)
 
     def _table(self, *added: Column) -> Table:
         table = self._rows(ITEM, *added)

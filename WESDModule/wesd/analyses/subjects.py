@@ -6,11 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from ..base.errors import WESDError
+from ..base.names import one_spelling
 from ..base.note import Note
 from ..base.settings import Settings
 from ..base.table import Column, Row, Table
 from ..base.wording import counted, listed
-from ..cohorts.index import CohortIndex, Grouping, given_groups, one_spelling, positions_by
+from ..cohorts.index import CohortIndex, Grouping, given_groups
+from ..cohorts.observation import positions_by
 from ..comparisons.rows import STATUS, carried_names
 from .assembly import assemble, space_of
 from .population import ITEM, Population

@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         expand_patterns(options)
-        command = _load(*options.run, hasattr(options, "workers"))
+        module, function = options.run
+        command = _load(module, function, hasattr(options, "workers"))
         from .console import warn
 
         with warnings.catch_warnings():

@@ -47,7 +47,11 @@ def settings_in(options: Namespace) -> dict[str, Any]:
 def check_outputs(options: Namespace, inputs: Iterable[PathLike]) -> None:
     """Refuse now what would otherwise fail, or do harm, after the solving."""
     inputs = list(inputs)
-    paths = [path for name in ("output", "plot", "save") if (path := getattr(options, name, None))]
+    paths = [
+        path
+        for name in ("output", "plot", "save", "summary")
+        if (path := getattr(options, name, None))
+    ]
     if len({Path(path).resolve() for path in paths}) < len(paths):
         raise WESDError("Two outputs have the same path. Give each its own.")
     for path in paths:
@@ -85,12 +89,14 @@ def show_result(result: Result, options: Namespace) -> int:
     text = ""
     if form != "html":
         text = as_text(result) if form == "table" else getattr(result.table, f"to_{form}")()
-    # The picture waits in a scratch file, so that a failure of either output changes neither.
+    # The other outputs wait in scratch files, so that the failure of one changes none.
     with ExitStack() as stack:
         if result.charts and getattr(options, "plot", None):
             picture = plots.draw_charts(result.charts, plots.check_target(options.plot))
             check_replaceable(Path(options.plot))
             plots.save(stack.enter_context(replacing(options.plot)), picture)
+        if result.summary is not None and getattr(options, "summary", None):
+            result.summary.to_csv(stack.enter_context(replacing(options.summary)))
         if form == "html":
             write_result_page(result, options.output)
         elif options.output:

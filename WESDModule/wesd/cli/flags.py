@@ -41,8 +41,8 @@ def grid(parser: Parser) -> None:
     add(
         "--method",
         choices=METHODS,
-        help="voxel (default) is the paper's; subvoxel ignores the grid; "
-        "robust also ignores small holes and slits, and is the one to prefer",
+        help="voxel is the paper's; subvoxel ignores the grid; robust also ignores small holes "
+        f"and slits, and is the one to prefer (default {parser.get_default('method') or 'voxel'})",
     )
     add(
         "--dim",
@@ -94,6 +94,15 @@ def plot(parser: Parser) -> None:
     parser.add_argument(
         "--plot", metavar="PICTURE", help="also draw the charts in a .png, .svg or .pdf"
     )
+
+
+def summary(parser: Parser) -> None:
+    parser.add_argument("--summary", metavar="FILE.csv", help="also write the summary as CSV")
+
+
+def robust_by_default(parser: Parser) -> None:
+    """It must come before ``grid``."""
+    parser.set_defaults(method="robust")
 
 
 def output_and_plot(parser: Parser) -> None:

@@ -3,29 +3,17 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from dataclasses import replace
-from pathlib import Path
 
 from ..analyses.cohort import Cohort
 from ..analyses.population import Population
 from ..base.errors import WESDError
-from ..cohorts.index import positions_by
-from ..cohorts.saved_spectra import Run, load_run
+from ..cohorts.observation import positions_by
 from .console import warn
-from .gathering import cohort_of, is_saved
-from .reading_flags import reading_in
+from .gathering import cohort_of
 
 
 def cohort_for(options: Namespace) -> Cohort:
-    """With what the batch, or this command, was asked for beyond the spectra."""
-    cohort = cohort_of(options)
-    if is_saved(Path(options.inputs[0])):
-        runs = [load_run(path) for path in options.inputs]
-        pairs = list(dict.fromkeys(pair for run in runs for pair in run.pairs))
-        run = replace(runs[0], pairs=pairs, skipped=sum(run.skipped for run in runs))
-    else:
-        run = Run(reading=reading_in(options))
-    return narrowed(Cohort(cohort._entries, cohort.settings, run), options)
+    return narrowed(cohort_of(options), options)
 
 
 def narrowed(cohort: Cohort, options: Namespace) -> Cohort:

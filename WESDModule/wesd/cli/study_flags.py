@@ -5,13 +5,13 @@ from __future__ import annotations
 from argparse import ArgumentTypeError
 
 from . import flags
-from .batch_flags import many
+from .batch_flags import execution, many
 from .flags import Parser
 from .reading_flags import reading
 
 
 def inputs(parser: Parser) -> None:
-    for add in (many, where, reading, flags.solving, flags.distance):
+    for add in (many, where, reading, flags.solving, flags.distance, execution):
         add(parser)
 
 

@@ -68,6 +68,7 @@ class Page:
         self._heading = f"<title>{escape(title)}</title>\n<h1>{escape(title)}</h1>"
         self._body: list[str] = []
         self._findings: list[str] = []
+        self._findings_at = 0
         self._title, self._sections = "", 0
         self._said: set[str] = set()
         # The rows whose notes are listed at the end.
@@ -175,21 +176,21 @@ class Page:
         self.text(methods_paragraph(settings) if settings else version)
         self.text(_DISCLAIMER)
 
-    def cautions(self, notes: Iterable[str]) -> str:
-        """Notes for the top of the page, which later sections then leave out."""
-        return "\n".join(self._unsaid(notes))
+    def overview(self, about: str, design: str, cautions: Iterable[str]) -> None:
+        """Open the page with the findings of all sections, which then do not repeat these notes."""
+        self.text(f"{about} {design}", "aside")
+        self._said.add(design)
+        self._body.append("<h2>What was found</h2>")
+        self._findings_at = len(self._body)
+        self.notes(cautions)
 
-    def overview(self, about: str, cautions: str, guide: Sequence[str]) -> None:
-        """Put the findings of all sections first."""
-        lines = "".join(f"<li>{escape(line)}</li>" for line in guide)
-        self._body[:0] = [
-            _paragraph(about, "aside"),
-            f"<h2>What was found</h2><ul>{''.join(self._findings)}</ul>",
-            cautions,
-            f"<h2>How to read it</h2><ul>{lines}</ul>",
-        ]
+    def guide(self, lines: Sequence[str]) -> None:
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        self._body.append(f"<h2>How to read it</h2><ul>{items}</ul>")
 
     def write(self, path: PathLike) -> None:
+        if self._findings:
+            self._body.insert(self._findings_at, f"<ul>{''.join(self._findings)}</ul>")
         groups = [g for g in note_groups(self._noted, row_name) if g.note not in self._said]
         links: list[list[str]] = [[] for _ in self._noted]
         footnotes = ""

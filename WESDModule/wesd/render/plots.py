@@ -165,7 +165,8 @@ def _annotate(axes: Any, chart: Chart) -> None:
     if names := chart.x_names:
         slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 50 else {}
         axes.set_xticks(range(len(names)), map(_short, names), fontsize=9, **slanted)
-        axes.set(xlim=(-0.5, len(names) - 0.5), ylim=(0, None))
+        axes.set_xlim(-0.5, len(names) - 0.5)
+        axes.axhline(0, color="grey", linewidth=0.8)
     # From the top down, each name a line below the last, so that none hides another.
     ceiling, limits = 1 + _NAME_HEIGHT / 2, (axes.get_xlim(), axes.get_ylim())
     for left, (x, y, text) in enumerate(sorted(chart.marked, key=lambda mark: -mark[1])):

@@ -28,7 +28,7 @@ def common_width(shapes: Sequence[Shape]) -> float:
     return float(longest) * (1 + _MARGIN)
 
 
-def portrait(shape: Shape, width: float) -> bytes:
+def thumbnail(shape: Shape, width: float) -> bytes:
     """A .png of square views side by side, each ``width`` mm wide. A flat shape has only one."""
     from PIL import Image  # Here, so that only reports and pictures need Pillow.
 

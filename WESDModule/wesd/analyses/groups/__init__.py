@@ -83,14 +83,3 @@ def compare_groups(
 
 def _names(columns: Sequence[str]) -> Sequence[str]:
     return [columns] if isinstance(columns, str) else columns
-
-
-def group_table(index, settings, group, covariates, pairs, by, permutations, seed, progress):  # type: ignore[no-untyped-def]
-    """Until ``Cohort.compare_groups`` calls ``compare_groups``."""
-    from ..cohort import Cohort
-
-    cohort = Cohort(index.entries, settings)
-    options = {"covariates": covariates, "pairs": pairs, "by": by, "permutations": permutations}
-    result = compare_groups(cohort, group, **options, seed=seed, progress=progress)
-    notes = [note for note in result.notes if note not in cohort.notes]
-    return Table(result.table.columns, result.table.rows, (result.answer, result.design, *notes))

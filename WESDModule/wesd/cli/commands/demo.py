@@ -33,7 +33,8 @@ def run(options: Namespace) -> int:
     ]
     (reference,) = select(shapes, "left putamen, donor9861")
     others = [shape for shape in shapes if shape is not reference]
-    settings = {"method": "robust"} | settings_in(options)
+    settings = settings_in(options)
+    settings.setdefault("method", "robust")
     with progress_bar() as progress:
         table = compare_to_reference(reference, others, progress=progress, **settings)
     notes = (

@@ -6,11 +6,18 @@ from argparse import Namespace
 
 from .. import study_flags
 from ..flags import AddCommand
+from .groups import design_flags
 
 
 def add(command: AddCommand) -> None:
     summary = "write one HTML page about a study"
-    groups = study_flags.inputs, study_flags.group, study_flags.covariates, study_flags.by
+    groups = (
+        study_flags.inputs,
+        study_flags.group,
+        study_flags.covariates,
+        study_flags.by,
+        design_flags,
+    )
     parser = command("report", "commands.report.run", summary, *groups)
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE.html", help="the page to write"
@@ -25,7 +32,13 @@ def run(options: Namespace) -> int:
     require("matplotlib")
     cohort = cohort_for(options)
     write_report(
-        cohort, options.output, group_in(options), covariates=options.covariate, by=options.by
+        cohort,
+        options.output,
+        group_in(options),
+        covariates=options.covariate,
+        by=options.by,
+        paired=options.paired,
+        blocks=options.blocks,
     )
     print(f"Wrote {options.output}")
     return failure_status(cohort)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ... import __version__
+import numpy as np
+
 from ...analyses.cohort import Cohort, Grouping
 from ...base.atomic import PathLike
 from ...base.errors import WESDError
 from ...base.extras import require
 from ...base.keywords import checks_keywords
-from ...base.settings import exponent
-from ...base.wording import counted, listed
+from ...base.wording import counted, listed, spoken
 from ...distances.distance import size_caveat
 from ...shapes.shape import Shape
 from ..page import Page
@@ -32,6 +32,7 @@ _SECTIONS = (
     similarity.matrices,
     outliers.inventory,
 )
+_SCALE_STRUCTURES, _SCALE_SHAPES = 20, 200
 
 
 @checks_keywords
@@ -42,6 +43,8 @@ def write_report(
     *,
     covariates: Sequence[str] = (),
     by: str | None = None,
+    paired: bool | None = None,
+    blocks: Sequence[str] = (),
     shapes: Iterable[Shape] = (),
 ) -> None:
     """Write what a study found as one HTML file, which has no scripts and loads nothing.
@@ -54,7 +57,7 @@ def write_report(
     cohort : from ``Cohort.load`` or ``Cohort.from_shapes``
     path : of the page, which is written whole or not at all
     group : a column, or a value for each shape. One that divides the subjects is tested.
-    covariates, by : as in ``Cohort.compare_groups``
+    covariates, by, paired, blocks : as in ``Cohort.compare_groups``
     shapes : those to draw from, if they came from no file. Others are read from their source.
 
     Raises
@@ -66,42 +69,40 @@ def write_report(
     >>> write_report(Cohort.load("study"), "report.html", "diagnosis")  # doctest: +SKIP
     """
     require("matplotlib")
-    covariates = [covariates] if isinstance(covariates, str) else covariates
-    study, page = Study(cohort, group, covariates, by, list(shapes)), Page("WESD study report")
-    if covariates and study.group is None:
-        raise WESDError("Covariates adjust the test of groups. Name a column to group by.")
-    cautions = page.cautions([*cohort.notes, *similarity.hint(study)])
+    covariates, blocks = ([own] if isinstance(own, str) else own for own in (covariates, blocks))
+    options = {"covariates": covariates, "paired": paired, "blocks": blocks}
+    study, page = Study(cohort, group, by, list(shapes), **options), Page("WESD study report")
+    if (covariates or blocks or paired is not None) and study.group is None:
+        raise WESDError(
+            "Covariates, blocks and pairing are for the test of groups. Name a column to group by."
+        )
+    page.overview(_about(study), study.index.design(), [*cohort.notes, *similarity.hint(study)])
+    page.guide(_guide(study))
     for section in _SECTIONS:
         try:
             section(page, study)
         except WESDError as error:
             page.failure(error)
     page.methods(cohort.settings)
-    page.overview(_about(study), cautions, _guide(study))
     page.write(path)
 
 
 def _about(study: Study) -> str:
-    settings = study.cohort.settings
-    subjects = counted(len(set(study.index.subjects)), "subject")
-    return (
-        f"{counted(len(study.cohort), 'shape')} of {subjects}. "
-        f"Structures: {listed(study.structures, 12) or 'none'}. "
-        f"Made by wesd {__version__} with the {settings.method} method, {settings.modes} modes, "
-        f"p = {exponent(settings.p, settings.dim or 3):g} and normalisation {settings.normalize}."
-    )
+    structures = listed(map(spoken, study.structures), 12) or "none"
+    return f"The study has {counted(len(study.cohort), 'shape')}. Structures: {structures}."
 
 
 def _guide(study: Study) -> list[str]:
     cohort = study.cohort
     guide = [
         "WESD measures how different two shapes are, by the tones that they would have as drums. "
-        "Position, rotation and mirroring play no part. "
+        "Position, rotation and mirroring play no part.",
+        "In the tests, outliers, maps and distances between subjects: "
         + size_caveat([s for s in cohort.spectra if s], cohort.settings.normalize),
         "nWESD is WESD on a scale from 0, for alike, to under 1. It says how much two shapes "
         "differ, not where or why, and a fault in a segmentation counts like anatomy.",
     ]
-    if scale := pairs.yardstick(study):
+    if scale := _scale(study):
         guide.append(scale)
     if study.subjects:
         guide.append(
@@ -109,3 +110,21 @@ def _guide(study: Study) -> list[str]:
             "typical pair is 1 apart. Volumes alone stand beside it, to show what shape adds."
         )
     return guide
+
+
+def _scale(study: Study) -> str:
+    """How much different subjects differ in this very study."""
+    medians = []
+    for own in list(study.structures.values())[:_SCALE_STRUCTURES]:
+        sample = np.random.default_rng(0).permutation(own)[:_SCALE_SHAPES]
+        owners = np.array([study.index.subjects[k] for k in sorted(sample)])
+        between = study.drawn(sample.tolist()).matrix("nwesd")[owners[:, None] != owners]
+        if np.isfinite(between).any():
+            medians.append(np.nanmedian(between))
+    if not medians:
+        return ""
+    span = " to ".join(dict.fromkeys(f"{end(medians):.2g}" for end in (min, max)))
+    what = "in size and form" if study.cohort.settings.normalize == "none" else "in form"
+    return (
+        f"For scale: in this study, one structure of two subjects differs {what} by about {span}."
+    )

@@ -10,12 +10,11 @@ from ...base.errors import WESDError
 from ...base.limits import LEAST_GROUP
 from ...base.table import Row, Table
 from ...base.wording import counted, listed
-from ...cohorts.index import positions_by
 from ...cohorts.masks import mask_of
-from ...cohorts.observation import moment, scans
+from ...cohorts.observation import positions_by
 from ...shapes.shape import Shape
 from ..page import Page
-from ..thumbnails import common_width, portrait
+from ..thumbnails import common_width, thumbnail
 from .study import Study
 
 _MOST_PICTURED = 12
@@ -61,8 +60,7 @@ def outliers(page: Page, study: Study) -> None:
     columns = ["item", "among", "score", "volume_score", "volume", "islands", "holes", "notes"]
     page.table(table, columns, flagged)
     study.flagged |= {row["item"] for row in flagged}
-    found = zip(scans(study.index.entries), study.index.entries, strict=True)
-    occasions = [(scan.visit, moment(entry)) for scan, entry in found]
+    occasions = [(seen.visit, seen.variant, seen.frame) for seen in study.index.observations]
     page.heading("Flagged shapes" if flagged else "The highest score, which is under the limit")
     page.text(_KEY, "aside")
     for row in flagged[:_MOST_PICTURED] or judged[:1]:
@@ -157,7 +155,7 @@ def _pictures(page: Page, study: Study, captions: dict[int, str]) -> None:
     width = common_width(list(found.values())) if found else 0
     page.figures(
         [
-            (f"{caption}. Each view is {width:.3g} mm wide.", portrait(found[k], width))
+            (f"{caption}. Each view is {width:.3g} mm wide.", thumbnail(found[k], width))
             if k in found
             else (caption, None)
             for k, caption in captions.items()

@@ -1,4 +1,4 @@
-"""The report's sections on who is like whom: the test of groups, retrieval, maps and matrices."""
+"""The report's sections on the test of groups, retrieval, maps and matrices."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analyses.charts import groups_chart, map_chart, map_charts
+from ...analyses.charts import map_chart, map_charts
+from ...analyses.groups import compare_groups
 from ...analyses.population import Population
 from ...analyses.retrieval import score_retrieval
 from ...base.wording import listed
@@ -21,26 +22,17 @@ _MOST_MAPS = 8
 def groups(page: Page, study: Study) -> None:
     if study.group is None:
         return
-    page.section(f"Do the groups differ? By {study.group}")
-    table = study.cohort.compare_groups(study.group, covariates=study.covariates, by=study.by)
-    answer, *notes = table.notes
-    page.finding(answer)
-    first = table.rows[0]
-    page.text(
-        f"Subjects were shuffled {first['permutations']:,} times (PERMANOVA, seed {first['seed']})."
-        " Judge by the adjusted p, which allows for the number of tests. The effect is the share "
-        "of the variation that lies between the groups. Beside it stand what chance gives, and the "
-        "same test of volume alone."
+    result = compare_groups(study.cohort, study.group, by=study.by, **study.test_options)
+    first = result.table.rows[0]
+    explanation = (
+        f"The groups were shuffled {first['permutations']:,} times (PERMANOVA, seed "
+        f"{first['seed']}). Judge by the adjusted p, which allows for the number of tests. The "
+        "effect is the share that lies between the groups, of the variation that any covariates "
+        "and blocks leave (partial R²). Beside it stands what chance gives."
     )
-    alike = len(set(table.column("groups"))) == 1
-    if alike:
-        page.text(f"Subjects in each group: {first['groups']}.")
-    page.notes(notes)
-    results = ["p_value", "p_adjusted", "effect_size", "chance_effect_size"]
-    beside = ["volume_p_value", "volume_effect_size", "medians", "spreads_differ", "grids_differ"]
-    page.table(table, ["name", *["groups"] * (not alike), *results, *beside, "notes"])
-    if len(table) > 1:
-        page.charts([groups_chart(table)], "The effect size of each test")
+    if any(row["volume_p_value"] is not None for row in result):
+        explanation += " For comparison, the table also has the same test of volume alone."
+    page.result(replace(result, shown=(*result.shown, "measures")), explanation, len(result))
 
 
 def retrieval(page: Page, study: Study) -> None:
@@ -90,7 +82,7 @@ def maps(page: Page, study: Study) -> None:
 
 def matrices(page: Page, study: Study) -> None:
     page.section("Distances")
-    page.text("Darker is more different, and grey has no value. White lines part the groups.")
+    page.text("Darker is more different, and grey has no value. White lines separate the groups.")
     shapes = _shapes(page, study)
     keys = [shapes._groups(_colours(study))]
     if study.group and len(study.structures) > 1 and study.index.names_recur:
@@ -108,7 +100,7 @@ def hint(study: Study) -> list[str]:
         if 1 < len(set(study.index.column(name))) <= len(set(study.index.subjects)) / 2
     ]
     text = f"No groups were compared. The report can be made with a group: {listed(columns)}."
-    return [text] * bool(columns and study.group is None)
+    return [text] if columns and study.group is None else []
 
 
 def _matrix(page: Page, members: Population, metric: str, title: str, groups: list[str]) -> None:

@@ -6,13 +6,16 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...analyses.cohort import Cohort
 from ...analyses.subjects import Subjects
 from ...base.errors import WESDError
-from ...cohorts.index import Grouping, one_spelling, positions_by
+from ...base.names import one_spelling
+from ...cohorts.index import Grouping
+from ...cohorts.observation import positions_by
 from ...shapes.shape import Shape
 
 # More than a map or a matrix can show apart, and it keeps a report of any study quick.
@@ -27,11 +30,13 @@ class Study:
         self,
         cohort: Cohort,
         group: Grouping,
-        covariates: Sequence[str],
         by: str | None,
         shapes: Sequence[Shape],
+        **test_options: Any,
     ) -> None:
-        for column in (*(c for c in covariates if c.casefold() != "volume"), by):
+        covariates = (name for name in test_options["covariates"] if name.casefold() != "volume")
+        # An unknown column is refused before any section is made.
+        for column in (*covariates, *test_options["blocks"], by):
             cohort._groups(column)
         labels = cohort._groups(group)
         if group is not None and not isinstance(group, str):
@@ -40,9 +45,10 @@ class Study:
             cohort, group = Cohort(entries, cohort.settings, cohort._run), _GIVEN
         self.cohort, self.index, self.grouping = cohort, cohort._index, group
         self.labels = one_spelling(labels)
-        self.covariates, self.by, self.shapes = covariates, by, shapes
+        self.test_options, self.by, self.shapes = test_options, by, shapes
         named = self.labels in (self.index.structures, self.index.subjects)
         self.group = None if named or group in (None, "source", "frame") else group
+        self.colours = self.labels if self.group else ["all"] * len(labels)
         self.structures = positions_by(self.index.structures, self.index.usable)
         # The names of outliers, which later sections mark.
         self.flagged: set[str] = set()
