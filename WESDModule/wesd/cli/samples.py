@@ -12,6 +12,7 @@ from ..base.atomic import make_folder, replacing
 from ..base.errors import WESDError
 from ..reading.common import Geometry
 from ..reading.image_writer import nifti_bytes
+from ..shapes.sample_cases import SPACING, lesion_visits, scoring_cases
 from ..shapes.sample_trial import trial
 from ..shapes.samples import BRAINS, CREDITS, VENTRICLE_SPACING, beating_ventricle
 
@@ -23,6 +24,8 @@ def samples(options: Namespace) -> int:
     images, manifest = trial()
     contents |= {folder / "trial" / name: _nifti(images[name], (1, 1, 1)) for name in images}
     contents[folder / "trial" / "manifest.csv"] = manifest.encode()
+    for part, images in (("lesions", lesion_visits()), ("scoring", scoring_cases())):
+        contents |= {folder / part / name: _nifti(images[name], SPACING) for name in images}
     for path, content in contents.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise WESDError(f"{path} exists and is not the sample. Choose another folder.")
@@ -34,7 +37,9 @@ def samples(options: Namespace) -> int:
     print(
         f"{folder / 'brains'}: six structures of three people's brains; see CREDITS.txt there.\n"
         f"{folder / 'heart.nii.gz'}: a synthetic heartbeat; 1 is the cavity, 2 the myocardium.\n"
-        f"{folder / 'trial'}: a made-up study of controls and patients, with its manifest.csv."
+        f"{folder / 'trial'}: a made-up study of controls and patients, with its manifest.csv.\n"
+        f"{folder / 'lesions'}: a made-up patient's lesions at three visits.\n"
+        f"{folder / 'scoring'}: four made-up cases, as truth and as predicted."
     )
     return 0
 

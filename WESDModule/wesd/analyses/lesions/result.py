@@ -59,6 +59,8 @@ def lesions_result(
     changed = [
         k for k, row in enumerate(rows) if row["fate"] in _TOLD and row["volume"] is not None
     ]
+    # The notes on a usable visit are among those of the whole table.
+    summary = [row | {"notes": ""} if row["status"] == "ok" else row for row in visits]
     return Result(
         "What became of each lesion?",
         " ".join(sentences),
@@ -67,7 +69,7 @@ def lesions_result(
         " ".join(filter(None, [design, _design(rows, rules)])),
         _SHOWN if one else ("subject", *_SHOWN),
         min(changed, key=lambda k: _importance(rows[k]), default=None),
-        Table(visit_columns(dim), visits),
+        Table(visit_columns(dim), summary),
         settings,
     )
 

@@ -1,0 +1,245 @@
+"""``wesd.evaluate``: pairs the cases of two inputs, and scores them with a batch's workers."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..analyses.evaluation import (
+    TOLERANCE,
+    StructurePair,
+    check_tolerance,
+    evaluation_result,
+    pair_structures,
+    plan_of,
+    score_pair,
+    with_distances,
+)
+from ..base.atomic import PathLike
+from ..base.errors import WESDError
+from ..base.keywords import checks_keywords
+from ..base.names import name_key
+from ..base.note import Note, has_code, notes_in
+from ..base.progress import CancelCallback, ProgressCallback
+from ..base.result import Result
+from ..base.settings import Settings
+from ..base.table import Row
+from ..base.wording import counted, listed
+from ..cohorts.columns import Scan, joined
+from ..cohorts.inputs.request import Request
+from ..cohorts.observation import positions_by
+from ..cohorts.paths import stem
+from ..reading.options import is_path
+from ..shapes.shape import unavailable
+from .execution import Execution, Solver, run_each
+from .scans import Segmentation, one_segmentation, segmentations, study_inputs
+
+_NO_PREDICTION = Segmentation(held=[unavailable("There is no file for this case.")])
+_NO_TRUTH = Segmentation(held=[unavailable("There is no file for this predicted case.")])
+
+
+@checks_keywords
+def evaluate(
+    truth: Any,
+    prediction: Any,
+    *,
+    segments: Sequence[str | int] = (),
+    ignore: Sequence[str | int] = (),
+    tolerance: float = TOLERANCE,
+    nwesd: bool = True,
+    modes: int = 200,
+    method: str = "robust",
+    pattern: str | None = None,
+    each_file: str | None = None,
+    visit: str | None = None,
+    encoding: str | None = None,
+    spacing: Sequence[float] | None = None,
+    threshold: float | None = None,
+    names: PathLike | Mapping[int, str] | None = None,
+    background: float | str | None = None,
+    stack: str | None = None,
+    like: PathLike | None = None,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: ProgressCallback | None = None,
+    cancel: CancelCallback | None = None,
+) -> Result:
+    """Score predicted segmentations against the truth, or one reader's against another's.
+
+    Cases are paired by their names, and so are structures. Each pair is scored where it lies in
+    the patient, so the two grids may differ. A structure that only one side has, or whose
+    prediction is missing, gets a Dice of 0 and counts in the summary.
+
+    Parameters
+    ----------
+    truth, prediction : each is a file, a folder, a manifest or a batch's folder; or, for one case,
+        an image in memory, a Shape or a list of Shapes
+    segments : the names or label values to score, where "1+2" is their union; by default all
+    ignore : the truth's labels whose voxels are left out of both sides. A segment that is called
+        "ignore", as in nnU-Net, always is.
+    tolerance : that of the surface Dice, in mm
+    nwesd : False leaves nWESD out, which is much faster
+    modes, method : as in ``spectrum``
+    pattern, each_file, visit, encoding : as in ``batch``, for both sides
+    spacing, threshold, names, background, stack, like : as in ``read``, for both sides
+    store, workers, scheduler, progress, cancel : as in ``batch``; by default nothing is stored
+
+    Returns
+    -------
+    Result : a row for each case and structure, worst first, with ``dice``,
+        ``mean_surface_distance``, ``hausdorff``, ``hausdorff_95``, ``surface_dice``,
+        ``volume_difference`` and ``nwesd``. Its ``summary`` has a row for each structure.
+
+    Raises
+    ------
+    WESDError : for a bad option or path, if no case can be paired, or if no case has a segment
+        that was asked for. A case that fails only gives a row that says why.
+    Cancelled : when ``cancel`` says so
+
+    Examples
+    --------
+    After ``wesd samples .``:
+
+    >>> result = wesd.evaluate("scoring/truth", "scoring/predicted", nwesd=False, workers=1)
+    >>> worst = result.table.rows[0]
+    >>> worst["subject"], worst["name"], worst["outcome"]
+    ('case4', '2', 'missed')
+    """
+    options = dict(locals())
+    check_tolerance(tolerance)
+    request, execution = Request.from_options(options), Execution.from_options(options)
+    ignored = tuple(map(str, [ignore] if isinstance(ignore, str | int) else ignore))
+    settings = Settings(modes, method) if nwesd else None
+    sides, notes = [], []
+    for given, other, whose in ((truth, prediction, "Truth"), (prediction, truth, "Prediction")):
+        drawings, own = _drawings(given, other, request, execution)
+        sides.append(drawings)
+        notes += [note.about(whose) for note in own]
+    pairs, design = _paired(*sides)
+    cases = [_Case(*pair, request.segments, ignored, tolerance, settings) for pair in pairs]
+    rows = [row for own in run_each(_score, cases, _failed, execution) for row in own]
+    for name in request.segments:
+        if all(row["outcome"] == "both empty" for row in rows if row["name"] in (name, "")):
+            raise WESDError(f"No case has a segment {name!r}. wesd list shows a file's segments.")
+    if ignored and not any(has_code(notes_in(row["notes"]), "ignored") for row in rows):
+        text = f"No truth has the label {listed(ignored)}, so nothing is ignored."
+        notes.append(Note(text, "nothing_ignored"))
+    return evaluation_result(rows, settings, design, notes)
+
+
+@dataclass(frozen=True)
+class _Drawing:
+    """One case on one side. It is ``alone`` if it is the whole input, so its name is no clue."""
+
+    name: str
+    segmentation: Segmentation
+    scan: Scan
+    alone: bool = False
+
+
+@dataclass(frozen=True)
+class _Case:
+    name: str
+    truth: Segmentation
+    prediction: Segmentation
+    segments: tuple[str, ...]
+    ignore: tuple[str, ...]
+    tolerance: float
+    settings: Settings | None
+
+
+def _drawings(
+    given: Any, other: Any, request: Request, execution: Execution
+) -> tuple[list[_Drawing], list[Note]]:
+    if not is_path(given):
+        return [_Drawing("", one_segmentation(given, request), Scan(""), True)], []
+    root = Path(given).absolute()
+    # One folder may lie inside the other.
+    others = [Path(path) for path in (other, execution.store) if is_path(path)]
+    inputs = study_inputs([root], request, [p for p in others if p.resolve() != root.resolve()])
+    found, drawings = segmentations(inputs), []
+    for position, segmentation in found.items():
+        observation, (file, *more) = inputs.index.observations[position], segmentation.files
+        name = joined(observation.scan)
+        if not more and observation.origins["subject"] != "stated" and root in file.path.parents:
+            name = stem(file.path.relative_to(root).as_posix())
+        alone = len(found) == 1 and bool(more or file.path == root or not os.path.isdir(root))
+        drawings.append(_Drawing(name, segmentation, observation.scan, alone))
+    if len({drawing.name for drawing in drawings}) < len(drawings):
+        drawings = [replace(drawing, name=joined(drawing.scan)) for drawing in drawings]
+    # The cases are paired by name, so a guess at subjects and visits does not matter here.
+    return drawings, [note for note in inputs.notes if note.code != "subjects_from_names"]
+
+
+def _paired(
+    truth: Sequence[_Drawing], prediction: Sequence[_Drawing]
+) -> tuple[list[tuple[str, Segmentation, Segmentation]], str]:
+    """Every case of either side, and a sentence on how they were paired."""
+    if len(truth) == len(prediction) == 1 and (truth[0].alone or prediction[0].alone):
+        return [(truth[0].name, truth[0].segmentation, prediction[0].segmentation)], ""
+    rules: dict[str, Callable[[Sequence[_Drawing]], Sequence[Hashable]]] = {
+        "their names": lambda side: [name_key(drawing.name) for drawing in side],
+        "subject, visit and rater": lambda side: [tuple(map(name_key, d.scan)) for d in side],
+        "subject and visit": lambda side: [tuple(map(name_key, d.scan[:2])) for d in side],
+        "the parts of their names that vary": _varying_parts,
+    }
+    found = {how: _partners(rule(truth), rule(prediction)) for how, rule in rules.items()}
+    # The first of the rules that leave the fewest cases without a partner.
+    how = max(found, key=lambda how: sum(map(bool, found[how])))
+    partners, cases = found[how], []
+    if not any(partners):
+        raise WESDError(
+            f"No case has the same name on both sides: the truth has {truth[0].name!r}, and the "
+            f"prediction has {prediction[0].name!r}. Give each case's two files one name, or give "
+            "two manifests with a column subject."
+        )
+    for drawing, own in zip(truth, partners, strict=True):
+        for k in own:
+            name = f"{drawing.name} against {prediction[k].name}" if own[1:] else drawing.name
+            cases.append((name, drawing.segmentation, prediction[k].segmentation))
+        if not own:
+            cases.append((drawing.name, drawing.segmentation, _NO_PREDICTION))
+    paired = {k for own in partners for k in own}
+    cases += [
+        (d.name, _NO_TRUTH, d.segmentation) for k, d in enumerate(prediction) if k not in paired
+    ]
+    first, second = next(
+        (d.name, prediction[k[0]].name) for d, k in zip(truth, partners, strict=True) if k
+    )
+    example = f", as {first} with {second}" if first != second else ""
+    counts = f"{counted(len(truth), 'case')} of the truth and {len(prediction):,} predicted"
+    return cases, f"{counts} are paired by {how}{example}."
+
+
+def _partners(truth: Sequence[Hashable], prediction: Sequence[Hashable]) -> list[list[int]]:
+    offered = positions_by(prediction)
+    return [offered.get(key, []) if key else [] for key in truth]
+
+
+def _varying_parts(side: Sequence[_Drawing]) -> list[Hashable]:
+    """Without the words and numbers that begin or end every name, such as "label" or "_0000"."""
+    names = [re.findall(r"\d+|[^\W\d_]+", drawing.name.casefold()) for drawing in side]
+    for end in (0, -1):
+        while all(names) and len({name[end] for name in names}) == 1:
+            names = [name[1:] if end == 0 else name[:-1] for name in names]
+    return [tuple(part.lstrip("0") for part in name) for name in names]
+
+
+def _score(case: _Case, solve: Solver) -> list[Row]:
+    shapes = case.truth.shapes(), case.prediction.shapes()
+    pairs = pair_structures(*shapes, case.name, case.segments, case.ignore)
+    rows = [score_pair(pair, case.tolerance) for pair in pairs]
+    if case.settings is None:
+        return rows
+    plan = plan_of(pairs, case.settings)
+    return with_distances(rows, pairs, plan, solve(plan))
+
+
+def _failed(case: _Case, reason: str) -> list[Row]:
+    failure = unavailable(reason)
+    return [score_pair(StructurePair(case.name, "", None, failure, failure), case.tolerance)]
