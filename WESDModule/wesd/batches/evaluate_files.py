@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from ..analyses.evaluation import (
     StructurePair,
     check_tolerance,
     evaluation_result,
+    pair_cases,
     pair_structures,
     plan_of,
     score_pair,
@@ -22,7 +22,6 @@ from ..analyses.evaluation import (
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.keywords import checks_keywords
-from ..base.names import name_key
 from ..base.note import Note, has_code, notes_in
 from ..base.progress import CancelCallback, ProgressCallback
 from ..base.result import Result
@@ -31,7 +30,6 @@ from ..base.table import Row
 from ..base.wording import counted, listed
 from ..cohorts.columns import Scan, joined
 from ..cohorts.inputs.request import Request
-from ..cohorts.observation import positions_by
 from ..cohorts.paths import stem
 from ..reading.options import is_path
 from ..shapes.shape import unavailable
@@ -182,22 +180,14 @@ def _paired(
     """Every case of either side, and a sentence on how they were paired."""
     if len(truth) == len(prediction) == 1 and (truth[0].alone or prediction[0].alone):
         return [(truth[0].name, truth[0].segmentation, prediction[0].segmentation)], ""
-    rules: dict[str, Callable[[Sequence[_Drawing]], Sequence[Hashable]]] = {
-        "their names": lambda side: [name_key(drawing.name) for drawing in side],
-        "subject, visit and rater": lambda side: [tuple(map(name_key, d.scan)) for d in side],
-        "subject and visit": lambda side: [tuple(map(name_key, d.scan[:2])) for d in side],
-        "the parts of their names that vary": _varying_parts,
-    }
-    found = {how: _partners(rule(truth), rule(prediction)) for how, rule in rules.items()}
-    # The first of the rules that leave the fewest cases without a partner.
-    how = max(found, key=lambda how: sum(map(bool, found[how])))
-    partners, cases = found[how], []
+    partners, how = pair_cases(*([(d.name, d.scan) for d in side] for side in (truth, prediction)))
     if not any(partners):
         raise WESDError(
             f"No case has the same name on both sides: the truth has {truth[0].name!r}, and the "
             f"prediction has {prediction[0].name!r}. Give each case's two files one name, or give "
             "two manifests with a column subject."
         )
+    cases = []
     for drawing, own in zip(truth, partners, strict=True):
         for k in own:
             name = f"{drawing.name} against {prediction[k].name}" if own[1:] else drawing.name
@@ -212,22 +202,8 @@ def _paired(
         (d.name, prediction[k[0]].name) for d, k in zip(truth, partners, strict=True) if k
     )
     example = f", as {first} with {second}" if first != second else ""
-    counts = f"{counted(len(truth), 'case')} of the truth and {len(prediction):,} predicted"
-    return cases, f"{counts} are paired by {how}{example}."
-
-
-def _partners(truth: Sequence[Hashable], prediction: Sequence[Hashable]) -> list[list[int]]:
-    offered = positions_by(prediction)
-    return [offered.get(key, []) if key else [] for key in truth]
-
-
-def _varying_parts(side: Sequence[_Drawing]) -> list[Hashable]:
-    """Without the words and numbers that begin or end every name, such as "label" or "_0000"."""
-    names = [re.findall(r"\d+|[^\W\d_]+", drawing.name.casefold()) for drawing in side]
-    for end in (0, -1):
-        while all(names) and len({name[end] for name in names}) == 1:
-            names = [name[1:] if end == 0 else name[:-1] for name in names]
-    return [tuple(part.lstrip("0") for part in name) for name in names]
+    counts = f"The truth has {counted(len(truth), 'case')}, and the prediction {len(prediction):,}."
+    return cases, f"{counts} They are paired by {how}{example}."
 
 
 def _score(case: _Case, solve: Solver) -> list[Row]:

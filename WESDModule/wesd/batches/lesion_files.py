@@ -165,31 +165,42 @@ def _identified(paths: Sequence[Path]) -> list[Observation]:
 
 
 def _one_patient(given: Sequence[Any], request: Request) -> _Study:
-    """The visits stand in the order given, which their names can only put in doubt."""
-    subject, notes = "", []
-    names = [f"visit {number}" for number in range(1, len(given) + 1)]
-    days: list[float | None] = [None] * len(given)
-    if given and all(map(is_path, given)):
-        seen = _identified(list(map(Path, given)))
-        names = shortest([[split(os.path.abspath(path)) for path in given]])
-        subjects = list(dict.fromkeys(observation.subject for observation in seen))
-        are_visits = all(observation.visit for observation in seen)
-        if are_visits and subjects[1:]:
-            text = f"The names suggest different patients ({listed(subjects)}), but the files are "
-            notes.append(Note(f"{text}taken for one patient's visits.", "patients_mixed", "doubt"))
-        elif are_visits and len({observation.visit for observation in seen}) == len(seen):
-            subject, names, days = subjects[0], [own.visit for own in seen], _days(seen)
-            timeline = seen[0].timeline
-            if not timeline.doubt and list(timeline.visits) != names:
-                text = (
-                    f"The names suggest the order {', '.join(timeline.visits)}, but the visits are "
-                    "taken in the order given. If the names are right, reorder the files."
-                )
-                notes.append(Note(text, "visit_order_conflict", "doubt"))
-                days = [None] * len(given)
     drawn = [one_segmentation(one, request) for one in given]
-    design = f"Visits in the order given: {', '.join(names)}." if given[1:] else ""
-    return {subject: list(zip(names, drawn, days, strict=True))}, design, notes
+    if not (given and all(map(is_path, given))):
+        return {"": [(f"visit {k}", own, None) for k, own in enumerate(drawn, 1)]}, "", []
+    seen = _identified(list(map(Path, given)))
+    subjects = list(dict.fromkeys(observation.subject for observation in seen))
+    names = shortest([[split(os.path.abspath(path)) for path in given]])
+    subject, notes, order, how = "", [], list(range(len(given))), "given"
+    days: list[float | None] = [None] * len(given)
+    are_visits = all(observation.visit for observation in seen)
+    if are_visits and subjects[1:]:
+        text = (
+            f"The names suggest different patients ({listed(subjects)}), but the files are taken "
+            "for one patient's visits. For several patients, give a manifest."
+        )
+        notes.append(Note(text, "patients_mixed", "doubt"))
+    elif are_visits and len({observation.visit for observation in seen}) == len(seen):
+        subject, names = subjects[0], [observation.visit for observation in seen]
+        by_name = order if seen[0].timeline.doubt else sorted(order, key=lambda k: seen[k].order)
+        if by_name != order:
+            # A shell expands 86_*.nii.gz alphabetically, which states no order of time.
+            if sorted(given, key=lambda path: str(path).casefold()) == list(given):
+                order, how = by_name, "of their names"
+            text = (
+                f"The files were given as {', '.join(names)}, but their names suggest "
+                f"{', '.join(names[k] for k in by_name)}. The order {how} is used. A manifest's "
+                "column visit_order settles it."
+            )
+            notes.append(Note(text, "visit_order_conflict", "doubt"))
+        if by_name == order:
+            days = _days([seen[k] for k in order])
+    visits = [(names[k], drawn[k], day) for k, day in zip(order, days, strict=True)]
+    return (
+        {subject: visits},
+        f"Visits in the order {how}: {', '.join(v[0] for v in visits)}.",
+        notes,
+    )
 
 
 def _study(paths: Sequence[Path], request: Request, execution: Execution) -> _Study:

@@ -20,7 +20,7 @@ from ..measures.registry import measures_of
 from ..reading import lost_header
 from . import charts
 from .curves import curve_table
-from .plan import Plan
+from .plan import Pair, Plan
 from .rows import Entry, titles
 from .wording import Timeline, size_text
 
@@ -57,13 +57,7 @@ def pairs_result(
     ranked = sorted((k for k, v in enumerate(values) if v is not None), key=values.__getitem__)
 
     def described(position: int) -> str:
-        (a, b), row = plan.pairs[position], table.rows[position]
-        words = difference(*(measures_of(entry.spectrum) for entry in pairs[position]))
-        first, second = (size_text(row[column], row["dim"]) for column in ("ref_volume", "volume"))
-        text = (
-            f"nWESD is {row['nwesd']:.3f} between {names[a]} ({first}) and {names[b]} ({second})."
-        )
-        return f"{text} The second is {words}." if words else text
+        return pair_sentence(entries, plan.pairs[position], table.rows[position], names)
 
     sentences = ["No pair has an nWESD. The notes say why."]
     if ranked:
@@ -130,6 +124,20 @@ def curves_result(
         focus=findings[0].figures["row"] if findings else None,
         settings=plan.settings,
     )
+
+
+def pair_sentence(entries: Sequence[Entry], pair: Pair, row: Row, names: Sequence[str] = ()) -> str:
+    """What one pair's row says, with both volumes; or nothing if it has no nWESD."""
+    if row["nwesd"] is None:
+        return ""
+    names = names or _names(entries)
+    first, second = (
+        f"{names[k]} ({size_text(row[column], row['dim'])})"
+        for k, column in zip(pair, ("ref_volume", "volume"), strict=True)
+    )
+    text = f"nWESD is {row['nwesd']:.3f} between {first} and {second}."
+    words = difference(*(measures_of(entries[k].spectrum) for k in pair))
+    return f"{text} The second is {words}." if words else text
 
 
 def header_checked(plan: Plan, rows: Iterable[Row]) -> list[Row]:

@@ -1,5 +1,6 @@
 """Scores predicted segmentations against the truth, or one reader's against another's."""
 
+from .cases import pair_cases
 from .pairs import StructurePair, pair_structures, plan_of
 from .result import evaluation_result
 from .scores import TOLERANCE, check_tolerance, score_pair, with_distances
@@ -9,6 +10,7 @@ __all__ = [
     "StructurePair",
     "check_tolerance",
     "evaluation_result",
+    "pair_cases",
     "pair_structures",
     "plan_of",
     "score_pair",

@@ -31,7 +31,7 @@ _TOLD = {
 _MOST_VISITS_TOLD, _MOST_LESIONS_DRAWN = 3, 20
 _SHOWN = (
     *("visit", "lesion", "name", "fate", "volume", "volume_change"),
-    *("diameter", "diameter_change", "nwesd_form", "doubtful"),
+    *("diameter", "diameter_change", "nwesd_form", "total_change", "others", "doubtful"),
 )
 
 
@@ -59,6 +59,12 @@ def lesions_result(
     changed = [
         k for k, row in enumerate(rows) if row["fate"] in _TOLD and row["volume"] is not None
     ]
+    hidden = {
+        "subject": one,
+        "name": len({row["name"] for row in rows}) == 1,
+        "total_change": all(row["frame"] < 2 for row in rows),
+        "doubtful": not any(row["doubtful"] for row in rows),
+    }
     # The notes on a usable visit are among those of the whole table.
     summary = [row | {"notes": ""} if row["status"] == "ok" else row for row in visits]
     return Result(
@@ -67,7 +73,7 @@ def lesions_result(
         Table(lesion_columns(dim), rows, (*notes, *_table_notes(rows, visits, one))),
         [chart for chart in charts if any(series.x for series in chart.series)],
         " ".join(filter(None, [design, _design(rows, rules)])),
-        _SHOWN if one else ("subject", *_SHOWN),
+        [name for name in ("subject", *_SHOWN) if not hidden.get(name)],
         min(changed, key=lambda k: _importance(rows[k]), default=None),
         Table(visit_columns(dim), summary),
         settings,

@@ -9,10 +9,9 @@ import numpy as np
 
 from ...base.note import Note, NoteCell
 from ...base.table import Column, Row
-from ...base.wording import counted, listed, spoken
+from ...base.wording import counted, listed
 from ...comparisons.plan import Plan
 from ...comparisons.rows import STATUS, Entry
-from ...comparisons.wording import change_text, size_noun
 from ...measures.difference import form_difference
 from ...measures.registry import BY_NAME, Values, measure
 from ...reading import lost_header
@@ -30,6 +29,17 @@ _FEW_VOXELS = Note(
     "and a few voxels more or less can change its fate.",
     "few_voxels",
     "info",
+)
+_TOGETHER = Note(
+    "Its change is that of all the lesions that merged or split here, taken together.",
+    "lesions_together",
+    "info",
+)
+_ABSORBED = Note(
+    "It is now part of another lesion, whose row has the measures.", "lesion_absorbed", "info"
+)
+_IN_ALL = Note(
+    "It is steady since the last visit, but not since it was first seen.", "changed_in_all", "info"
 )
 
 
@@ -119,7 +129,7 @@ def patient_rows(patient: Patient, plan: Plan, entries: Sequence[Entry]) -> Pati
         volumes = [measured[lesion]["volume"] for lesion in own if lesion in measured]
         who |= {"count": len(volumes), "burden": float(sum(volumes))}
         for lesion in own:
-            row = who | _lesion_cells(lesion, measured, forms.get(lesion), patient)
+            row = who | _lesion_cells(lesion, measured, forms.get(lesion))
             lesions.append(_with_total(row, lesion, first, measured, patient))
         visits.append(who | _visit_cells(patient, own, who, last))
         last = visits[-1]
@@ -139,15 +149,13 @@ def failed_lesion(visit: Row) -> Row:
     return {column.name: visit.get(column.name) for column in lesion_columns(None)}
 
 
-def _lesion_cells(
-    lesion: Lesion, measured: dict[Lesion, Values], form: Row | None, patient: Patient
-) -> Row:
+def _lesion_cells(lesion: Lesion, measured: dict[Lesion, Values], form: Row | None) -> Row:
     now: Values = measured.get(lesion) or dict.fromkeys(("volume", "diameter"))
     notes, cells = list(lesion.notes), dict.fromkeys(("diameter_change", "form_change"))
     if lesion.fate == "gone":
         now, cells["diameter_change"] = {"volume": 0.0, "diameter": 0.0}, -1.0
     elif lesion.others:
-        notes.append(_joined_note(lesion, patient))
+        notes.append(_TOGETHER if lesion.shape.mask.size else _ABSORBED)
     elif lesion.earlier:
         then = measured[lesion.earlier[0]]
         cells["diameter_change"] = now["diameter"] / then["diameter"] - 1
@@ -156,7 +164,7 @@ def _lesion_cells(
         else:
             cells["form_change"] = form_difference(then, now)
         if (name := lesion.earlier[0].shape.name) != lesion.shape.name:
-            text = f"At the last visit it was part of {spoken(name)}. It is matched by its place."
+            text = f"Its label was {name} at the last visit. It is matched by its place."
             notes.append(Note(text, "label_changed", "info"))
     if form is None:
         notes += edge_notes(lesion.shape)
@@ -171,22 +179,12 @@ def _lesion_cells(
         "diameter": now["diameter"],
         **cells,
         "nwesd_form": form and form["nwesd"],
-        "others": ", ".join(map(str, lesion.others)),
+        "others": ", ".join(map(str, lesion.others)) or None,
         "doubtful": any(note.severity == "doubt" for note in lesion.notes),
         **dict(zip("ras", np.round(lesion.place, 2).tolist(), strict=True)),
         "status": "cancelled" if cancelled else "ok" if solved else "partial",
         "notes": NoteCell(*notes, form["notes"] if form else ""),
     }
-
-
-def _joined_note(lesion: Lesion, patient: Patient) -> Note:
-    others = f"lesion{'s' if lesion.others[1:] else ''} {listed(map(str, lesion.others))}"
-    if not lesion.shape.mask.size:
-        text = f"It is now part of lesion {lesion.others[0]}, whose row has the measures."
-        return Note(text, "lesion_absorbed", "info")
-    how = "merged with" if lesion.fate == "merged" else "was one lesion with"
-    change = f"{size_noun(patient.dim)} changed by {change_text((lesion.ratio or 0) - 1)}"
-    return Note(f"It {how} {others}. Together, their {change}.", f"lesion_{lesion.fate}", "info")
 
 
 def _with_total(
@@ -203,11 +201,7 @@ def _with_total(
     ratio = row["volume"] / measured[first[lesion.number]]["volume"]
     row["total_change"] = ratio - 1
     if lesion.fate == "steady" and patient.rules.fate(ratio) != "steady":
-        text = (
-            f"It is steady since the last visit, but has changed by {change_text(ratio - 1)} "
-            f"since {patient.visits[first[lesion.number].frame].name}."
-        )
-        row["notes"] = NoteCell(row["notes"], Note(text, "changed_in_all", "info"))
+        row["notes"] = NoteCell(row["notes"], _IN_ALL)
     return row
 
 
@@ -237,10 +231,10 @@ def _motion_note(patient: Patient, frame: int) -> Note:
     if patient.rules.aligned:
         return Note("The lesions are matched where they lie, as asked.", "no_movement", "info")
     if not motion.moved:
-        why = "too few to estimate a movement" if count < ENOUGH_LESIONS else ""
-        text = "The lesions are matched where they lie: " + (
-            f"they are {why} of the patient." if why else "they show no movement of the patient."
-        )
+        why = "no movement of the patient fits them better"
+        if count < ENOUGH_LESIONS:
+            why = "too few of them recur to estimate a movement of the patient"
+        text = f"The lesions are matched where they lie, since {why}."
         return Note(text, "no_movement", "info")
     text = (
         f"The patient is taken to have moved by {motion.shift:.0f} mm and turned by "

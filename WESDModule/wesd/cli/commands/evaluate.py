@@ -40,7 +40,7 @@ def _form(parser: Parser) -> None:
 
 SHARED_FLAGS = (
     *(flags.segments, batch_flags.layout, reading, _form),
-    *(batch_flags.execution, flags.output_and_plot),
+    *(batch_flags.execution, flags.output_and_plot, flags.summary),
 )
 
 
