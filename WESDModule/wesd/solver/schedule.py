@@ -2,9 +2,10 @@
 
 A half step ("level") of a voxel needs the level before of its neighbours. Shifting each level
 back by one plane and one row therefore lets a cache-sized tile run all its levels at once.
-For threads, the planes are cut into slabs that shrink by a plane per level and so never touch;
-the wedges left between them run afterwards. The cut depends on the shape alone, so the answer
-does not depend on the number of threads.
+For threads, the planes are cut into slabs of about equal work. Every second slab shrinks by a plane
+on each side per level, so these never touch and can run at once. The slabs between them grow
+likewise, and run afterwards. The cut depends on the shape alone, so the answer does not depend on
+the number of threads.
 
 This is time skewing: Wonnacott, "Using time skewing to eliminate idle time due to memory bandwidth
 and network limitations", IPDPS 2000, 171.
@@ -26,7 +27,7 @@ _CACHE_BYTES = 3_000_000
 _MIN_TILE_ROWS = 4
 # A smaller slab is done in less time than handing it to a thread takes.
 _MIN_SLAB_VOXELS = 8_000
-_MAX_SLABS = 16
+_MAX_SLABS = 32
 
 
 def schedule(lattice: Lattice, runs: list[Runs], width: int) -> list[list[Integers]]:
@@ -55,19 +56,26 @@ def schedule(lattice: Lattice, runs: list[Runs], width: int) -> list[list[Intege
         columns = np.broadcast_to(level, keep.shape)[keep], begin[keep], end[keep]
         return np.stack(columns, axis=1).astype(np.int64)
 
-    cuts = _slab_cuts(per_row.sum(axis=1))
-    slabs = [task(a + level * (a > 0), b - level * (b < planes)) for a, b in pairwise(cuts)]
-    wedges = [task(cut - level, cut + level) for cut in cuts[1:-1]]
-    return [[ranges for ranges in phase if len(ranges)] for phase in (slabs, wedges)]
+    # Each cut has its place at the middle level, and moves into the slab that shrinks.
+    cuts = [
+        (cut + (level - LEVELS // 2) * (1 if number % 2 else -1)).clip(0, planes)
+        for number, cut in enumerate(_slab_cuts(per_row.sum(axis=1)))
+    ]
+    slabs = [task(*ends) for ends in pairwise([0 * level, *cuts, planes + 0 * level])]
+    return [[ranges for ranges in slabs[phase::2] if len(ranges)] for phase in range(2)]
 
 
-def _slab_cuts(per_plane: Integers) -> list[int]:
-    """Plane numbers that split the voxels evenly into as many thick slabs as is worthwhile."""
+def _slab_cuts(per_plane: Integers) -> Integers:
+    """Plane numbers that split the voxels about evenly, into as many slabs as is worthwhile."""
     total, slabs = per_plane.cumsum(), _MAX_SLABS
-    while slabs > 1:
-        inner = np.searchsorted(total, total[-1] * np.arange(1, slabs) / slabs)
-        cuts = [0, *map(int, inner), len(per_plane)]
-        if total[-1] >= slabs * _MIN_SLAB_VOXELS and np.diff(cuts).min() >= 2 * LEVELS:
+    # Two slabs would run one after the other, and gain nothing.
+    while slabs > 2:
+        even = np.searchsorted(total, total[-1] * np.arange(1, slabs) / slabs)
+        # A slab between two cuts must be as thick as it shrinks, so they spread from the middle.
+        widths = np.maximum(np.diff(even), LEVELS)
+        cuts = np.append(0, widths.cumsum())
+        cuts += even[len(even) // 2] - cuts[len(even) // 2]
+        if total[-1] >= slabs * _MIN_SLAB_VOXELS and abs(cuts - even).max() <= LEVELS // 2:
             return cuts
         slabs //= 2
-    return [0, len(per_plane)]
+    return np.zeros(0, int)
