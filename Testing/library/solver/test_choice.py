@@ -35,11 +35,15 @@ def test_clusters_waste_less_than_two_dense_solves(backend, budgets, mask):
 
 
 @pytest.mark.parametrize(
-    ("shape", "modes", "name"),
-    [((20, 21), 50, "dense"), ((20, 21, 22), 50, "moments"), ((7000, 1, 1), 20, "eigsh")],
+    ("mask", "modes", "name"),
+    [
+        (np.ones((20, 21)), 50, "dense"),
+        (np.ones((20, 21, 22)), 50, "moments"),
+        (shapes.beads(12), 5, "eigsh"),
+    ],
 )
-def test_a_clear_case_goes_to_its_solver(backend, shape, modes, name):
-    found = wesd.spectrum(np.ones(shape), (1,) * len(shape), modes)
+def test_a_clear_case_goes_to_its_solver(backend, mask, modes, name):
+    found = wesd.spectrum(mask, (1,) * mask.ndim, modes)
     assert found.solver.split()[0] == name
 
 

@@ -51,6 +51,18 @@ def test_boxes_match_their_closed_form(backend, shape, spacing, modes):
     assert found.volume == pytest.approx(np.prod(shape) * np.prod(spacing))
 
 
+@pytest.mark.parametrize(("shape", "spacing"), [((1500, 3, 3), UNIT), ((20, 21, 22), (1, 40, 40))])
+def test_a_narrow_range_of_modes_is_solved_from_a_floor_under_it(backend, shape, spacing):
+    lattice, expected = (
+        Lattice(np.ones(shape, bool), spacing),
+        exact.discrete_box(shape, spacing, 40),
+    )
+    with mock.patch.object(filtered, "Moments", wraps=filtered.Moments) as runs:
+        found = filtered.filtered_eigenvalues(lattice, 40, 1, Progress(), Budget())
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    assert 0.9 * expected[0] < runs.call_args.args[1] < expected[0]
+
+
 def specks_beside_a_body():
     mask = np.zeros((30, 14, 14), bool)
     mask[:6, :6, :5] = mask[8::2, ::2, ::2] = True

@@ -72,6 +72,13 @@ class _OutOfRange(Exception):
     """The wanted modes reach further than the run was set up for."""
 
 
+class _Narrow(Exception):
+    """The wanted modes lie in a narrow range, so a new run from its floor will cost less."""
+
+    def __init__(self, floor: float, top: float) -> None:
+        self.floor, self.top = floor, top
+
+
 def least_cost(lattice: Lattice, modes: int) -> float:
     """What a run costs if the modes are evenly spread, which is the best case."""
     planned = max(modes, _MIN_MODES)
@@ -85,23 +92,29 @@ def filtered_eigenvalues(
     lattice: Lattice, modes: int, threads: int, progress: Progress, budget: Budget
 ) -> Floats:
     """Raises OverBudget if the budget, or the longest run with the widest block, is not enough."""
-    top = lattice.rough_eigenvalue(max(modes, _MIN_MODES))
+    floor, top = 0.0, lattice.rough_eigenvalue(max(modes, _MIN_MODES))
     lattice = lattice.in_sweep_order()
     widths = [w for w in _WIDTHS if np.float64().nbytes * w * lattice.size <= _MAX_BLOCK_BYTES]
     if native.load() is None and lattice.size > _WIDE_SCIPY_VOXELS and len(widths) > 1:
         del widths[0]
     with closing(ThreadPool(threads)) as pool:
-        while widths:
-            try:
-                recurrence = native.recurrence_for(lattice, widths[0], pool)
-                return _run(Moments(recurrence, top, progress, budget), modes, progress, budget)
-            except _OutOfRange:
-                top *= 2
-            except _Crowded:
-                del widths[0]
-            # Its vectors go before the next run's are made.
+        for width in widths:
+            recurrence = native.recurrence_for(lattice, width, pool)
+            while True:
+                try:
+                    return _run(
+                        Moments(recurrence, floor, top, progress, budget), modes, progress, budget
+                    )
+                except _OutOfRange:
+                    top += top - floor
+                except _Narrow as found:
+                    floor, top = found.floor, found.top
+                except _Crowded:
+                    break
+                finally:
+                    progress = progress.remainder()
+            # Its vectors go before the wider ones are made.
             del recurrence
-            progress = progress.remainder()
     raise OverBudget
 
 
@@ -152,6 +165,9 @@ def _extend_to_plan(
         narrowest = min(np.subtract(marks[_STRETCH:], marks[:-_STRETCH]))
         density = generous * _STRETCH / 10 / max(narrowest, np.finfo(float).eps)
         expected = int(max(_OVERSAMPLING * density / width, _MIN_NODES / (top - low)) * np.pi)
+        # The degree needed goes with the top's angle, which is less when measured from a floor.
+        if expected * (1 - np.sqrt(1 - (low / top) ** 2)) > moments.degree:
+            raise _Narrow(*moments.eigenvalue(np.array([low, top + _WIDENING * (top - low)])))
         if expected > _MAX_DEGREE:
             raise OverBudget
         if expected <= moments.degree:

@@ -5,6 +5,9 @@ so after a short low-pass filter it is enough to record every ``stride``-th half
 ``k`` is then the sum over modes of ``weight * cos(k * angle)``, with ``angle = 2 stride phi``.
 That maps every shape, whatever its size, to about the same small dense problem.
 
+A thin shape's eigenvalues lie close together, far above zero. Given a floor under them, the
+recurrence is stretched so that the floor does not turn at all, which spreads their angles apart.
+
 Two moments from each product, and the count of modes from a tapered trace, are those of the kernel
 polynomial method: Weisse, Wellein, Alvermann and Fehske, Rev. Mod. Phys. 78, 275 (2006).
 """
@@ -34,12 +37,13 @@ _TAPER_DEVIATIONS = 5
 
 class Moments:
     def __init__(
-        self, recurrence: Recurrence, top: float, progress: Progress, budget: Budget
+        self, recurrence: Recurrence, floor: float, top: float, progress: Progress, budget: Budget
     ) -> None:
-        """Start a run for eigenvalues up to about ``top``."""
-        self._recurrence, self.width = recurrence, recurrence.width
-        self._diagonal = recurrence.lattice.diagonal
-        turn = np.arccos(max(1 - top / self._diagonal, 0))
+        """Start a run for eigenvalues up to about ``top``. None may lie below ``floor``."""
+        self._recurrence, self.width, self.floor = recurrence, recurrence.width, floor
+        self._diagonal = recurrence.lattice.diagonal - floor
+        self._stretch = recurrence.lattice.diagonal / self._diagonal
+        turn = np.arccos(max(1 - (top - floor) / self._diagonal, 0))
         self.stride = max(1, int(_AIMED_ANGLE / (2 * turn)))
         self.usable_angle = _USABLE_ANGLE if self.stride > 1 else np.pi
         compiled = isinstance(recurrence, CompiledRecurrence)
@@ -50,7 +54,7 @@ class Moments:
         self._gain, self._filter_length = 1.0, 0
         if self.stride > 1:
             self._low_pass(progress)
-        recurrence.restart(1.0)
+        recurrence.restart(self._stretch)
         self._grams = [recurrence.red_gram()[None]]
 
     def _low_pass(self, progress: Progress) -> None:
@@ -59,7 +63,7 @@ class Moments:
         self._filter_length = sweeps * LEVELS
         self._budget.spend(self._filter_length * self._step_cost)
         self._gain = float(np.cosh(_DAMPING / self._filter_length))
-        self._recurrence.restart(self._gain)
+        self._recurrence.restart(self._gain * self._stretch)
         for _ in range(sweeps):
             progress.report(0)
             self._recurrence.advance()
@@ -88,7 +92,7 @@ class Moments:
         return grams + grams.transpose(0, 2, 1) - (grams[0] + grams[0].T) / 2
 
     def eigenvalue(self, angle: Floats) -> Floats:
-        return 2 * self._diagonal * np.sin(angle / (4 * self.stride)) ** 2
+        return self.floor + 2 * self._diagonal * np.sin(angle / (4 * self.stride)) ** 2
 
     def mode_counts(self) -> tuple[Floats, Floats]:
         """Angles, and a blurred estimate of the number of modes below each."""
