@@ -10,6 +10,7 @@ import wesd
 from support import defects, exact, shapes
 from support.shapes import UNIT
 from wesd.shapes.samples import BRAINS
+from wesd.spectra.robust import tiles
 from wesd.spectra.robust.blur import blurred
 from wesd.spectra.robust.occupancy import Sampler
 
@@ -166,6 +167,30 @@ def test_the_blur_is_scipys(size):
     values, widths = np.random.default_rng(0).random(size, np.float32), (1.3, 2.1, 0.8)[: len(size)]
     expected = ndimage.gaussian_filter(values, widths, mode="constant", truncate=6)
     np.testing.assert_allclose(blurred(values, widths), expected, atol=2e-5)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.tuples(*[st.floats(0.5, 5)] * 3), st.integers(0, 9))
+def test_blurring_tiles_is_blurring_the_grid_near_the_shape(seed, widths, reach):
+    random = np.random.default_rng(seed)
+    size = random.integers(20, 60, 3)
+    values = np.zeros(size, np.float32)
+    values[tuple(random.integers(0, size, (6, 3)).T)] = 1
+    layout = tiles.Tiles(values, reach)
+    found = layout.on_grid(layout.blurred(layout.values, widths), np.nan)
+    held = ~np.isnan(found)
+    assert held[ndimage.maximum_filter(values, 2 * reach + 1) > 0].all()
+    expected = ndimage.gaussian_filter(values, widths, mode="constant", truncate=6)
+    np.testing.assert_allclose(found[held], expected[held], atol=2e-5)
+
+
+def test_leaving_out_empty_tiles_does_not_move_the_result(monkeypatch):
+    mask = np.pad(shapes.shell(11, 6), 12)
+    mask[tuple(np.random.default_rng(0).integers(0, len(mask), (3, 12)))] = True
+    monkeypatch.setattr(tiles, "_LEAST_CELLS", np.inf)
+    whole = robust(mask, (1, 1, 2))
+    monkeypatch.setattr(tiles, "_LEAST_CELLS", 0)
+    np.testing.assert_allclose(robust(mask, (1, 1, 2)).eigenvalues, whole.eigenvalues, rtol=1e-5)
 
 
 @given(st.integers(0, 1000), st.floats(0.4, 3), st.tuples(*[st.floats(0.5, 4)] * 3))

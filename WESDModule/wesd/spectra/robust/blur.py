@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from ...base.arrays import Integers
+
 # Voxels that are turned into floats at once.
 _SLAB = 4_000_000
 # Beyond this many widths a Gaussian is about 10^-5; cutting it keeps denormal floats out.
@@ -17,18 +19,25 @@ _LONGEST_PRODUCT = 600
 def blurred(values: np.ndarray, widths: ArrayLike) -> np.ndarray:
     """A Gaussian filter, with widths in cells and zeros beyond the edges."""
     for width in np.broadcast_to(widths, values.ndim):
-        half = np.exp(-0.5 * (np.arange(int(_GAUSSIAN_REACH * width) + 1) / width) ** 2)
-        half = (half / (2 * half.sum() - 1)).astype(np.float32)
+        half = gaussian(width)
         if len(values) > _LONGEST_PRODUCT:
             kernel = np.concatenate([half[:0:-1], half])
             values = ndimage.correlate1d(np.moveaxis(values, 0, -1), kernel, mode="constant")
         else:
             places = np.arange(len(values))
-            weights = np.append(half, np.float32(0)).take(
-                abs(places[:, None] - places), mode="clip"
-            )
-            values = first_axis_last(values, weights)
+            values = first_axis_last(values, weights_between(places, places, half))
     return values
+
+
+def gaussian(width: float) -> np.ndarray:
+    """The weights of a Gaussian filter, from its centre outwards."""
+    half = np.exp(-0.5 * (np.arange(int(_GAUSSIAN_REACH * width) + 1) / width) ** 2)
+    return (half / (2 * half.sum() - 1)).astype(np.float32)
+
+
+def weights_between(old: Integers, new: Integers, half: np.ndarray) -> np.ndarray:
+    """A symmetric filter as a matrix from the places ``old`` to the places ``new``."""
+    return np.append(half, np.float32(0)).take(abs(old[:, None] - new), mode="clip")
 
 
 def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The shape as one sees it: a mask with its small gaps closed, and then smoothed.
+"""A mask with its small gaps closed, and then smoothed.
 
 Every step is a blur or a soft threshold whose width is a share of the shape's own size. So the
 result changes continuously with the mask, and hardly depends on the voxels or their size.
@@ -13,8 +13,9 @@ import numpy as np
 
 from ...base.arrays import Floats, Mask
 from ...base.progress import Progress
-from .blur import blurred, ramp
+from .blur import ramp
 from .occupancy import Occupancy, Sampler
+from .tiles import Layout, layout_for
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ _SMOOTHING_PER_CLOSING = 2.6
 # Smoothing spans at least this many cells, and joins thick slices with this much of a voxel.
 _LEAST_SMOOTHING_IN_CELLS = 2
 _LEAST_SMOOTHING_IN_VOXELS = 0.4
+# Further than this many widths from the mask, closing and smoothing leave the background alone.
+_CLOSING_REACH, _SMOOTHING_REACH = 3.3, 2
 _NARROWINGS = 8
 _CORRECTIONS = 2
 # A blurred step rises by 0.4 a width; a cell turns from empty to full over 1.3 cells of that.
@@ -75,7 +78,7 @@ def body_of(mask: Mask, axes: Floats, modes: int, progress: Progress) -> Body:
     length, refinement = volume ** (1 / dim), max(modes / _MODES, 1) ** (1 / dim)
     closing = float(np.clip(spacing.min(), *np.multiply(widths.closing, length)))
     smoothing = max(widths.smoothing * length, _SMOOTHING_PER_CLOSING * closing)
-    sampler = Sampler(mask, axes, 3.3 * closing, 4 * smoothing)
+    sampler = Sampler(mask, axes, _CLOSING_REACH * closing, 4 * smoothing)
     finest = max(volume / _MOST_CELLS, sampler.box_volume / _MOST_BOX_CELLS) ** (1 / dim)
 
     size = 0.0
@@ -85,24 +88,28 @@ def body_of(mask: Mask, axes: Floats, modes: int, progress: Progress) -> Body:
         if size != max(wanted, finest):
             size = float(max(wanted, finest))
             drawn = sampler.occupancy(size)
-            closed = _closed(drawn.shares, closing / size)
+            widest = max(smoothing, size, _LEAST_SMOOTHING_IN_VOXELS * spacing.max())
+            reach = max(_CLOSING_REACH * closing, _SMOOTHING_REACH * widest)
+            layout = layout_for(drawn.shares, reach / size)
+            closed = _closed(layout, closing / size)
             total = float(closed.sum())
-        overlap = np.vdot(closed, blurred(closed, smoothing / size)) / total
+        overlap = np.vdot(closed, layout.blurred(closed, smoothing / size)) / total
         narrowing = (overlap / widths.least_overlap) ** 1.5
         if narrowing > 0.98 or smoothing < finest / 2:
             break
         smoothing *= max(narrowing, 0.5)
 
     blur = np.maximum(max(smoothing, size), _LEAST_SMOOTHING_IN_VOXELS * spacing) / size
-    field = _smoothed(closed, blur)
-    near = blurred((field > 0).astype(np.float32), blur) > 0.02
+    field = _smoothed(layout, closed, blur)
+    near = layout.blurred((field > 0).astype(np.float32), blur) > 0.02
     lost = 1 - float(closed[near].sum()) / total
-    added = max(total / float(drawn.shares.sum()) - 1, 0)
-    return Body(field, size, drawn, added, lost, wanted > finest / 2)
+    added = max(total / float(layout.values.sum()) - 1, 0)
+    return Body(layout.on_grid(field, -0.5), size, drawn, added, lost, wanted > finest / 2)
 
 
-def _closed(shares: np.ndarray, width: float) -> np.ndarray:
+def _closed(layout: Layout, width: float) -> np.ndarray:
     """A morphological closing made of blurs, which one voxel more or less cannot tip."""
+    shares, blurred = layout.values, layout.blurred
     closed = np.zeros_like(shares)
     for factor, weight in _CLOSINGS:
         dilated = ramp(blurred(shares, factor * width), 0, _DILATION)
@@ -110,8 +117,9 @@ def _closed(shares: np.ndarray, width: float) -> np.ndarray:
     return closed
 
 
-def _smoothed(shares: np.ndarray, widths: Floats) -> np.ndarray:
+def _smoothed(layout: Layout, shares: np.ndarray, widths: Floats) -> np.ndarray:
     """Blurring shrinks convex and thin parts, so each part is then given back its own volume."""
+    blurred = layout.blurred
     field, half = blurred(shares, widths) - np.float32(0.5), _HALF_RAMP / widths.min()
     for _ in range(_CORRECTIONS):
         filled = ramp(field, -half, half)
