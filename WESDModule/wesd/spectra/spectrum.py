@@ -22,6 +22,7 @@ from ..solver.thread_pool import available_cores
 from .grid import Grid
 from .notes import closed_holes, gap_notes, kept_islands, resolution_notes
 from .problem import Problem, pose
+from .proportions import check_proportions
 from .robust import robust_grid
 from .subvoxel import subvoxel_grid
 from .voxel import voxel_grid
@@ -193,6 +194,7 @@ def refreshed(stored: Spectrum, problem: Problem) -> Spectrum:
 
 
 def discretise(mask: Mask, problem: Problem, progress: Progress) -> Grid:
+    check_proportions(mask, problem)
     if problem.settings.method == "voxel":
         return voxel_grid(mask, problem.axes)
     method = {"subvoxel": subvoxel_grid, "robust": robust_grid}[problem.settings.method]
