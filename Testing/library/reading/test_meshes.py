@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 import wesd
 from support.files import places, refusal, summary
@@ -58,6 +59,28 @@ def test_a_few_lost_triangles_are_put_back_with_a_note(lost):
     points, triangles = cubes((0, 10, 1), (2, 6, -1))
     voxels, note = filled(points, np.delete(triangles, lost, axis=0))
     assert voxels == 1000 - 216 and "not closed" in note
+
+
+@pytest.mark.parametrize("degrees", [(0, 0), (45, 0), (0.2, 0), (20, 35)])
+@pytest.mark.parametrize(
+    ("parts", "stretch", "exact"),
+    [
+        ([(0, 1, 1)], (60, 60, 3), 10800),
+        ([(0, 1, 1)], (100, 0.3, 100), 3000),
+        ([(0, 30, 1), (1.3, 27, -1)], (1, 1, 1), 30**3 - 27**3),
+        ([(0, 10, 1), ((10, 0, 3.7), 10, 1)], (3, 4, 0.3), 7200),
+    ],
+    ids=["plate", "foil", "hollow box", "step"],
+)
+def test_flat_faces_keep_their_volume_however_they_lie(parts, stretch, exact, degrees):
+    points, triangles = cubes(*parts)
+    turn = Rotation.from_euler("xy", degrees, degrees=True)
+    shape = voxelise(turn.apply(points * stretch), triangles, voxels=30_000)
+    assert shape.mask.sum() * np.prod(shape.spacing) == pytest.approx(exact, rel=0.02)
+
+
+def test_a_given_spacing_rounds_a_thickness_to_the_nearest_layer():
+    assert [filled(CORNERS * [10, 10, depth], FACES)[0] for depth in (3.1, 3.9)] == [300, 400]
 
 
 def test_a_sheet_is_no_solid():

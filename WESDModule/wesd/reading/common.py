@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import WESDError
-from ..base.limits import MAX_FILE_BYTES, MAX_GRID_VOXELS
 from ..shapes.checks import checked_spacing
 from ..shapes.shape import Margins, Shape
 
@@ -59,19 +56,6 @@ class Geometry:
         """Axes along LPS, which is where ITK and Slicer put an image that does not say."""
         steps = [*spacing[::-1], 1, 1][:4]
         return cls.from_ijk(LPS_TO_RAS @ np.diag(steps), len(spacing), notes)
-
-
-def check_size(frame: Sequence[int], frames: int, item_bytes: int) -> None:
-    """Refuse what a header claims before anything is allocated."""
-    voxels = math.prod(map(int, frame))
-    if min(*frame, frames) < 1:
-        raise WESDError("its header gives an axis no voxels. Export it again.")
-    if voxels > MAX_GRID_VOXELS or voxels * int(frames) * item_bytes > MAX_FILE_BYTES:
-        raise WESDError(
-            f"its header claims {frames:,} x {voxels:,} voxels; the limits are {MAX_GRID_VOXELS:,} "
-            f"a frame and {MAX_FILE_BYTES >> 30} GiB in all. "
-            "Crop or split it, or repair the header."
-        )
 
 
 def mm_per(unit: str) -> float | None:

@@ -9,8 +9,8 @@ from pathlib import PurePath
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.limits import NO_EDGE
 from ..base.note import Note
-from ..shapes.checks import NO_EDGE
 from ..shapes.shape import Shape, shifted
 from .common import sizes_text
 

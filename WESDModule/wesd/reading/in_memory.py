@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import WESDError
-from .common import check_size
 from .image_grid import ImageGrid
 from .labels import unscaled
 from .options import Options
 from .raster import UNSIZED, Raster, placed
+from .size_limits import check_size
 from .stacks import SEVERAL_VALUES, UNSAID
 from .volumes import nifti, npy
 

@@ -14,7 +14,7 @@ from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.wording import counted, listed
 from ..shapes.shape import Shape
-from .common import check_size, noted
+from .common import noted
 from .formats import (
     dicom_image_series,
     explained,
@@ -26,6 +26,7 @@ from .formats import (
 )
 from .options import Options
 from .raster import Raster, shapes_in
+from .size_limits import check_size
 from .stacks import Found, as_frames
 
 

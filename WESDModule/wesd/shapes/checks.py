@@ -7,13 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Mask
+from ..base.arrays import Mask, bounding_box
 from ..base.errors import WESDError
-from ..base.limits import MAX_GRID_VOXELS, MAX_SHAPE_VOXELS, SPACING_RANGE_MM
+from ..base.limits import MAX_BOX_VOXELS, MAX_SHAPE_VOXELS, SPACING_RANGE_MM
 from .shape import Shape, cropped
-
-# A margin for where no image bounds a shape, as with surfaces and contours, or its end is unknown.
-NO_EDGE = (2**30, 2**30)
 
 
 def checked(shape: Shape) -> Shape:
@@ -21,16 +18,27 @@ def checked(shape: Shape) -> Shape:
     if shape.error:
         raise WESDError(shape.error)
     mask = _binary(shape.mask)
-    shape = cropped(replace(shape, mask=mask, spacing=checked_spacing(shape.spacing, mask.ndim)))
-    voxels = np.count_nonzero(shape.mask)
+    shape = replace(shape, mask=mask, spacing=checked_spacing(shape.spacing, mask.ndim))
+    voxels = np.count_nonzero(mask)
     if not voxels:
         raise WESDError("The shape is empty. Draw it, or choose a segment that has voxels.")
-    if voxels > MAX_SHAPE_VOXELS or math.prod(n + 2 for n in shape.mask.shape) > MAX_GRID_VOXELS:
+    box = mask[bounding_box(mask)].size
+    if voxels > MAX_SHAPE_VOXELS or box > MAX_BOX_VOXELS:
         raise WESDError(
-            f"The shape has {voxels:,} voxels in a box of {shape.mask.size:,}; the limits are "
-            f"{MAX_SHAPE_VOXELS:,} and {MAX_GRID_VOXELS:,}. Resample it to a coarser grid."
+            f"The shape has {voxels:,} voxels in a box of {box:,}; the limits are "
+            f"{MAX_SHAPE_VOXELS:,} and {MAX_BOX_VOXELS:,}. Resample it to a coarser grid."
         )
-    return shape
+    return cropped(shape)
+
+
+def volume_of(shape: Shape) -> float:
+    """In mm^3, or mm^2 for a 2D mask. A sheared voxel holds less than the product of its sides."""
+    volume = np.count_nonzero(shape.mask) * math.prod(shape.spacing)
+    if shape.affine is None:
+        return float(volume)
+    steps = np.asarray(shape.affine, float)[:3, : len(shape.spacing)]
+    directions = steps / np.linalg.norm(steps, axis=0)
+    return float(volume * np.sqrt(np.linalg.det(directions.T @ directions)))
 
 
 def checked_spacing(spacing: object, rank: int) -> tuple[float, ...]:

@@ -9,6 +9,9 @@ import numpy as np
 
 from ..base.arrays import Integers, Mask
 
+# A hole that is drawn against a thin wall may stray this far over it, and is still a hole.
+_INSIDE_SHARE = 0.97
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -20,39 +23,48 @@ class Part:
 
     @property
     def box(self) -> tuple[slice, ...]:
-        return self.box_from(0 * self.corner)
+        return tuple(map(slice, self.corner, self.corner + self.mask.shape))
 
-    def box_from(self, origin: Integers) -> tuple[slice, ...]:
-        return tuple(map(slice, self.corner - origin, self.corner - origin + self.mask.shape))
+    def box_shared_with(self, other: Part) -> tuple[slice, ...]:
+        """In this part's own indices."""
+        low = other.corner - self.corner
+        return tuple(map(slice, low.clip(0), (low + other.mask.shape).clip(0)))
 
 
-def united(
-    parts: Sequence[Part], size: Sequence[int], is_cavity: Callable[[Part, Part], bool]
-) -> tuple[Mask, bool]:
-    """The union of the solids, each less its own cavities; and whether any solids overlap.
+def unite(parts: Sequence[Part], mask: Mask, is_cavity: Callable[[Part, Part], bool]) -> bool:
+    """Draws the solids, each less its own cavities, into ``mask``. Says whether any overlap.
 
-    A part that lies wholly in a larger solid is a cavity of it if ``is_cavity(inner, outer)``.
+    A part that lies in a larger solid is a cavity of it if ``is_cavity(inner, outer)``.
     """
-    parts = sorted((p for p in parts if p.mask.any()), key=lambda p: -np.count_nonzero(p.mask))
-    lows = np.array([part.corner for part in parts])
-    highs = lows + [part.mask.shape for part in parts] if parts else lows
+    sized = [(np.count_nonzero(part.mask), part) for part in parts]
+    sized = sorted((pair for pair in sized if pair[0]), key=lambda pair: -pair[0])
+    lows = np.array([part.corner for _, part in sized])
+    highs = lows + np.array([part.mask.shape for _, part in sized])
     solids: dict[int, Mask] = {}
-    copies: set[int] = set()
-    for n, part in enumerate(parts):
-        around = np.flatnonzero(((lows[:n] <= lows[n]) & (highs[:n] >= highs[n])).all(axis=1))
-        # The smallest that holds it comes last.
-        outer = next((k for k in around[::-1] if k not in copies and _holds(parts[k], part)), None)
-        if outer is not None and np.count_nonzero(parts[outer].mask) == np.count_nonzero(part.mask):
-            copies.add(n)
-        elif outer is not None and outer in solids and is_cavity(part, parts[outer]):
-            solids[outer][part.box_from(parts[outer].corner)] &= ~part.mask
+    distinct = np.ones(len(sized), bool)
+    for n, (size, part) in enumerate(sized):
+        middle = (lows[n] + highs[n]) // 2
+        around = distinct[:n] & ((lows[:n] <= middle) & (highs[:n] > middle)).all(axis=1)
+        # The smallest part that holds this one comes last.
+        for k in np.flatnonzero(around)[::-1]:
+            outer_size, outer = sized[k]
+            own, shared = part.mask[part.box_shared_with(outer)], outer.box_shared_with(part)
+            if (inside := np.count_nonzero(own & outer.mask[shared])) < _INSIDE_SHARE * size:
+                continue
+            # One outline that was drawn twice, a little differently, is not a hole in itself.
+            is_redrawn = inside < size and inside >= _INSIDE_SHARE * outer_size
+            if inside == size == outer_size:
+                distinct[n] = False
+            elif k in solids and not is_redrawn and is_cavity(part, outer):
+                solids[k][shared] &= ~own
+            else:
+                solids[n] = part.mask.copy()
+            break
         else:
             solids[n] = part.mask.copy()
-    mask = np.zeros(size, bool)
+    overlap = False
     for n, solid in solids.items():
-        mask[parts[n].box] |= solid
-    return mask, bool(sum(map(np.count_nonzero, solids.values())) > np.count_nonzero(mask))
-
-
-def _holds(outer: Part, inner: Part) -> bool:
-    return bool(outer.mask[inner.box_from(outer.corner)][inner.mask].all())
+        drawn = mask[sized[n][1].box]
+        overlap = overlap or bool((drawn & solid).any())
+        drawn |= solid
+    return overlap

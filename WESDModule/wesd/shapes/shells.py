@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Floats, Integers
 from ..base.errors import WESDError
+from ..base.note import Note
+from ..base.wording import counted
 
 # A hole of up to four edges is a lost face or two, which can be put back almost exactly.
 _FACE_EDGES = 4
@@ -64,10 +66,10 @@ def _mended(points: Floats, triangles: Integers) -> tuple[Floats, Integers, list
             "unasked. Fill them, for example with Slicer's Surface Toolbox."
         )
     note = (
-        f"The surface was not closed: {len(sides):,} hole{'s' * (len(sides) > 1)} with "
+        f"The surface was not closed: {counted(len(sides), 'hole')} with "
         f"{100 * areas.sum() / whole:.2g}% of its area had to be filled."
     )
-    return points, np.concatenate([triangles, fans]), [note]
+    return points, np.concatenate([triangles, fans]), [Note(note, "surface_mended")]
 
 
 def _edges(triangles: Integers, count: int) -> tuple[Integers, Integers, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,27 @@ import numpy as np
 from ..base.arrays import Floats, Integers
 from ..base.errors import WESDError
 from ..base.extras import require
-from ..base.limits import MAX_SHAPE_VOXELS
-from .checks import NO_EDGE
-from .parts import Part, united
+from ..base.limits import AUTOMATIC_BOX_VOXELS, NO_EDGE
+from ..base.note import Note
+from .checks import checked_spacing
+from .parts import Part, unite
 from .shape import Shape, cropped
-from .shells import shells_of
+from .shells import Shell, shells_of
 
 # Fine enough that the subvoxel method sees the surface, coarse enough for the voxel method.
 DEFAULT_VOXELS = 100_000
 # Rays are set off by odd amounts so that they miss the edges of meshes with round coordinates.
 _RAY_OFFSET = np.array([0, 1.234567e-5, 2.718281e-5])
-_RAYS_AT_ONCE = 2_000_000
+_RAYS_AT_ONCE = 500_000
+_MAX_VOXELS, _MAX_RAYS = 200_000_000, 30_000_000
+# Faces of one direction count as flat from this share of the area on.
+_FLAT_SHARE = 0.02
+# The cosine of one degree.
+_ALONG_AXIS = 0.99985
+# With these sides no diagonal face, at 45 degrees say, runs along rows of voxel centres.
+_UNEQUAL_SIDES = np.array([1.047, 1, 0.955])
+_STEP_FACTORS = np.geomspace(0.5, 1.25, 2_000)
+_MOST_LEVELS = 100
 
 
 def triangles_of(surface: Any) -> tuple[Floats, Integers]:
@@ -59,47 +70,91 @@ def voxelise(
     if not (high > low).all():
         raise WESDError("The surface is flat and encloses nothing. Give a solid's surface.")
 
-    def sample(steps: Floats) -> Shape:
-        counts = np.ceil((high - low) / steps)
-        if counts.prod() > 10 * MAX_SHAPE_VOXELS:
-            raise WESDError("The surface needs too fine a grid. Give a larger spacing.")
-        origin = (low + high - (counts - 1) * steps) / 2
+    def sample(steps: Floats, boundary: Floats) -> Shape:
+        """On the grid that has a face between voxels at ``boundary`` along each axis."""
+        first = np.ceil((low - boundary) / steps - 0.5)
+        counts = np.maximum(np.floor((high - boundary) / steps - 0.5) - first + 1, 1)
+        origin = boundary + (first + 0.5) * steps
+        _check_cost(shells, steps, counts)
         parts = [
             _enclosed((shell.corners - origin) / steps + _RAY_OFFSET, shell.is_oriented, counts)
             for shell in shells
         ]
-        mask, overlap = united(
-            parts,
-            counts.astype(int).tolist(),
-            lambda inner, outer: inner.facing * outer.facing <= 0,
-        )
+        mask = np.zeros(counts.astype(int), bool)
+        overlap = unite(parts, mask, lambda inner, outer: inner.facing * outer.facing <= 0)
         affine = np.eye(4)
         affine[:3] = np.column_stack([np.diag(steps), origin])[::-1]
-        notes = [
-            f"Voxelised from a surface at {' x '.join(f'{h:.3g}' for h in steps)} mm.",
-            *mended,
-        ]
+        text = f"Voxelised from a surface at {' x '.join(f'{h:.3g}' for h in steps)} mm."
+        notes = (Note(text, "voxelised", "info"), *mended)
         if overlap:
-            notes.append(
+            text = (
                 "The surface's closed parts overlap, and are united. "
                 "A part inside another is a cavity only if its faces point the other way."
             )
-        return cropped(
-            Shape(
-                mask,
-                tuple(steps.tolist()),
-                affine=affine,
-                notes=tuple(notes),
-                margins=(NO_EDGE,) * 3,
-            )
-        )
+            notes += (Note(text, "surfaces_overlap"),)
+        sizes = checked_spacing(steps.tolist(), 3)
+        return cropped(Shape(mask, sizes, affine=affine, notes=notes, margins=(NO_EDGE,) * 3))
+
+    def centred(steps: Floats, whole: Callable[[Floats], Floats]) -> Floats:
+        return (low + high - whole((high - low) / steps) * steps) / 2
 
     if spacing is not None:
-        return sample(np.array(spacing))
+        return sample(np.array(spacing), centred(np.array(spacing), np.rint))
     # The volume is counted on a trial grid, since the faces may not be consistently oriented.
     trial = (high - low) / 64
-    volume = max(int(sample(trial).mask.sum()), 64) * trial.prod()
-    return sample(np.full(3, (volume / voxels) ** (1 / 3)))
+    volume = max(int(sample(trial, low).mask.sum()), 64) * trial.prod()
+    step = max(volume / voxels, (high - low).prod() / AUTOMATIC_BOX_VOXELS) ** (1 / 3)
+    steps = np.full(3, step)
+    return sample(*_fitted_to_flat_faces(corners, steps, centred(steps, np.ceil)))
+
+
+def _fitted_to_flat_faces(
+    corners: Floats, steps: Floats, boundary: Floats
+) -> tuple[Floats, Floats]:
+    """A grid on which flat faces neither gain nor lose a layer of voxels.
+
+    A curved surface cuts voxels at all depths, so its errors cancel. A face that is parallel to
+    rows of voxel centres cuts them all at one depth.
+    """
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    directions = abs(normals) / np.maximum(areas, 1e-300)[:, None]
+    alike = np.rint(directions * 50).astype(int) @ [1, 51, 51**2]
+    if np.bincount(alike, areas).max() < _FLAT_SHARE * areas.sum():
+        return steps, boundary
+    steps, boundary = steps * _UNEQUAL_SIDES, boundary.copy()
+    middle = corners.mean(axis=(0, 1))
+    for axis in range(3):
+        is_across = directions[:, axis] > _ALONG_AXIS
+        if areas[is_across].sum() < _FLAT_SHARE * areas.sum():
+            continue
+        # The height of each face's plane in the middle of the mesh, as it may be tilted a little.
+        planes = normals[is_across] / normals[is_across, axis, None]
+        heights = middle[axis] + (planes * (corners[is_across, 0] - middle)).sum(axis=1)
+        _, level = np.unique(np.rint(heights / steps[axis] * 50), return_inverse=True)
+        weights = np.bincount(level, areas[is_across])
+        heights = np.bincount(level, heights * areas[is_across]) / weights
+        main = np.argsort(weights)[-_MOST_LEVELS:]
+        # The mean has length 1 for a step that puts every face on a boundary between voxels, and
+        # its angle then says where those boundaries are.
+        tried = steps[axis] * _STEP_FACTORS
+        phases = np.exp(2j * np.pi * heights[main] / tried[:, None]) @ weights[main] / weights.sum()
+        best = np.argmax(abs(phases) - 0.02 * abs(np.log(_STEP_FACTORS)))
+        steps[axis], boundary[axis] = (
+            tried[best],
+            np.angle(phases[best]) / (2 * np.pi) * tried[best],
+        )
+    return steps, boundary
+
+
+def _check_cost(shells: Sequence[Shell], steps: Floats, counts: Floats) -> None:
+    boxes = sum((np.ptp(shell.corners, axis=(0, 1)) / steps + 1).prod() for shell in shells)
+    rays = sum((np.ptp(s.corners[..., 1:], axis=1) / steps[1:]).prod(axis=1).sum() for s in shells)
+    if not (max(counts.prod(), boxes) <= _MAX_VOXELS and rays <= _MAX_RAYS):
+        raise WESDError(
+            f"The surface needs too fine a grid: the limits are {_MAX_VOXELS:,} voxels around its "
+            f"parts and {_MAX_RAYS:,} under its faces. Give a larger spacing, or simplify it."
+        )
 
 
 def _enclosed(corners: Floats, is_oriented: bool, grid: Floats) -> Part:

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats, Integers, Mask
 from ...base.errors import WESDError
+from ...base.note import Note
 
+THICKNESS_GUESSED = "thickness_guessed"
 # A left-out slice doubles a gap, so anything clearly short of that is between neighbours.
-_NEIGHBOURS = 1.75
+NEIGHBOURS = 1.75
 # So many equal gaps in a row are a slice spacing: no organ comes in even stripes.
-_EVEN_RUN = 3
+EVEN_RUN = 3
 # Of a slice. Positions to one decimal on slices of 0.625 mm are 0.08 off.
 _ROUNDING = 0.15
 _MAX_SLICES = 100_000
@@ -50,17 +52,24 @@ def layers_of(
     thickness: Sequence[float] | Floats,
     between: float | None = None,
     step: float | None = None,
+    joined: Mask | None = None,
 ) -> Layers:
-    """``thickness`` is each plane's, NaN if unknown; ``step`` asks for slices of that size."""
+    """``thickness`` is each plane's, NaN if unknown; ``step`` asks for slices of that size.
+
+    ``joined`` says which planes are neighbours of the next, if the caller knows. The thickness is
+    then taken as it is.
+    """
     thick = np.array(thickness, float)
     stated = [size for size in (between, thick.min()) if size is not None and size > 0]
     gaps = np.diff(heights)
-    own, notes = _nominal(gaps, stated, between) if len(gaps) else (stated[-1], [])
-    reach = np.full(len(gaps), own)
-    if np.ptp(thick) > _ROUNDING * own:
-        reach = np.maximum(own, (thick[1:] + thick[:-1]) / 2)
-    joined = (gaps < _NEIGHBOURS * reach) | _in_even_run(gaps, own)
-    counts = np.where(joined, 1, np.rint(gaps / own))
+    is_known = joined is not None or not len(gaps)
+    own, notes = (stated[-1], []) if is_known else _nominal(gaps, stated, between)
+    if joined is None:
+        reach = np.full(len(gaps), own)
+        if np.ptp(thick) > _ROUNDING * own:
+            reach = np.maximum(own, (thick[1:] + thick[:-1]) / 2)
+        joined = (gaps < NEIGHBOURS * reach) | (run_lengths(gaps, own) >= EVEN_RUN)
+    counts = np.where(joined, 1, np.rint(gaps / own).clip(1))
     index = np.append(0, counts.cumsum())
     fitted = _fitted(heights, index, [*stated, own])
     if fitted is not None and (step is None or np.isclose(step, fitted)):
@@ -78,11 +87,12 @@ def layers_of(
         low, high = (np.ceil((e - start) / size - 1e-6) for e in (heights - down, heights + up))
         if abs((high - low) * size - widths).sum() <= _MISFIT * widths.sum():
             break
-    if fitted is None:
-        notes.append(
+    if fitted is None and np.ptp(widths) > _ROUNDING * own:
+        text = (
             f"Its slices are unevenly spaced ({gaps.min():.3g} to {gaps.max():.3g} mm); each fills "
             f"the room up to its neighbours, on slices of {size:.3g} mm."
         )
+        notes.append(Note(text, "uneven_slices"))
     return Layers(start, size, _spans(low, high), tuple(notes))
 
 
@@ -94,33 +104,36 @@ def _nominal(gaps: Floats, stated: list[float], between: float | None) -> tuple[
     """The distance between slices where they are closest, and notes."""
     least = float(gaps.min())
     if not stated:
-        return least, [f"It states no slice thickness; its closest planes' {least:.4g} mm is used."]
+        text = f"It states no slice thickness; its closest planes' {least:.4g} mm is used."
+        return least, [Note(text, THICKNESS_GUESSED)]
     closest = gaps < (1 + 2 * _ROUNDING) * least
-    if least < _NEIGHBOURS * max(stated) or _in_even_run(gaps, least)[closest].any():
+    if least < NEIGHBOURS * max(stated) or run_lengths(gaps, least)[closest].max() >= EVEN_RUN:
         least = float(gaps[closest].mean())
         for size in stated:
             # Across a long gap, the rounding of one short gap would add up to a slice.
             if abs(size - least) < _ROUNDING * least:
-                return size if abs(
-                    size - least
-                ) * closest.sum() < _ROUNDING * least / 3 else least, []
-        return least, [
+                is_rounded = abs(size - least) * closest.sum() < _ROUNDING * least / 3
+                return size if is_rounded else least, []
+        text = (
             f"Its planes are {least:.4g} mm apart, which is used, although it states slices of "
             f"{stated[-1]:.4g} mm."
-        ]
+        )
+        return least, [Note(text, "thickness_differs")]
     fitting = [s for s in stated if (abs(gaps / s - np.rint(gaps / s)) < _ROUNDING).all()]
     size = fitting[0] if fitting else least / round(least / max(stated))
     if size == between:
         return size, []
-    return size, [
+    text = (
         f"No two of its planes are neighbours; slices are taken to be {size:.4g} mm apart, by "
         "their thickness, and those between to be empty."
-    ]
+    )
+    return size, [Note(text, THICKNESS_GUESSED)]
 
 
-def _in_even_run(gaps: Floats, unit: float) -> np.ndarray:
+def run_lengths(gaps: Floats, unit: float) -> Integers:
+    """For each gap, how many equal gaps stand in a row with it, itself included."""
     run = np.cumsum(abs(np.diff(gaps, prepend=gaps[:1])) > 2 * _ROUNDING * unit)
-    return np.bincount(run)[run] >= _EVEN_RUN
+    return np.bincount(run)[run]
 
 
 def _fitted(heights: Floats, index: Floats, candidates: Sequence[float]) -> float | None:

@@ -2,187 +2,191 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats, bounding_box
 from ...base.errors import WESDError
-from ...shapes.checks import NO_EDGE
-from ...shapes.parts import Part, united
-from ...shapes.shape import Shape, cropped, unavailable
-from ..common import LPS_TO_RAS, Damaged, check_size, sizes_text
+from ...base.limits import AUTOMATIC_BOX_VOXELS, MAX_BOX_VOXELS, NO_EDGE
+from ...base.note import Note
+from ...shapes.checks import checked_spacing, volume_of
+from ...shapes.parts import Part, unite
+from ...shapes.resampling import FRAME_OF_REFERENCE
+from ...shapes.shape import Shape, shifted, unavailable
+from ..common import LPS_TO_RAS, Damaged, noted, sizes_text
 from ..options import Options
-from .dataset import Dataset, length_of
-from .planes import Layers, distinct, layers_of
+from ..size_limits import ShapeBudget, TooLarge, memory_limit
+from .contour_slices import borrowed_layers, own_layers, thickness_doubts
+from .contours import Structure, image_numbers, structure_of
+from .dataset import Dataset, length_of, numbers_of
+from .planes import Layers
 
-# Contours closer than this, in mm, are on one plane; coordinates often have two decimals.
-_SAME_PLANE = 0.05
-# Pixels are 1 mm, halved until the widest contour spans this many.
-_MIN_PIXELS_ACROSS = 48
+_MAX_STRUCTURES = 1_000
+# Pixels are 1 mm, or as much smaller as lets the widest contour span this many.
+_PIXELS_ACROSS = 48
 # Pixel centres are set off by odd amounts so that they miss round coordinates.
 _CENTRE = 0.5 + np.array([1.234567e-5, 2.718281e-5])
-_CONTOUR_DATA = 0x30060050
-
-
-@dataclass(frozen=True)
-class _Structure:
-    """``axes`` are the rows: normal, y and x. ``contours`` are in those coordinates."""
-
-    axes: Floats
-    contours: list[Floats]
-    heights: Floats
-    planes: Integers
-    thickness: float
-    is_xor: bool
-    notes: list[str]
+# A small structure's pixels are sampled this many times along each side.
+_SAMPLES = 4
+# What it takes to find one place where an outline crosses a row of pixels.
+_CROSSING_BYTES = 50
+# Planning systems differ by less than this factor in how they end a structure.
+_VOLUME_FACTOR = 1.5
 
 
 def read(dataset: Dataset, options: Options) -> list[Shape]:
     if "ROIContourSequence" not in dataset:
         raise Damaged("it has no ROIContourSequence")
-    names = {
-        int(roi.ROINumber): str(roi.get("ROIName") or roi.ROINumber)
-        for roi in dataset.get("StructureSetROISequence") or ()
-    }
-    items: dict[int, list[Dataset]] = {number: [] for number in names}
+    described: dict[int, Dataset] = {}
+    drawn: dict[int, list[Dataset]] = defaultdict(list)
+    errors: dict[int, str] = {}
+    for roi in dataset.get("StructureSetROISequence") or ():
+        if described.setdefault(number := _number(roi, "ROINumber"), roi) is not roi:
+            errors[number] = (
+                f"its number {number} is also that of {roi.get('ROIName')}. Export it again."
+            )
     for roi in dataset.ROIContourSequence:
-        items.setdefault(int(roi.ReferencedROINumber), []).extend(roi.get("ContourSequence") or ())
+        drawn[_number(roi, "ReferencedROINumber")].append(roi)
+    rois = {number: described.get(number, {}) for number in sorted({*described, *drawn})}
+    if len(rois) > _MAX_STRUCTURES:
+        raise TooLarge(
+            f"it has {len(rois):,} structures; the limit is {_MAX_STRUCTURES:,}. Split it."
+        )
+    frames = {n: str(roi.get("ReferencedFrameOfReferenceUID") or "") for n, roi in rois.items()}
     spacing = None if options.spacing is None else options.spacing_for(3)
-    structures: dict[int, _Structure] = {}
-    errors = {}
-    for number, contours in items.items():
-        try:
-            structures[number] = _structure(contours, next(iter(structures.values()), None))
-        except WESDError as error:
-            errors[number] = str(error)
     step = spacing[0] if spacing else None
-    shapes, unused = [], options.unused("threshold", "names", "background", "stack")
-    for number in sorted(items):
-        try:
-            if number in errors:
-                raise WESDError(errors[number])
-            layers = _layers(structures[number], [*structures.values()], step)
-            shape = _rasterised(structures[number], layers, spacing)
-        except WESDError as error:
-            shape = unavailable(f"This structure cannot be used: {error}")
-        name = names.get(number, str(number))
-        shapes.append(replace(shape, name=name, label=number, notes=(*shape.notes, *unused)))
-    return shapes
 
+    structures: dict[int, Structure] = {}
+    for number in rois.keys() - errors.keys():
+        with _failing_alone(number, errors):
+            structures[number] = structure_of(drawn[number])
+    images = image_numbers(dataset, [*structures.values()])
+    known: dict[int, Layers] = {}
+    for number, structure in structures.items():
+        with _failing_alone(number, errors):
+            if layers := own_layers(structure, images, None):
+                known[number] = layers
 
-def _structure(items: Sequence[Dataset], earlier: _Structure | None) -> _Structure:
-    kinds = [str(item.get("ContourGeometricType") or "CLOSED_PLANAR") for item in items]
-    closed = [item for item, kind in zip(items, kinds, strict=True) if kind.startswith("CLOSED")]
-    contours = [points for points in map(_points, closed) if len(points) >= 3]
-    areas = np.array([np.cross(c - c[0], np.roll(c, -1, 0) - c[0]).sum(0) for c in contours])
-    if not areas.any():
-        what = "only points or lines" if items else "no contours"
-        raise WESDError(f"it has {what}, and so no volume. Choose another.")
-    normal = (areas * np.sign(areas @ areas[np.linalg.norm(areas, axis=1).argmax()])[:, None]).sum(
-        0
-    )
-    normal *= np.sign(normal[abs(normal).argmax()]) / np.linalg.norm(normal)
-    # Structures of one scan share their axes, so that they can be merged.
-    axes = _axes(normal)
-    if earlier is not None and all(np.ptp(c @ earlier.axes[0]) < _SAME_PLANE for c in contours):
-        axes = earlier.axes
-    contours = [contour @ axes.T for contour in contours]
-    if max(np.ptp(contour[:, 0]) for contour in contours) > 5 * _SAME_PLANE:
-        raise WESDError("its contours do not lie on parallel planes. Convert it in Slicer.")
-    heights, planes = distinct(np.array([c[:, 0].mean() for c in contours]), _SAME_PLANE)
-    left = len(items) - len(contours)
-    notes = [f"{left} of its contours are points or open lines, and are left out."] if left else []
-    thickness = length_of(closed[0], "ContourSlabThickness")
-    return _Structure(
-        axes, contours, heights, planes, thickness, "CLOSEDPLANAR_XOR" in kinds, notes
+    shapes: dict[int, Shape] = {}
+    budget = ShapeBudget(memory_limit(os.path.getsize(dataset.filename)))
+    for number in sorted(structures.keys() - errors.keys()):
+        own, others = structures[number], [n for n in known if frames[n] == frames[number]]
+        with _failing_alone(number, errors):
+            layers = own_layers(own, images, step) if step else known.get(number)
+            layers = layers or borrowed_layers(
+                own, [(structures[n], known[n]) for n in others], step
+            )
+            shape = _rasterised(own, layers, spacing, budget)
+            notes = (
+                thickness_doubts(own, known[number], [structures[n] for n in others])
+                if number in known
+                else []
+            )
+            notes += _volume_doubts(shape, rois[number]) + _frame_notes(frames[number], frames)
+            (shapes[number],) = noted([shape], notes)
+    shapes |= {n: unavailable(f"This structure cannot be used: {e}") for n, e in errors.items()}
+    return noted(
+        (replace(shapes[n], name=str(roi.get("ROIName") or n), label=n) for n, roi in rois.items()),
+        options.unused("threshold", "names", "background", "stack", "like"),
     )
 
 
-def _points(item: Dataset) -> Floats:
-    element = item.get_item(_CONTOUR_DATA)
-    values = [] if element is None else element.value or []
+@contextmanager
+def _failing_alone(number: int, errors: dict[int, str]) -> Iterator[None]:
     try:
-        # From the bytes: pydicom makes an object of each number, and long lists lose their type.
-        words = values.strip(b" \0").split(b"\\") if isinstance(values, bytes) else values
-        points = np.array(words, float).reshape(-1, 3)
-    except ValueError:
-        points = np.full((1, 3), np.nan)
-    if not (abs(points) < 1e6).all():
-        raise WESDError("a contour's coordinates are not points. Export it again.")
-    return points
+        yield
+    except TooLarge:
+        raise
+    except WESDError as error:
+        errors[number] = str(error)
 
 
-def _axes(normal: Floats) -> Floats:
-    """As near to the patient's axes as the planes allow."""
-    x = np.eye(3)[int(abs(normal).argmax() == 0)]
-    x = x - normal * (x @ normal)
-    x /= np.linalg.norm(x)
-    return np.array([normal, np.cross(normal, x), x])
+def _number(item: Dataset, name: str) -> int:
+    if (found := numbers_of(item, name, 1)) is None:
+        raise Damaged(f"a structure has no {name}")
+    return int(found[0])
 
 
-def _layers(own: _Structure, every: Sequence[_Structure], step: float | None) -> Layers:
-    """The other structures tell how thick the slices are where one has few contours."""
-    alike = [other for other in every if other.axes is own.axes]
-    gaps = np.sort(np.concatenate([np.diff(other.heights) for other in alike]))
-    thickness = own.thickness
-    if math.isnan(thickness):
-        if not len(gaps) and step is None:
-            raise WESDError("it lies on one plane, of unknown thickness. Give that with --spacing.")
-        thickness = float(gaps[(len(gaps) - 1) // 2]) if len(gaps) else step or 0
-    heights, _ = distinct(np.concatenate([other.heights for other in alike]), _SAME_PLANE)
-    shared = layers_of(heights, [thickness] * len(heights), thickness, step)
-    filled = np.diff(shared.spans)[abs(own.heights[:, None] - heights).argmin(axis=1), 0]
-    widths = np.where(filled > 1, np.maximum(filled * shared.step, thickness), thickness)
-    layers = layers_of(own.heights, widths, thickness, step)
-    # Rounding must not put the structures of one scan on slightly different grids.
-    slices = (layers.start - shared.start) / shared.step
-    if step or (np.isclose(shared.step, layers.step, 0.02) and abs(slices - round(slices)) < 0.1):
-        return replace(layers, step=shared.step, start=shared.start + round(slices) * shared.step)
-    return layers
+def _frame_notes(uid: str, frames: Mapping[int, str]) -> list[str]:
+    uids = list(dict.fromkeys(filter(None, frames.values())))
+    if len(uids) < 2 or not uid:
+        return []
+    text = (
+        f"It lies in frame of reference {uids.index(uid) + 1} of the file's {len(uids)}. Its "
+        "position cannot be compared with that of structures in the others, but its shape can."
+    )
+    return [Note(text, FRAME_OF_REFERENCE, uid=uid)]
 
 
-def _rasterised(structure: _Structure, layers: Layers, spacing: Sequence[float] | None) -> Shape:
-    outlines = [contour[:, 1:] for contour in structure.contours]
+def _volume_doubts(shape: Shape, roi: Dataset) -> list[str]:
+    stated, found = length_of(roi, "ROIVolume"), volume_of(shape) / 1000
+    if not (found > _VOLUME_FACTOR * stated or stated > _VOLUME_FACTOR * found):
+        return []
+    text = (
+        f"Its contours enclose {found:.3g} mL, but the file states {stated:.3g} mL. "
+        "Check its slice thickness and its holes."
+    )
+    return [Note(text, "volume_differs")]
+
+
+def _rasterised(
+    structure: Structure, layers: Layers, spacing: Sequence[float] | None, budget: ShapeBudget
+) -> Shape:
+    outlines = [outline for plane in structure.outlines for outline in plane]
+    points, slices = np.concatenate(outlines), int(layers.spans.max())
     widest = max(np.ptp(outline, axis=0).max() for outline in outlines)
-    halvings = max(0, math.ceil(math.log2(_MIN_PIXELS_ACROSS / widest)))
-    pixel = np.array(spacing[1:] if spacing else [0.5**halvings] * 2)
-    points = np.concatenate(outlines) / pixel
-    low = np.floor(points.min(axis=0))
-    size = [int(layers.spans.max()), *map(int, np.ceil(points.max(axis=0)) - low + 1)]
-    check_size([max(size[0], 1), *size[1:]], 1, 1)
-    mask, overlaps = np.zeros(size, bool), False
-    for plane, (first, last) in enumerate(layers.spans):
-        own = np.flatnonzero(structure.planes == plane)
-        parts = [_filled(outlines[n] / pixel - low - _CENTRE) for n in own]
-        if structure.is_xor:
+    # Pixels change smoothly with the structure's size, and grow if its parts lie far apart.
+    affordable = np.sqrt(np.ptp(points, axis=0).prod() * slices / AUTOMATIC_BOX_VOXELS)
+    pixel = np.array(
+        spacing[1:] if spacing else [min(max(widest / _PIXELS_ACROSS, affordable), 1)] * 2
+    )
+    steps = checked_spacing([layers.step, *pixel.tolist()], 3)
+    low = np.floor(points.min(axis=0) / pixel)
+    size = np.array([slices, *(np.ceil(points.max(axis=0) / pixel) - low + 1)])
+    if max(size.prod(), size[1:].prod()) > MAX_BOX_VOXELS:
+        raise WESDError(
+            f"its box has {sizes_text(size)} voxels; the limit is {MAX_BOX_VOXELS:,}. "
+            "Give a larger --spacing."
+        )
+    is_small = spacing is None and widest < _PIXELS_ACROSS
+    for plane, depth in zip(structure.outlines, np.diff(layers.spans)[:, 0], strict=True):
+        for outline in plane:
+            crossings = abs(np.diff(outline[:, 0])).sum() / pixel[0]
+            area = (np.ptp(outline, axis=0) / pixel + 1).prod()
+            samples = _SAMPLES if is_small else 1
+            budget.spend(
+                voxels=area * max(depth, samples**2) + _CROSSING_BYTES * crossings * samples
+            )
+
+    # Only the memory that is drawn on is taken from the system.
+    mask, overlaps = np.zeros(size.astype(int), bool), False
+    fill = _filled_by_area if is_small else _filled
+    for plane, (first, last) in zip(structure.outlines, layers.spans, strict=True):
+        parts = [fill(outline / pixel - low - _CENTRE) for outline in plane]
+        for image in mask[first:last][:1]:
+            if structure.is_xor:
+                for part in parts:
+                    image[part.box] ^= part.mask
+            else:
+                overlaps |= unite(parts, image, lambda inner, outer: True)
             for part in parts:
-                mask[(slice(first, last), *part.box)] ^= part.mask
-        else:
-            mask[first:last], overlap = united(parts, size[1:], lambda inner, outer: True)
-            overlaps |= overlap
-    steps = np.array([layers.step, *pixel])
+                mask[(slice(first + 1, last), *part.box)] = image[part.box]
     to_lps = np.eye(4)
     to_lps[:3, :3] = structure.axes.T * steps
     to_lps[:3, 3] = [layers.start, *((low + 0.5) * pixel)] @ structure.axes
-    notes = [
-        f"Rasterised from contours at {sizes_text(steps)} mm.",
-        *layers.notes,
-        *structure.notes,
-    ]
+    made = Note(f"Rasterised from contours at {sizes_text(steps)} mm.", "rasterised", "info")
+    notes = (made, *layers.notes, *structure.notes)
     if overlaps:
-        notes.append("Contours that cross on a slice are united; one inside another is a hole.")
-    return cropped(
-        Shape(
-            mask,
-            tuple(steps.tolist()),
-            affine=LPS_TO_RAS @ to_lps,
-            notes=tuple(notes),
-            margins=(NO_EDGE,) * 3,
-        )
-    )
+        text = "Contours that cross on a slice are united; one inside another is a hole."
+        notes += (Note(text, "contours_cross"),)
+    box = bounding_box(mask)
+    affine = shifted(LPS_TO_RAS @ to_lps, box)
+    return Shape(mask[box], steps, affine=affine, notes=notes, margins=(NO_EDGE,) * 3)
 
 
 def _filled(outline: Floats) -> Part:
@@ -200,3 +204,19 @@ def _filled(outline: Floats) -> Part:
     flips = np.zeros((size[0], size[1] + 1), bool)
     np.logical_xor.at(flips, (row, np.ceil(crossing).astype(int).clip(0, size[1])), True)
     return Part(corner, np.logical_xor.accumulate(flips, axis=1)[:, :-1])
+
+
+def _filled_by_area(outline: Floats) -> Part:
+    """The best covered pixels, as many as make up the outline's area, however large they are."""
+    fine = _filled((outline + 0.5) * _SAMPLES - 0.5)
+    corner, before = np.divmod(fine.corner, _SAMPLES)
+    padded = np.pad(fine.mask, np.column_stack([before, -(before + fine.mask.shape) % _SAMPLES]))
+    rows, columns = np.array(padded.shape) // _SAMPLES
+    cover = padded.reshape(rows, _SAMPLES, columns, _SAMPLES).sum(axis=(1, 3))
+    y, x = (outline - outline[0]).T
+    area, sampled = abs(y @ np.roll(x, 1) - x @ np.roll(y, 1)) / 2, cover.sum() / _SAMPLES**2
+    # The formula is exact unless the outline crosses itself.
+    count = round(area if abs(area - sampled) < 0.1 * sampled else sampled)
+    mask = np.zeros(cover.shape, bool)
+    mask.flat[np.argsort(-cover, axis=None, kind="stable")[:count]] = True
+    return Part(corner, mask)

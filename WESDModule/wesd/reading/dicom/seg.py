@@ -11,11 +11,12 @@ from scipy import ndimage
 
 from ...base.arrays import Integers, Mask, bounding_box
 from ...base.errors import WESDError
-from ...shapes.checks import NO_EDGE
+from ...base.limits import NO_EDGE
 from ...shapes.shape import Shape, absent, shifted
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..labels import empty
 from ..options import Options
+from ..size_limits import check_size
 from .dataset import Dataset
 from .seg_frames import Frames, Placement
 

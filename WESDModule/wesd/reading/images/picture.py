@@ -13,10 +13,11 @@ from PIL import Image, ImageSequence, UnidentifiedImageError
 
 from ...base.arrays import Integers
 from ...base.errors import WESDError
-from ..common import Damaged, check_size, sizes_text
+from ..common import Damaged, sizes_text
 from ..options import Options
 from ..plausibility import border
 from ..raster import UNSIZED, Raster, placed
+from ..size_limits import check_size
 from .palette import TRANSPARENT, Palette, is_blended
 
 # What programs write when they know no better. None of them is a calibration.

@@ -17,10 +17,11 @@ from PIL import Image
 
 from ...base.errors import WESDError
 from ...base.extras import require
-from ..common import Damaged, check_size, mm_per, sizes_text
+from ..common import Damaged, mm_per, sizes_text
 from ..options import Options
 from ..plausibility import COUNTING_NUMBERS
 from ..raster import Raster, placed
+from ..size_limits import check_size
 from ..stacks import UNSAID
 from . import picture
 from .palette import Palette

@@ -13,9 +13,10 @@ from ...base.errors import WESDError
 from ...base.extras import require
 from ...shapes.shape import Shape
 from ...shapes.surfaces import triangles_of
-from ..common import LPS_TO_RAS, Damaged, check_size
+from ..common import LPS_TO_RAS, Damaged
 from ..options import Options
 from ..raster import Raster, placed
+from ..size_limits import check_size
 from ..stacks import SEVERAL_VALUES
 from .mesh import check_ply_length, check_stl_length, shape_inside
 

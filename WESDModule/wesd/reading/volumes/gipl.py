@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import WESDError
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..options import Options
 from ..raster import Raster, placed
+from ..size_limits import check_size
 from ..streams import opened, volumes_in
 
 # Sizes, type, voxel size, origin and magic number.

@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import WESDError
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..options import Options
 from ..raster import Raster, placed
+from ..size_limits import check_size
 from ..stacks import SEVERAL_VALUES, UNSAID
 from ..streams import Payload, data_files
 from ..text import header_lines, numbers_in, unit_factors, whole_numbers_in

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..options import Options
 from ..raster import UNSIZED, Raster
+from ..size_limits import check_size
 from ..streams import opened, volumes_in
 
 # Version, sizes, frames, type, whether the geometry is valid, voxel size, directions and centre.

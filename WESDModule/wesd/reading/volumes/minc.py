@@ -9,10 +9,11 @@ import numpy as np
 
 from ...base.errors import WESDError
 from ...base.extras import require
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..labels import unscaled
 from ..options import Options
 from ..raster import Raster, placed
+from ..size_limits import check_size
 from ..streams import opened
 
 _HDF5 = b"\x89HDF"

@@ -20,11 +20,12 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...base.errors import WESDError
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..labels import unscaled
 from ..options import Options
 from ..pointers import check_voxel_file
 from ..raster import Raster
+from ..size_limits import check_size
 from ..stacks import LIKELY_TIME, SEVERAL_VALUES, UNSAID
 from ..streams import opened, volumes_in
 from .nifti_space import space_of

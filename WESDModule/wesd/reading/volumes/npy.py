@@ -12,9 +12,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...base.errors import WESDError
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..options import Options
 from ..raster import UNSIZED, Raster
+from ..size_limits import check_size
 from ..stacks import LIKELY_TIME
 from ..streams import volumes_in
 

@@ -14,9 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import WESDError
-from ..common import Damaged, check_size
+from ..common import Damaged
 from ..options import Options
 from ..raster import Raster
+from ..size_limits import check_size
 from ..streams import Payload, data_files
 from ..text import header_lines, whole_numbers_in
 from .nrrd_space import Axes

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import WESDError
-from ...shapes.checks import NO_EDGE
+from ...base.limits import NO_EDGE
 from ...shapes.shape import Margins, Shape
 from ..common import Geometry
 from ..labels import empty, split
