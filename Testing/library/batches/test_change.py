@@ -5,7 +5,6 @@ import pytest
 
 import wesd
 from support.cohorts import MODES, batch, box_distance, boxes, in_process, table, write
-from wesd.cohorts.visit_order import order_visits
 
 
 def beat(*lengths):
@@ -59,28 +58,6 @@ def test_a_question_without_an_answer_is_refused_before_any_work(visits, tmp_pat
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(
-    "listed",
-    [
-        ["10", "9"],
-        ["0", "-1"],
-        ["ses-02", "ses-1"],
-        ["12 months", "1 month"],
-        ["2021-01-30", "2020-12-31"],
-        ["01.02.2021", "31.12.2020"],
-        ["1/2/2021", "3/4/2020"],
-        ["1 Feb 2020", "31 Jan 2020"],
-        ["p7_frame12.nii", "p7_frame01.nii"],
-        ["post", "pre"],
-        ["ses-post", "ses-pre"],
-        ["m06", "BL"],
-        ["ES", "ED"],
-    ],
-)
-def test_the_first_visit_is_the_earliest(listed):
-    assert order_visits(listed).visits == order_visits(listed[::-1]).visits == (*listed[::-1],)
-
-
 @pytest.mark.parametrize("listed", [("1/2/2020", "2/1/2020"), ("late", "early")])
 def test_visits_in_no_certain_order_get_a_note(visits, tmp_path, listed):
     visits.write_text("file,subject,visit\n3.nii,a,{}\n4.nii,a,{}".format(*listed))
@@ -128,3 +105,30 @@ def test_frames_that_a_manifest_picks_are_visits(tmp_path):
     systole, _, beyond = table(tmp_path / "out/change.csv")
     assert float(systole["volume_change"]) == -0.5 and "from 0 to 2" in beyond["notes"]
     assert summary.shapes == 3 and "curves.csv" not in summary.files
+
+
+@pytest.mark.parametrize("left", [{2: 5}, {}])
+@pytest.mark.parametrize("segments", [(), (1,)])
+def test_a_structure_that_is_gone_is_a_finding_and_no_failure(tmp_path, left, segments):
+    for name, lengths in (("p_pre", {1: 6}), ("p_post", left)):
+        write(tmp_path / f"in/{name}.nii", boxes(lengths))
+    summary = batch(tmp_path / "in", tmp_path / "out", baseline="first", segments=segments)
+    rows = {
+        row["name"]: row for row in table(tmp_path / "out/change.csv") if row["visit"] == "post"
+    }
+    assert float(rows["1"]["volume_change"]) == -1
+    assert (summary.failed_shapes, summary.failed_pairs) == (0, 0)
+    told = {note.code: note for note in summary.notes}
+    assert "p, post, 1" in told["gone"] and ("new" in told) == bool(left and not segments)
+
+
+@pytest.mark.parametrize("later", ["bad.nii,", "a.nii,2"])
+def test_a_structure_that_was_not_read_is_not_called_gone(tmp_path, later):
+    write(tmp_path / "a.nii", boxes({1: 6, 2: 5}))
+    (tmp_path / "bad.nii").write_text("damaged")
+    (tmp_path / "m.csv").write_text(f"file,segment,subject,visit\na.nii,,p,1\n{later},p,2")
+    batch(tmp_path / "m.csv", tmp_path / "out", baseline="first")
+    (row,) = (
+        r for r in table(tmp_path / "out/change.csv") if (r["visit"], r["name"]) == ("2", "1")
+    )
+    assert (row["status"], row["volume_change"]) == ("error", "")

@@ -106,3 +106,14 @@ def test_no_workers_and_a_silent_scheduler_are_reported(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_WITHOUT_WORKERS", 60)
     with pytest.raises(wesd.WESDError, match="no longer answers"):
         dask.run(freeze)
+
+
+@pytest.mark.slow
+def test_a_cluster_that_scales_itself_gets_tasks_before_it_has_workers(tmp_path):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=0, protocol="tcp://", **local) as scaling:
+        scaling.adapt(minimum=0, maximum=1, interval="100ms")
+        path, address = write(tmp_path / "a.nii", boxes({1: 3})), scaling.scheduler_address
+        assert wesd.batch(path, tmp_path / "out", modes=MODES, scheduler=address).solved == 1

@@ -2,6 +2,7 @@
 
 import pytest
 
+import wesd
 from support.cohorts import batch, box_distance, boxes, table, write
 from wesd.cohorts.inputs.files import shapes_in
 from wesd.cohorts.inputs.gathering import Gathered
@@ -145,3 +146,62 @@ def test_a_file_for_each_structure_gives_every_table(tmp_path):
 def test_structures_that_may_be_pooled_get_a_note(tmp_path):
     summary = batch(lay_out(tmp_path / "in", "p1_liver p1_spleen"), tmp_path / "out")
     assert "--each-file structure" in summary.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("files", "pattern", "expected"),
+    [
+        ("x/1/al x/2/al y/1/bo", "{subject}/{visit}/{structure}.nii.gz", "x@1:al x@2:al y@1:bo"),
+        ("n0_1 n0_2 other", "{Subject}_{visit}", "n0@1:1 n0@2:1"),
+        ("a/q/r/a-1 a/b-1 b/b-2", "{subject}/**/{subject}-{visit}.*", "a@1:1 b@2:1"),
+        ("p_1_left_lung", r"{subject:p_\d{1,3}}_{organ}", "p_1:left_lung"),
+        ("pre_liver post_liver", "{subject}_*", "post:liver pre:liver"),
+    ],
+)
+def test_a_pattern_states_the_layout(tmp_path, files, pattern, expected):
+    assert found(lay_out(tmp_path / "in", files), pattern=pattern) == expected
+
+
+def test_a_pattern_accounts_for_what_it_does_not_settle(tmp_path):
+    folder, out = lay_out(tmp_path / "in", "p_1_x other"), tmp_path / "out"
+    summary = batch(folder, out, pattern="{subject}_{structure}")
+    assert [note.code for note in summary.notes] == ["pattern_unclear", "skipped"]
+    assert wesd.Cohort.load(out).notes[-1].code == "pattern_unclear"
+    for pattern, cause in [("{subject}.png", "No file fits"), ("{a", "stray"), ("*", "no column")]:
+        with pytest.raises(wesd.WESDError, match=cause):
+            batch(folder, out, pattern=pattern)
+
+
+def test_a_folder_of_cases_as_the_reference_owes_every_case(tmp_path):
+    folder = lay_out(tmp_path / "in", "labelsTs/c0 labelsTs/c1 labelsTs/c2 pred/c0 pred/c2")
+    batch(folder, tmp_path / "out", reference="labelsTs")
+    rows = [row for row in table(tmp_path / "out/reference.csv") if row["subject"] == "pred"]
+    assert {row["visit"][:2]: row["status"] for row in rows} == {
+        "c0": "ok",
+        "c1": "error",
+        "c2": "ok",
+    }
+
+
+def test_the_images_beside_a_segmentation_are_skipped_as_one_series(tmp_path):
+    pydicom = pytest.importorskip("pydicom")
+    folder = lay_out(tmp_path / "in", "a")
+    for number in range(3):
+        image = pydicom.Dataset()
+        image.SOPClassUID, image.SOPInstanceUID = pydicom.uid.CTImageStorage, f"1.2.{number}"
+        image.Modality, image.SeriesInstanceUID = "CT", "1.2"
+        image.save_as(folder / f"IM{number}", implicit_vr=True, enforce_file_format=True)
+    for inputs in (folder, sorted(folder.iterdir())):
+        summary = batch(inputs, tmp_path / "out")
+        (series,) = table(tmp_path / "out/skipped.csv")
+        assert summary.shapes == 1 and "and 2 more" in series["path"] and "CT" in series["reason"]
+
+
+def test_a_written_manifest_leaves_an_unknown_order_empty_and_is_never_replaced(tmp_path, run):
+    folder = lay_out(tmp_path / "in", "a_late a_early b_2 b_1")
+    command = "manifest", folder, "--pattern", "{subject}_{visit}", "-o", tmp_path / "m.csv"
+    status, design, said = run(*command)
+    assert status == 0 and "not known for a" in design and "show no order" in said
+    rows = [(row["file"], row["visit_order"]) for row in table(tmp_path / "m.csv")]
+    assert rows[1:3] == [("in/a_late.nii.gz", ""), ("in/b_1.nii.gz", "1")]
+    assert run(*command)[0] == 2

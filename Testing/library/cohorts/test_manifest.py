@@ -1,5 +1,7 @@
 import codecs
 import datetime
+import io
+import zipfile
 
 import pytest
 
@@ -148,3 +150,61 @@ def test_a_workbook_gives_what_its_cells_show(tmp_path):
     book.save(path)
     with pytest.raises(wesd.WESDError, match="C5 has no saved value"):
         read_manifest(path)
+
+
+def test_the_mask_column_of_a_pyradiomics_sheet_is_the_file(tmp_path):
+    (file,) = parsed(tmp_path, "ID,Image,Mask,Label\n1,ct.nii,m.nii,2\n")
+    assert (file.path.name, file.segments, file.extra["Image"]) == ("m.nii", ("2",), "ct.nii")
+    (file,) = parsed(tmp_path, "Segmentation\nfile,mask\na.nii,yes\n")
+    assert (file.path.name, file.extra) == ("a.nii", {"mask": "yes"})
+
+
+def test_missing_subjects_are_not_one_subject_called_na(tmp_path):
+    (tmp_path / "m.csv").write_text("file,subject\na.nii,p\nb.nii,NA\nc.nii,NA\n")
+    files, _, (note,) = read_manifest(tmp_path / "m.csv")
+    assert [file.extra["subject"] for file in files] == ["p", "", ""] and "line 3 and 4" in note
+
+
+def workbook(path, change):
+    """A manifest of one file, after ``change`` has had its sheet's XML."""
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["file", "subject"], ["a.nii", "p"]):
+        book.active.append(row)
+    book.save(plain := io.BytesIO())
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            new.writestr(name, change(text) if name.endswith("sheet1.xml") else text)
+    return path
+
+
+@pytest.mark.parametrize(
+    "added",
+    [
+        '<row r="1048576"><c r="XFD1048576" s="0"/></row></sheetData>',
+        '<row r="9"><c r="XFD9"><v>1</v></c></row></sheetData>',
+        '</sheetData><mergeCells><mergeCell ref="B2:XFD1048576"/></mergeCells>',
+    ],
+)
+def test_a_workbooks_used_range_does_not_count(tmp_path, added):
+    path = workbook(tmp_path / "m.xlsx", lambda xml: xml.replace("</sheetData>", added))
+    assert read_manifest(path).files == [InputFile(tmp_path / "a.nii", extra={"subject": "p"})]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda xml: xml.replace("<sheetData>", "<sheetData>" + "<row/>" * 2**21), "unpacks to"),
+        (lambda xml: '<!DOCTYPE x [<!ENTITY a "b">]>' + xml, "damaged"),
+        (lambda xml: xml[:-30], "damaged"),
+    ],
+)
+def test_a_workbook_that_is_a_bomb_or_broken_is_refused(tmp_path, change, cause):
+    with pytest.raises(wesd.WESDError, match=cause):
+        read_manifest(workbook(tmp_path / "m.xlsx", change))
+
+
+def test_a_wide_header_over_many_short_rows_is_refused(tmp_path):
+    header = ",".join(["file", *map(str, range(3000))])
+    with pytest.raises(wesd.WESDError, match="the limit is 5,000,000 cells"):
+        parsed(tmp_path, header + "\na" * 2000)

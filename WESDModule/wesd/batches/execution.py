@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, fields
 from functools import cache
@@ -104,7 +104,7 @@ def run_each(
     cases: Sequence[Case],
     failed: Callable[[Case, str], Value],
     execution: Execution,
-) -> Iterator[Value]:
+) -> Generator[Value, None, None]:
     """``work(case, solve)`` for each case, in order. Workers must be able to import ``work``.
 
     A case whose work raises, or kills its worker, gives ``failed(case, reason)`` instead.

@@ -6,10 +6,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from ..analyses.cohort import Cohort
 from ..base.atomic import PathLike
-from ..base.keywords import checks_keywords
+from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.progress import CancelCallback, ProgressCallback
 from ..base.settings import Settings
@@ -19,6 +20,7 @@ from ..cohorts.inputs.request import Request
 from ..cohorts.staleness import fingerprint
 from ..cohorts.study_files import STORE_FOLDER, last_run
 from ..comparisons.rows import Entry
+from ..reading.options import Options
 from .execution import Execution
 from .outputs import Outputs
 from .record import BatchSummary, run_record
@@ -31,7 +33,6 @@ from .study_folder import StudyFolder
 __all__ = ["BatchSummary", "batch"]
 
 
-@checks_keywords
 def batch(
     inputs: PathLike | Sequence[PathLike],
     output: PathLike,
@@ -63,6 +64,7 @@ def batch(
     solver: str = "auto",
     p: float | None = None,
     normalize: str = "volume",
+    **reading: Any,
 ) -> BatchSummary:
     """Solve a cohort on all cores, and write its spectra, tables and matrices to a folder.
 
@@ -96,6 +98,7 @@ def batch(
     modes, method, dim, largest_island, solver : as in ``spectrum``
     p, normalize : as in ``compare``. Change and curves always count size in ``nwesd``, and give
         the form alone beside it.
+    **reading : the other keywords of ``read``, such as ``like``
 
     Returns
     -------
@@ -116,7 +119,10 @@ def batch(
         summary = wesd.batch("brains", "study", pairs=sides, reference="donor9861")
         cohort = wesd.Cohort.load("study")
     """
-    options = locals()
+    options = locals() | reading
+    if unknown := reading.keys() - {own.name for own in fields(Options)}:
+        known = ", ".join(batch.__kwdefaults__ or ())
+        raise WESDError(f"Unknown option {min(unknown)!r}. Use one of {known}.")
     settings = Settings(**{own.name: options[own.name] for own in fields(Settings)})
     asked = RequestedTables.checked(pairs, reference, baseline, reference_frame, matrices)
     request = replace(

@@ -9,10 +9,13 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..analyses.cohort import Cohort
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
 from ..base.settings import Settings
+from ..cohorts.doubts import LEAST_COPIED_VOXELS
 from ..cohorts.index import CohortIndex
 from ..cohorts.inputs.files import InputFile, shapes_in
 from ..cohorts.inputs.gathering import Gathered, Inputs
@@ -78,7 +81,7 @@ def open_study(
 def solve_inputs(inputs: Inputs, settings: Settings, execution: Execution) -> Solved:
     by_file, count, dims = [], 0, set()
     cases = [(file, settings) for file in inputs.files]
-    with closing(run_each(_solve_file, cases, _failed_file, execution)) as results:  # type: ignore[type-var]
+    with closing(run_each(_solve_file, cases, _failed_file, execution)) as results:
         for entries, solved in results:
             by_file.append(entries)
             count += solved
@@ -90,6 +93,12 @@ def solve_inputs(inputs: Inputs, settings: Settings, execution: Execution) -> So
     # Some files are all flat and others are not, so the cohort is 3D.
     again = solve_inputs(inputs, replace(settings, dim=3), execution)
     return replace(again, count=count + again.count)
+
+
+def survey_inputs(inputs: Inputs, execution: Execution) -> list[list[Entry]]:
+    """The entries of each file, which is read but not solved."""
+    cases = [(file, Settings()) for file in inputs.files]
+    return [entries for entries, _ in run_each(_survey_file, cases, _failed_file, execution)]
 
 
 def run_of(inputs: Inputs, request: Request) -> Run:
@@ -109,6 +118,17 @@ def _solve_file(case: tuple[InputFile, Settings], solve: Solver) -> tuple[list[E
     before = "" if file.error else fingerprint(file.path)
     entries = solve(Plan(shapes_in(file), (), settings))
     return [replace(file.describe(entry), fingerprint=before) for entry in entries], solve.solved
+
+
+def _survey_file(case: tuple[InputFile, Settings], _: Solver) -> tuple[list[Entry], int]:
+    file, settings = case
+    plan = Plan(shapes_in(file), (), settings)
+    entries = []
+    for entry, shape in zip(plan.entries({}), plan.shapes, strict=True):
+        can_be_copy = not shape.error and np.count_nonzero(shape.mask) >= LEAST_COPIED_VOXELS
+        kept = replace(entry, error=shape.error, mask_hash=entry.mask_hash if can_be_copy else "")
+        entries.append(file.describe(kept))
+    return entries, 0
 
 
 def _failed_file(case: tuple[InputFile, Settings], reason: str) -> tuple[list[Entry], int]:

@@ -15,15 +15,14 @@ _MOST_LISTED = 8
 
 def design_of(observations: Sequence[Observation]) -> str:
     """Such as "6 subjects and 12 scans. Visits in order: pre, post. Each file is ..."."""
-    counts = [counted(len({o.subject for o in observations}), "subject")]
-    counts.append(counted(len({(o.subject, o.visit) for o in observations}), "scan"))
-    if len(raters := {o.rater for o in observations} - {""}) > 1:
-        counts[-1] += f", drawn by {counted(len(raters), 'rater')}"
-    elif len(drawings := {o.scan for o in observations}) > len({s[:2] for s in drawings}):
-        counts[-1] += f", in {counted(len(drawings), 'segmentation')}"
-    return " ".join(
-        filter(None, [f"{listed(counts)}.", _visits(observations), *_guesses(observations)])
-    )
+    subjects, drawings = {o.subject for o in observations}, {o.scan for o in observations}
+    scans = {(scan.subject, scan.visit) for scan in drawings}
+    counts = f"{counted(len(subjects), 'subject')} and {counted(len(scans), 'scan')}"
+    if len(drawings) > len(scans):
+        counts += f", in {counted(len(drawings), 'segmentation')}"
+        if len({o.rater for o in observations}) > 1:
+            counts += " by different raters"
+    return " ".join(filter(None, [f"{counts}.", _visits(observations), *_guesses(observations)]))
 
 
 def _visits(observations: Sequence[Observation]) -> str:

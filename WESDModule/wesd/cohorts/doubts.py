@@ -12,14 +12,13 @@ from ..base.names import is_missing, name_key, one_spelling
 from ..base.note import Note
 from ..base.wording import counted, listed
 from ..comparisons.rows import Entry
-from . import vocabulary
 from .columns import cell
 from .observation import Observation, positions_by
-from .paths import repeated_owners, split
+from .paths import Parts, repeated_owners, split
 from .visit_order import order_visits
 
 # Smaller masks can be equal by chance.
-_LEAST_COPIED_VOXELS = 50
+LEAST_COPIED_VOXELS = 50
 # A column with more different texts holds identifiers or remarks, and not groups.
 _MOST_GROUPS = 20
 _MISSING_CODE = re.compile(r"(-?(9{2,}|8{3,}|7{3,})|-9|-1)([.,]0*)?")
@@ -30,6 +29,8 @@ _SYNONYMS = (
     {"yes", "true"},
     {"no", "false"},
 )
+# More files than this with one beginning are a site or a group, and not one subject's.
+_MOST_REPEATS = 10
 _EXAMPLES = 3
 _STATE_IT = "State the subjects with --pattern or in a manifest, which wesd manifest writes."
 
@@ -43,7 +44,7 @@ class Sheet:
     def doubts(self) -> tuple[Note, ...]:
         """About who is who. Those of severity "doubt" could change any answer."""
         checks = (self._copies, self._subjects, self._owners, self._repeats, self._white_masks)
-        return tuple(note for check in (*checks, self._baselines) for note in check())
+        return tuple(note for check in (*checks, self._orders, self._baselines) for note in check())
 
     def column_notes(self, name: str, values: Sequence[str]) -> tuple[Note, ...]:
         """About one column, whose cell for each entry is in ``values``."""
@@ -68,8 +69,10 @@ class Sheet:
     def _copies(self) -> Iterator[Note]:
         def mask(k: int) -> Hashable:
             spectrum, digest = self._entries[k].spectrum, self._entries[k].mask_hash
-            is_large = spectrum and (spectrum.voxels or 0) >= _LEAST_COPIED_VOXELS
-            return (digest, spectrum.spacing) if digest and spectrum and is_large else None
+            if spectrum is None:
+                return digest or None
+            is_large = (spectrum.voxels or 0) >= LEAST_COPIED_VOXELS
+            return (digest, spectrum.spacing) if digest and is_large else None
 
         seen = self._observations
         if copies := self._sets(mask, lambda k: seen[k].subject):
@@ -118,36 +121,33 @@ class Sheet:
 
     def _owners(self) -> Iterator[Note]:
         """Files that count as subjects of their own, although their names look like repeats."""
-        seen = self._observations
-        alone = {
-            o.subject: e.source or o.subject
-            for o, e in zip(seen, self._entries, strict=True)
-            if o.origins["subject"] == "default"
+        pairs = zip(self._observations, self._entries, strict=True)
+        alone = {o.subject: e.source for o, e in pairs if o.origins["subject"] == "default"}
+        names, paths = list(alone), list(map(split, alone.values()))
+        if sets := _possible_repeats(paths) if len(paths) > 1 else []:
+            examples = _examples((listed((names[k] for k in own), 3) for own in sets), 2)
+            yield Note(
+                "Each of these counts as a subject of its own, but they may be repeated scans or "
+                f"drawings of one subject: {examples}. {_STATE_IT}",
+                "unclear_owner",
+                "doubt",
+            )
+
+    def _orders(self) -> Iterator[Note]:
+        """A visit's name may have been corrected, and its number forgotten."""
+        stated = {
+            o.subject: o.timeline for o in self._observations if o.timeline.origin == "stated"
         }
-        if len(alone) < 2:
-            return
-        paths = list(map(split, alone.values()))
-        keys = [[owner.subject for owner in repeated_owners(paths) or ()]]
-        keys.append([path[-1] if vocabulary.is_numbered(path[-1]) else "" for path in paths])
-        keys.append(
-            [
-                "/".join([*path[:-1], head]) if (head := _first_identifier(path[-1])) else ""
-                for path in paths
-            ]
-        )
-        names = list(alone)
-        for tried in keys:
-            sets = [own for key, own in positions_by(tried).items() if key and len(own) > 1]
-            # One beginning that all share names the study, and not a subject.
-            if sets and (tried is keys[0] or len(sets[0]) < len(names)):
-                examples = _examples((listed((names[k] for k in own), 2) for own in sets), 2)
-                yield Note(
-                    f"Each of these counts as a subject of its own, but they may be repeated scans "
-                    f"or drawings of the same subject: {examples}. {_STATE_IT}",
-                    "unclear_owner",
-                    "doubt",
-                )
-                return
+        by_name = {
+            own: order_visits(own) for own in {t.visits for t in stated.values() if not t.doubt}
+        }
+        against = {own for own, order in by_name.items() if order.visits != own and not order.doubt}
+        if subjects := [subject for subject, own in stated.items() if own.visits in against]:
+            yield Note(
+                f"The stated order of visits is used, although their names suggest another, for "
+                f"{listed(subjects, _EXAMPLES)}: {', '.join(stated[subjects[0]].visits)}.",
+                "visit_order_stated",
+            )
 
     def _repeats(self) -> Iterator[Note]:
         seen = self._observations
@@ -233,14 +233,10 @@ def missed_baselines(observations: Iterable[Observation]) -> dict[str, str]:
         order = order_visits([usual, visit])
         return visit in later if not order.baseline_known else order.baseline == usual
 
-    is_shared = usual not in later and (
-        later & {t.baseline for t in timelines.values()} or starts[usual] >= len(timelines) / 2
-    )
-    return {
-        subject: usual
-        for subject, own in timelines.items()
-        if is_shared and usual not in own.visits and comes_after(own.baseline)
-    }
+    # Visits that are numbered in each subject's own way, such as frames, have no common baseline.
+    is_shared = starts[usual] >= starts.total() / 2 or bool(later & starts.keys())
+    lacking = (s for s, own in timelines.items() if is_shared and usual not in own.visits)
+    return {subject: usual for subject in lacking if comes_after(timelines[subject].baseline)}
 
 
 def _examples(texts: Iterable[str], most: int = _EXAMPLES) -> str:
@@ -258,10 +254,32 @@ def _identifier(subject: str) -> tuple[str, ...]:
     ) or (subject,)
 
 
-def _first_identifier(name: str) -> str:
-    """The "nodule007" of "nodule007_2": a name up to its first number, if more follows that."""
-    found = re.match(r"\D*\d+(?=[-_ .]|[a-z]$)", name)
-    return found[0] if found else ""
+def _possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
+    """The sets of files whose names share what could identify a subject."""
+    # A study of an older release may have kept apart what is now joined.
+    if owners := repeated_owners(paths):
+        return [own for own in positions_by([o.subject for o in owners]).values() if own[1:]]
+    for identifier in (_same_name, _same_beginning, _same_folder):
+        keys = [identifier(path) for path in paths]
+        found = (own for key, own in positions_by(keys).items() if any(map(str.isdigit, key[-1])))
+        sets = [own for own in found if 1 < len(own) < len(paths)]
+        if sets and median(map(len, sets)) <= _MOST_REPEATS:
+            return sets
+    return []
+
+
+def _same_name(path: Parts) -> Parts:
+    return path[-1:]
+
+
+def _same_beginning(path: Parts) -> Parts:
+    """Up to the name's first number, if more follows it: "nodule007" of "nodule007_2"."""
+    found = re.match(r"\D*\d+(?=[-_ .]|[a-z]$)", path[-1])
+    return (*path[:-1], found[0] if found else "")
+
+
+def _same_folder(path: Parts) -> Parts:
+    return ("", *path[:-1])
 
 
 def _may_mean_the_same(first: str, second: str) -> bool:
@@ -276,7 +294,7 @@ def _may_mean_the_same(first: str, second: str) -> bool:
         return (
             len(long) > 1 and long[0] == short and (len(long) > 3 or long in ("yes", "no", "man"))
         )
-    # One slip of the hand. "Atypical" and "siteB" differ from their kin on purpose, at one end.
+    # One slip of the hand. A difference at either end is meant, as in "atypical" or "siteB".
     shorter = [
         {word[:k] + word[k + 1 :] for k in range(1, len(word) - 1)} | {word}
         for word in (short, long)

@@ -83,8 +83,9 @@ def _places(source: str, run: Run) -> list[Path]:
 def _read(path: Path, entry: Entry, run: Run) -> list[Shape] | str:
     assert entry.spectrum
     reading = dict(run.reading_by_file.get(entry.source, run.reading))
-    if isinstance(reading.get("names"), str):
-        reading["names"] = run.locate(reading["names"])
+    for option in ("names", "like"):
+        if isinstance(reading.get(option), str):
+            reading[option] = run.locate(reading[option])
     try:
         return read(path, **reading)
     except WESDError as error:

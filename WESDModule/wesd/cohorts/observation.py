@@ -97,22 +97,22 @@ def identify(
 def observe(entries: Sequence[Entry]) -> list[Observation]:
     """The observation of each entry. No scan holds one structure from two files."""
     entries = _with_subjects(entries)
-    origins = [
-        dict.fromkeys(("subject", "visit", "variant", "structure"), "stated") | entry.origins
-        for entry in entries
-    ]
+    stated: dict[str, Origin] = dict.fromkeys(
+        ("subject", "visit", "variant", "structure"), "stated"
+    )
+    origins = [stated | entry.origins for entry in entries]
     scans = _stated_scans(entries)
     structures = one_spelling([entry.name for entry in entries])
     entries = [
         e if e.name == s else replace(e, name=s) for e, s in zip(entries, structures, strict=True)
     ]
-    for divide, origin in ((_by_time, "convention"), (_by_repeats, "default")):
+    for divide in (_by_time, _by_repeats):
         for scan, positions in positions_by(scans).items():
             part = "variant" if scan.visit else "visit"
             labels = divide([entries[k] for k in positions], scan)
             for k, label in zip(positions, labels, strict=False):
                 scans[k] = scan._replace(**{part: joined([getattr(scan, part), label])})
-                origins[k][part] = origin
+                origins[k][part] = "convention" if divide is _by_time else "default"
     timelines = _timelines(scans, [entry.extra for entry in entries])
     raters = one_spelling([cell(entry.extra, *RATER_COLUMNS) for entry in entries])
     return [
@@ -177,11 +177,9 @@ def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitO
     )
     timelines = {}
     for subject, own in positions_by([scan.subject for scan in scans]).items():
-        timelines[subject] = order_visits(
-            [scans[k].visit for k in own if scans[k].visit] or [""],
-            *({scans[k].visit: cells[k] for k in own if cells[k]} for cells in (numbers, dates)),
-            layouts,
-        )
+        visits = [scans[k].visit for k in own if scans[k].visit] or [""]
+        numbered, dated = ({scans[k].visit: c[k] for k in own if c[k]} for c in (numbers, dates))
+        timelines[subject] = order_visits(visits, numbered, dated, layouts)
     return timelines
 
 

@@ -119,7 +119,7 @@ def shortest(spellings: Sequence[Sequence[Parts]]) -> list[str]:
 
 def _read(path: Parts, shared: int, whole_visits: set[str], weakly: bool) -> tuple[Parts, Owner]:
     """The parts that name the subject, and the rest of what the path says."""
-    kept, visits, raters = list(path[:shared]), [], []
+    kept, visits, raters = list(path[:shared]), list[str](), list[str]()
     for name in path[shared:]:
         own = [name] if name in whole_visits else vocabulary.VISIT.findall(name)
         if weakly:

@@ -120,8 +120,9 @@ def load_spectra(path: PathLike) -> tuple[list[Entry], Settings]:
 
 
 def _entry(record: Record) -> Entry:
-    spectrum = record["spectrum"] and spectrum_from(record["spectrum"])
-    entry = Entry(**record | {"spectrum": spectrum, "place": tuple(record.get("place", ()))})
+    record["spectrum"] = record["spectrum"] and spectrum_from(record["spectrum"])
+    record["place"] = tuple(record.get("place", ()))
+    entry = Entry(**record)
     # Before version 3, only its name shows that a subject was nothing but a file.
     subject = entry.extra.get("subject", "").rpartition("/")[2]
     if "origins" not in record and subject == split(entry.source)[-1]:
@@ -139,7 +140,8 @@ def load_run(path: PathLike) -> Run:
         known = {f.name: record[f.name] for f in fields(Run) if record.get(f.name) is not None}
         known["pairs"] = [(str(a), str(b)) for a, b in known.get("pairs", ())]
         known["notes"] = tuple(map(note_from, record.get("input_doubts", ())))
-        return Run(**known | {"folder": Path(os.path.abspath(path))})
+        known["folder"] = Path(os.path.abspath(path))
+        return Run(**known)
     except (OSError, ValueError, TypeError, AttributeError, KeyError) as error:
         raise WESDError(
             f"Cannot read {file}: it is damaged ({error}). Run the batch again, or give its "

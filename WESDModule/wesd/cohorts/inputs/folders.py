@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...reading import format_of, is_companion
+from ...reading import dicom_image_series, format_of, is_companion, unfetched
 from ..study_files import is_batch_output, is_ours
 from .files import InputFile, Skipped
 from .manifest import ENDINGS
@@ -15,7 +15,6 @@ from .manifest import ENDINGS
 # Formats that hold one slice, so that a stack of them can only be their folder.
 _ONE_SLICE = (".png", ".bmp", ".jpg", ".jpeg")
 _STACK_OF = {"slice": "slices", "frame": "time"}
-dicom_image_series = unfetched = {}.get
 
 
 def walk(
@@ -63,7 +62,7 @@ def without_dicom_images(files: Sequence[InputFile]) -> tuple[list[InputFile], l
     kept = []
     found: dict[tuple[Path, str, str], list[Path]] = {}
     for file in files:
-        if format_of(file.path) == "dicom" and (series := dicom_image_series(file.path)):
+        if series := dicom_image_series(file.path):
             found.setdefault((file.path.parent, *series), []).append(file.path)
         else:
             kept.append(file)

@@ -29,6 +29,14 @@ _ALIASES = {
     "names_table": ("namestable",),
     "background_value": ("backgroundvalue",),
 }
+# The column of each reading option.
+READING_COLUMNS = {
+    "spacing": "spacing",
+    "threshold": "threshold",
+    "names": "names_table",
+    "background": "background_value",
+    "stack": "stack",
+}
 # As in pyradiomics' sheets. They count only where no column is called file or path.
 _MASK_COLUMNS = [
     f"{word}{end}" for word in ("mask", "segmentation", "seg") for end in ("", "path", "file")

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-import numpy as np
-
 from ...base.settings import check_choice
-from ...reading.names import load_names
 from ...reading.options import Options
 from .. import EACH_FILE
 from .pattern import Pattern
@@ -35,14 +31,7 @@ class Request:
         check_choice("each_file", options.get("each_file"), (*EACH_FILE, None))
         if options.get("pattern") is not None:
             Pattern(options["pattern"])
-        reading = Options(**{own.name: options.get(own.name) for own in fields(Options)})
-        reading.check()
-        if reading.spacing is not None:
-            reading = replace(reading, spacing=tuple(np.ravel(reading.spacing).tolist()))
-        if reading.names is not None:
-            loaded, given = load_names(reading.names), reading.names
-            is_path = isinstance(given, str | os.PathLike)
-            reading = replace(reading, names=os.path.abspath(str(given)) if is_path else loaded)
+        reading = Options(**{own.name: options.get(own.name) for own in fields(Options)}).portable()
         chosen = options.get("segments")
         chosen = [chosen] if isinstance(chosen, str | int) else () if chosen is None else chosen
         said = (options.get(name) for name in ("encoding", "visit", "each_file", "pattern"))
