@@ -122,7 +122,7 @@ def test_a_structure_that_is_gone_is_a_finding_and_no_failure(tmp_path, left, se
     assert "p, post, 1" in told["gone"] and ("new" in told) == bool(left and not segments)
 
 
-@pytest.mark.parametrize("later", ["bad.nii,", "a.nii,2"])
+@pytest.mark.parametrize("later", ["bad.nii,", "a.nii,2", "a.nii,2+3"])
 def test_a_structure_that_was_not_read_is_not_called_gone(tmp_path, later):
     write(tmp_path / "a.nii", boxes({1: 6, 2: 5}))
     (tmp_path / "bad.nii").write_text("damaged")

@@ -165,8 +165,8 @@ def test_a_pattern_states_the_layout(tmp_path, files, pattern, expected):
 def test_a_pattern_accounts_for_what_it_does_not_settle(tmp_path):
     folder, out = lay_out(tmp_path / "in", "p_1_x other"), tmp_path / "out"
     summary = batch(folder, out, pattern="{subject}_{structure}")
-    assert [note.code for note in summary.notes] == ["pattern_unclear", "skipped"]
-    assert wesd.Cohort.load(out).notes[-1].code == "pattern_unclear"
+    assert [note.code for note in summary.notes[:2]] == ["pattern_unclear", "skipped"]
+    assert summary.notes[0] in wesd.Cohort.load(out).notes
     for pattern, cause in [("{subject}.png", "No file fits"), ("{a", "stray"), ("*", "no column")]:
         with pytest.raises(wesd.WESDError, match=cause):
             batch(folder, out, pattern=pattern)

@@ -43,6 +43,7 @@ def codes(notes):
         ("ct_20100312 ct_20110405", "ct_20100312 ct_20110405"),
         ("2020-01-05 2020-02-07", "2020-01-05 2020-02-07"),
         ("pre_1 post_2", "pre_1 post_2"),
+        ("alone", "alone"),
     ],
 )
 def test_names_that_show_subjects_visits_and_raters(names, expected):
@@ -56,6 +57,13 @@ def test_what_a_scene_states_outranks_its_names():
     assert (later.subject, later.order, earlier.order, later.date.year) == ("A", 1, 0, 2024)
     index = CohortIndex([one.on(Entry("liver")) for one in (later, earlier)])
     assert [seen.order for seen in index.observations] == [1, 0]
+
+
+def test_two_sides_under_one_label_are_not_two_visits():
+    files = [replace(entry("a", "1", SPECTRUM, side=side), source=side) for side in "LR"]
+    assert list(CohortIndex(files).scans) == [("a", "", "L"), ("a", "", "R")]
+    named = [replace(one, name=one.source) for one in files]
+    assert list(CohortIndex(named).scans) == [("a", "", "")]
 
 
 def test_one_rule_matches_names_everywhere():

@@ -45,6 +45,7 @@ from wesd.cohorts.visit_order import order_visits
         "20111028|20120415",
         "10282011|04152012",
         "10282011|4152012",
+        "102811|041512",
         "28102011|15042012",
         "baseline|10282011|04152012",
     ],
@@ -61,11 +62,9 @@ def test_the_order_does_not_depend_on_the_listing(names):
     [
         "1/2/2020|2/1/2020",
         "01022020|02012020",
-        "102811|041512",
         "late|early",
-        "CT 2|MR 1",
+        "north 2|south 1",
         "post|6 months",
-        "post-op|pre-RT",
         "prediction|posterior",
         "3-11|2-12",
         "Segmentation|Segmentation_1",
@@ -81,6 +80,7 @@ def test_an_order_that_nothing_settles_is_doubted(names):
 def test_the_baseline_can_be_known_without_the_rest():
     order = order_visits(["late", "baseline", "early"])
     assert order.baseline == "baseline" and order.baseline_known and order.doubt
+    assert order_visits(["post-op", "pre-RT"]).doubt
     assert order_visits(["week 2", "screening", "baseline"]).baseline == "baseline"
 
 

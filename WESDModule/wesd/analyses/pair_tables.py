@@ -46,7 +46,6 @@ def asymmetry_table(
     pairs: Sequence[tuple[str, str]],
     collect: Collect = list,
 ) -> Table:
-    index = _indexed(index)
     rows = ((each, _row(each, settings, pair_row)) for each in side_pairs(index, pairs))
     return _table(index, rows, pair_columns(None, settings.normalize), collect)
 
@@ -54,7 +53,6 @@ def asymmetry_table(
 def reference_table(
     index: CohortIndex, settings: Settings, subject: str, collect: Collect = list
 ) -> Table:
-    index = _indexed(index)
     rows = ((each, _row(each, settings, pair_row)) for each in reference_pairs(index, subject))
     return _table(index, rows, pair_columns(None, settings.normalize), collect)
 
@@ -63,7 +61,6 @@ def change_table(
     index: CohortIndex, settings: Settings, baseline: str = FIRST, collect: Collect = list
 ) -> Table:
     """Over time, nwesd counts size and nwesd_form does not."""
-    index = _indexed(index)
     sized = replace(settings, normalize="none")
     rows = (
         (each, _row(each, sized, frame_row) | {"ref_visit": each.ref_scan.visit})
@@ -74,7 +71,6 @@ def change_table(
 
 def curves_table(index: CohortIndex, settings: Settings, reference_frame: int | str = 0) -> Table:
     """What ``wesd sequence`` gives for each 4D file."""
-    index = _indexed(index)
     sized = replace(settings, normalize="none")
     rows: list[tuple[Pairing, Row]] = []
     numbers: dict[str, int] = {}
@@ -112,10 +108,6 @@ def _row(pairing: Pairing, settings: Settings, row: Callable[[Entry, Entry, Sett
 
 def _noted(row: Row, *notes: Note) -> Row:
     return row | {"notes": NoteCell(row["notes"], *notes)} if notes else row
-
-
-def _indexed(index):
-    return index if isinstance(index, CohortIndex) else CohortIndex(index)
 
 
 def _table(

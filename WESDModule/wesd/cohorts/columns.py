@@ -23,7 +23,8 @@ DATE_COLUMNS = (
     *(f"{kind}date" for kind in ("scan", "study", "acquisition", "exam", "visit", "")),
     "acqtime",
 )
-_ABOUT_THE_STRUCTURE = (*STRUCTURE_COLUMNS, "name", "side", "hemisphere", "laterality")
+SIDE_COLUMNS = ("side", "hemisphere", "laterality")
+_ABOUT_THE_STRUCTURE = (*STRUCTURE_COLUMNS, *SIDE_COLUMNS, "name")
 _TIME_WORD = re.compile(r"visit|session|time|date|day|week|month|year|wave|followup|^age|^tp$")
 
 

@@ -17,6 +17,7 @@ from .columns import (
     DATE_COLUMNS,
     ORDER_COLUMN,
     RATER_COLUMNS,
+    SIDE_COLUMNS,
     Cells,
     Scan,
     cell,
@@ -39,7 +40,7 @@ class Observation:
     Attributes
     ----------
     subject, visit, rater, structure : each in one spelling for the whole study; "" if it has none
-    variant : all that tells the drawings of one visit apart: the rater, phase, modality and run
+    variant : all that tells the drawings of one visit apart: the rater, phase, side and the like
     frame : its moment in a sequence. A frame that a manifest picks out is a visit, so this is None.
     timeline : all the subject's visits in order, with its baseline and any doubt about them
     columns : the study's columns, as they were given or read from the path
@@ -106,13 +107,13 @@ def observe(entries: Sequence[Entry]) -> list[Observation]:
     entries = [
         e if e.name == s else replace(e, name=s) for e, s in zip(entries, structures, strict=True)
     ]
-    for divide in (_by_time, _by_repeats):
+    for divide, origin in _DIVISIONS:
         for scan, positions in positions_by(scans).items():
-            part = "variant" if scan.visit else "visit"
+            part = "variant" if scan.visit or divide is _by_side else "visit"
             labels = divide([entries[k] for k in positions], scan)
             for k, label in zip(positions, labels, strict=False):
                 scans[k] = scan._replace(**{part: joined([getattr(scan, part), label])})
-                origins[k][part] = "convention" if divide is _by_time else "default"
+                origins[k][part] = origin
     timelines = _timelines(scans, [entry.extra for entry in entries])
     raters = one_spelling([cell(entry.extra, *RATER_COLUMNS) for entry in entries])
     return [
@@ -132,10 +133,6 @@ def observe(entries: Sequence[Entry]) -> list[Observation]:
 def moment(entry: Entry) -> int | None:
     """The entry's frame, unless a manifest picked that frame out to stand for a visit."""
     return None if entry.frame is None or cell(entry.extra, "frame") else entry.frame
-
-
-def scans(entries: Sequence[Entry]) -> list[Scan]:
-    return [observation.scan for observation in observe(entries)]
 
 
 def positions_by(
@@ -183,6 +180,13 @@ def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitO
     return timelines
 
 
+def _by_side(entries: Sequence[Entry], _: Scan) -> list[str]:
+    """Where one name stands for both sides, as the label 1 does in a file for each."""
+    sides = one_spelling([cell(entry.extra, *SIDE_COLUMNS) for entry in entries])
+    named = {(entry.name, side) for entry, side in zip(entries, sides, strict=True) if entry.name}
+    return sides if len(named) > len({name for name, _ in named}) else []
+
+
 def _by_time(entries: Sequence[Entry], scan: Scan) -> list[str]:
     """Without a column of visits, a column such as a date or an age tells them apart."""
     varying = [] if scan.visit else differing_columns(entry.extra for entry in entries)
@@ -222,3 +226,11 @@ def _repeat(entries: Sequence[Entry], label: Callable[[str], str]) -> bool:
         for names in parts.values()
         for name, sources in names.items()
     )
+
+
+# What tells a subject's files apart where the columns of visits and raters do not, in turn.
+_DIVISIONS: tuple[tuple[Callable[[Sequence[Entry], Scan], list[str]], Origin], ...] = (
+    (_by_side, "stated"),
+    (_by_time, "convention"),
+    (_by_repeats, "default"),
+)

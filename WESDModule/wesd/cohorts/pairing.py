@@ -46,7 +46,6 @@ def chosen(index: CohortIndex, segments: Sequence[str]) -> list[Entry]:
 
 def side_pairs(index: CohortIndex, pairs: Sequence[tuple[str, str]]) -> list[Pairing]:
     """Left as the reference and right as the entry, within each scan and frame."""
-    index = index if isinstance(index, CohortIndex) else CohortIndex(index)
     return [
         Pairing(left, right, scan, scan, _two_files(left, right, scan))
         for scan, members in index.scans.items()

@@ -62,13 +62,15 @@ def repeated_owners(paths: Sequence[Parts], wants_visits: bool = False) -> list[
 
     ``wants_visits`` says that the user asked about a change, which lets weaker signs count.
     """
+    if len(set(paths)) < 2:
+        return None
     folders = [path[:-1] for path in paths]
     for tried in (paths, folders) if len(set(folders)) == len(set(paths)) else (paths,):
         found = owners(tried, wants_visits)
         subjects = {owner.subject for owner in found}
         shown = any(owner.visit or owner.rater or owner.origin == "convention" for owner in found)
         # Files that are named by nothing but a date may as well be different people's.
-        only_dates = len(subjects) == 1 and all(date_layouts([path[-1]]) for path in tried)
+        only_dates = len(subjects) == 1 and all(date_layouts(path[-1:]) for path in tried)
         if only_dates and not vocabulary.is_numbered(found[0].subject):
             shown = False
         if len(subjects) < len(set(paths)) and (shown or wants_visits):
@@ -101,6 +103,8 @@ def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
     ]
     # Levels that all have in common at the end, such as a tool's output folder, name nobody.
     while len(set(subjects)) > 1 and len({subject[-1:] for subject in subjects}) == 1:
+        if vocabulary.BIDS_SUBJECT.fullmatch(subjects[0][-1]):
+            break
         subjects = [subject[:-1] for subject in subjects]
     names = dict(zip(read, shortest([subjects]), strict=True))
     return [read[path][1]._replace(subject=names[path]) for path in paths]

@@ -94,9 +94,9 @@ def order_visits(
     start = _baseline(visits)
     if _is_baseline(start):
         rest = order_visits((visit for visit in visits if visit != start), layouts=layouts)
-        if not rest.doubt and all(_follows_baseline(visit) for visit in rest.visits):
+        if not rest.doubt and all(_precedes(start, visit) for visit in rest.visits):
             return VisitOrder((start, *rest.visits), "convention", start)
-        text = f"The visits {listed(rest.visits)} show no order, so they are taken as listed."
+        text = f"The order of the visits {listed(visits)} is not known, beyond the baseline."
         doubt = Note(f"{text} {_REMEDY}", "visit_order_unknown", "doubt")
         return VisitOrder((start, *rest.visits), "default", start, True, doubt)
     why = "could be dates in more than one order" if readings else "show no order"
@@ -115,8 +115,8 @@ def _is_baseline(visit: str) -> bool:
     return _Token("stage", _BASELINE) in _tokens(visit)
 
 
-def _follows_baseline(visit: str) -> bool:
-    return _compare((_Token("stage", _BASELINE),), _tokens(visit)) < 0
+def _precedes(first: str, second: str) -> bool:
+    return _compare(_tokens(first), _tokens(second)) < 0
 
 
 def _readings(texts: Mapping[str, str], layouts: Sequence[str]) -> list[dict[str, datetime]]:

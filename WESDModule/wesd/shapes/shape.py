@@ -136,7 +136,14 @@ def select(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
     """
     found = _matching(shapes, segment)
     if not found and isinstance(segment, str) and "+" in segment:
-        parts = [select(shapes, part.strip()) for part in segment.split("+")]
+        names = [part.strip() for part in segment.split("+")]
+        try:
+            parts = [select(shapes, name) for name in names]
+        except Absent as error:
+            # A union that lacks one of its parts is not gone.
+            if any(_matching(shapes, name) for name in names):
+                raise WESDError(str(error)) from error
+            raise
         return [merged(frame) for frame in zip(*parts, strict=True)]
     if not found:
         where = f" in {shapes[0].source}" if shapes and shapes[0].source else ""
