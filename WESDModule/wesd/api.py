@@ -5,7 +5,11 @@ from .analyses.embedding import Embedding, embed
 from .analyses.retrieval import RetrievalScores, retrieval_scores
 from .analyses.subjects import Subjects
 from .base.errors import Cancelled, WESDError
+from .base.result import Result
 from .base.table import Table
+from .batches.evaluate_files import evaluate
+from .batches.lesion_files import lesions
+from .batches.measuring import check, features
 from .batches.runner import BatchSummary, batch
 from .comparisons.calls import compare_all, compare_frames, compare_pair, compare_to_reference
 from .distances.bounds import residual_ratio, suggest_modes
@@ -25,6 +29,7 @@ __all__ = [
     "Comparison",
     "Eigenfunction",
     "Embedding",
+    "Result",
     "RetrievalScores",
     "Shape",
     "Spectrum",
@@ -33,6 +38,7 @@ __all__ = [
     "WESDError",
     "backend",
     "batch",
+    "check",
     "compare",
     "compare_all",
     "compare_frames",
@@ -41,6 +47,9 @@ __all__ = [
     "distance_matrix",
     "eigenfunctions",
     "embed",
+    "evaluate",
+    "features",
+    "lesions",
     "mode_contributions",
     "read",
     "residual_ratio",

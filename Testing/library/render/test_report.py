@@ -52,7 +52,7 @@ def test_flagged_shapes_are_drawn_from_their_files_unless_those_changed(tmp_path
     shapes = [save(k, (5 + k / 9, 4, 3)) for k in range(6)] + [save(6, (14, 2, 2))]
     cohort = wesd.Cohort.from_shapes(shapes, modes=10)
     text, pictures = report(tmp_path, cohort)
-    assert len(pictures["png"]) == 2 and "s6.nrrd: 1 (score" in text
+    assert len(pictures["png"]) == 2 and "s6.nrrd: 1. Each view" in text
     save(6, (13, 2, 2))
     text, fewer = report(tmp_path, cohort)
     assert len(fewer["png"]) == 1 and "no longer gives the mask" in text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..base.wording import counted, listed
 from ..cohorts.index import Grouping
 from ..cohorts.observation import positions_by
 from .charts import MOST_MARKED, by_group
+from .check.gross import fault_summary, gross_faults
 
 if TYPE_CHECKING:
     from .population import Population
@@ -37,7 +39,14 @@ _DRIVER = Column("driver", "Differs most in", str, "The part that is furthest fr
 _SHOWN = ("item", "group", "outlier", "score", "volume_score", "typical_wesd", "volume", "driver")
 
 
-def find_outliers(members: Population, group: Grouping, by: str | None = None) -> Result:
+@dataclass(frozen=True)
+class OutliersResult(Result):
+    """``faults`` are the sentences of the answer that name gross faults."""
+
+    faults: Sequence[Note] = ()
+
+
+def find_outliers(members: Population, group: Grouping, by: str | None = None) -> OutliersResult:
     noun = members._noun
     table = members._grouped(group, *OUTLIER_COLUMNS, *([_DRIVER] if members._parts else []))
     peers, notes = members._peers(group, by)
@@ -68,16 +77,26 @@ def find_outliers(members: Population, group: Grouping, by: str | None = None) -
             f"{counted(len(small), 'group')} ({listed(small, 3)})."
         )
         notes.append(Note(text, "not_judged"))
+    # The score ignores size and place, and cannot see what is not there.
+    faults = gross_faults(members._index, by)
+    if not members._parts:
+        for fault in (fault for fault in faults if not fault.lacking):
+            row = table.rows[fault.position]
+            row["notes"] = NoteCell(row["notes"], fault.note)
     rows = sorted(table, key=lambda row: np.inf if row["score"] is None else -row["score"])
     table = Table(table.columns, rows, (*table.notes, *notes))
-    return members._result(
+    answer, summary = scores_sentence(table), fault_summary(faults)
+    if summary:
+        answer += f" The score can miss gross faults, and these were found. {' '.join(summary)}"
+    result = members._result(
         "Outliers among whole subjects" if members._parts else "Outliers",
-        outliers_sentence(table),
+        answer,
         table,
-        charts=[outlier_chart(table)],
+        charts=[_chart(table)],
         shown=_SHOWN,
         focus=0,
     )
+    return OutliersResult(**vars(result), faults=summary)
 
 
 def _score(rows: Sequence[Row], members: Population, positions: list[int], among: str) -> None:
@@ -106,7 +125,7 @@ def outlier_scores(matrix: Floats) -> tuple[Floats, Floats]:
     return typical, centred / max(1.4826 * float(np.median(abs(centred))), 0.1)
 
 
-def outliers_sentence(table: Table) -> str:
+def scores_sentence(table: Table) -> str:
     judged = [row for row in table if row["score"] is not None]
     flagged = [row["item"] for row in judged if row["outlier"]]
     if not flagged:
@@ -118,7 +137,7 @@ def outliers_sentence(table: Table) -> str:
     )
 
 
-def outlier_chart(table: Table) -> Chart:
+def _chart(table: Table) -> Chart:
     rank = {id(row): k for k, row in enumerate(table, 1) if row["score"] is not None}
     series = by_group(table, lambda row: rank.get(id(row)), "score")
     flagged = [(rank[id(row)], row["score"], row["item"]) for row in table if row["outlier"]]

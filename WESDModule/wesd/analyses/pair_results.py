@@ -55,7 +55,7 @@ def change_from_baseline(cohort: Cohort, groups: Sequence[str], baseline: str) -
     few = len({(row["name"], row["visit"]) for row in rows}) <= _MOST_KINDS
 
     def kind(row: Row) -> str:
-        return f"{_structure(row)}, {row['visit']}" if few else _structure(row)
+        return f"{_structure(row)} at {row['visit']}" if few else _structure(row)
 
     table = replace(table, rows=rows)
     result = _distances("Change from the baseline", cohort, groups, table, kind, "nwesd_form")
@@ -130,7 +130,7 @@ def _distances(
     if not rows:
         return cohort._result(title, "No pair has a distance.", ordered, shown=shown)
     measured = [row for row in table if row[column] is not None]
-    summary = [
+    summary: list[Row] = [
         {"kind": name, "count": len(own)}
         | {
             key: float(np.percentile([measured[k][column] for k in own], share))
@@ -145,9 +145,10 @@ def _distances(
         Column("low", "5th percentile", float),
         Column("high", "95th percentile", float),
     )
+    who = rows[0]["subject"] if rows[0]["visit"] in kind(rows[0]) else _whose(rows[0])
     answer = (
         f"The median {what} is {_span([row['median'] for row in summary])}. The greatest is "
-        f"{rows[0][column]:.2g}, in {_whose(rows[0])} ({kind(rows[0])})."
+        f"{rows[0][column]:.3f}, in {kind(rows[0])} of {who}."
     )
     if failed := sum(row["status"] == "error" for row in others):
         answer += f" {counted(failed, 'pair')} could not be compared."
@@ -174,7 +175,12 @@ def _strip_chart(
     """Each pair's value as a point above the name of its kind."""
     keys = ((entry.source, entry.name, entry.frame) for entry in cohort._index.entries)
     group_of = dict(zip(keys, groups, strict=True))
-    colours = [group_of.get((row["source"], row["name"], row["frame"]), "") for row in rows]
+    # A structure that is gone has no entry, and takes the group of its subject.
+    of_subject = dict(zip(cohort._index.subjects, groups, strict=True))
+    colours = [
+        group_of.get((row["source"], row["name"], row["frame"]), of_subject[row["subject"]])
+        for row in rows
+    ]
     kinds, order = list(dict.fromkeys(map(kind, rows))), sorted(set(colours))
     names, jitter = kinds[:_MOST_KINDS], np.random.default_rng(0).uniform(0.15, 0.85, len(rows))
     drawn = positions_by(colours, (k for k, row in enumerate(rows) if kind(row) in names))
@@ -192,13 +198,15 @@ def _titled(table: Table, **titles: str) -> Table:
     titles = {"subject": "Subject", "visit": "Visit", **titles}
     stated = next(column.name for column in table.columns if column.name.casefold() == "visit")
     columns = (replace(c, name="visit") if c.name == stated else c for c in table.columns)
+    unit = "mm²" if 2 in table.column("dim") else "mm³"
+    columns = (replace(c, unit=unit) if c.name in ("volume", "ref_volume") else c for c in columns)
     return Table(
         tuple(replace(column, title=titles.get(column.name, column.title)) for column in columns),
         [row | {"visit": row[stated]} for row in table],
     )
 
 
-def _span(values: Sequence[float], text: Callable[[float], str] = "{:.2g}".format) -> str:
+def _span(values: Sequence[float], text: Callable[[float], str] = "{:.3f}".format) -> str:
     return " to ".join(dict.fromkeys([text(min(values)), text(max(values))]))
 
 

@@ -132,13 +132,15 @@ class Population(ABC):
         -------
         Table : a row for each member, worst first, with ``outlier``, ``score``, the same score
             from volume alone, and its ``position`` in ``names``. For whole subjects, ``driver``
-            names the structure that differs most.
+            names the structure that differs most. The notes name gross faults, such as a missing
+            structure or a wrong voxel size.
 
         Raises
         ------
         WESDError : for an unknown column, or if no group has six members
         """
-        return find_outliers(self, group, by).table
+        result = find_outliers(self, group, by)
+        return replace(result.table, notes=(*result.notes, *result.faults))
 
     def retrieval(self, group: Grouping = "name", metric: str = "wesd") -> RetrievalScores:
         """Score how well the distances find members of the same group.

@@ -37,7 +37,7 @@ def most_similar(cohort: Cohort, query: int | str, count: int | None = None) -> 
     if ranked:
         first = ranked[0]
         answer = (
-            f"The most like “{names[position]}” is “{first['item']}” (nWESD {first['nwesd']:.2g})."
+            f"The most like “{names[position]}” is “{first['item']}” (nWESD {first['nwesd']:.3f})."
         )
     return cohort._result(
         "Which shapes are most like this one?",

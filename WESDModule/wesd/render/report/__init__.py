@@ -11,6 +11,7 @@ from ...base.atomic import PathLike
 from ...base.errors import WESDError
 from ...base.extras import require
 from ...base.keywords import checks_keywords
+from ...base.result import Result
 from ...base.wording import counted, listed, spoken
 from ...distances.distance import size_caveat
 from ...shapes.shape import Shape
@@ -21,12 +22,14 @@ from .study import Study
 _SECTIONS = (
     outliers.failures,
     similarity.groups,
+    outliers.check,
     outliers.outliers,
     outliers.whole_outliers,
     pairs.asymmetry,
     pairs.reference,
     pairs.change,
     pairs.curves,
+    outliers.features,
     similarity.retrieval,
     similarity.maps,
     similarity.matrices,
@@ -46,11 +49,12 @@ def write_report(
     paired: bool | None = None,
     blocks: Sequence[str] = (),
     shapes: Iterable[Shape] = (),
+    results: Iterable[Result] = (),
 ) -> None:
     """Write what a study found as one HTML file, which has no scripts and loads nothing.
 
-    It has the test of groups, outliers with their pictures, maps and matrices, and a batch's
-    asymmetry, reference, change and curves. A section that cannot be made says why.
+    It has the test of groups, the shapes that need a look, the classic measures, maps and matrices,
+    and a batch's asymmetry, reference, change and curves. A section that cannot be made says why.
 
     Parameters
     ----------
@@ -59,6 +63,7 @@ def write_report(
     group : a column, or a value for each shape. One that divides the subjects is tested.
     covariates, by, paired, blocks : as in ``Cohort.compare_groups``
     shapes : those to draw from, if they came from no file. Others are read from their source.
+    results : further results, such as those of ``lesions`` and ``evaluate``, to give a section each
 
     Raises
     ------
@@ -78,6 +83,8 @@ def write_report(
         )
     page.overview(_about(study), study.index.design(), [*cohort.notes, *similarity.hint(study)])
     page.guide(_guide(study))
+    for result in results:
+        page.result(result)
     for section in _SECTIONS:
         try:
             section(page, study)
@@ -97,8 +104,9 @@ def _guide(study: Study) -> list[str]:
     guide = [
         "WESD measures how different two shapes are, by the tones that they would have as drums. "
         "Position, rotation and mirroring play no part.",
-        "In the tests, outliers, maps and distances between subjects: "
-        + size_caveat([s for s in cohort.spectra if s], cohort.settings.normalize),
+        size_caveat([s for s in cohort.spectra if s], cohort.settings.normalize)
+        + " That holds for the distances between subjects and between sides. Change over time "
+        "gives size and form apart.",
         "nWESD is WESD on a scale from 0, for alike, to under 1. It says how much two shapes "
         "differ, not where or why, and a fault in a segmentation counts like anatomy.",
     ]
@@ -123,7 +131,7 @@ def _scale(study: Study) -> str:
             medians.append(np.nanmedian(between))
     if not medians:
         return ""
-    span = " to ".join(dict.fromkeys(f"{end(medians):.2g}" for end in (min, max)))
+    span = " to ".join(dict.fromkeys(f"{end(medians):.3f}" for end in (min, max)))
     what = "in size and form" if study.cohort.settings.normalize == "none" else "in form"
     return (
         f"For scale: in this study, one structure of two subjects differs {what} by about {span}."

@@ -1,14 +1,16 @@
-"""The report's sections on single shapes: failures, outliers, and what the shapes look like."""
+"""The report's sections on single shapes: failures, faults, outliers and measures."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...analyses.outliers import LIMIT, outlier_chart, outliers_sentence
+from ...analyses.check import check_cohort
+from ...analyses.features import measure_cohort
+from ...analyses.outliers import LIMIT, OutliersResult, find_outliers, scores_sentence
 from ...base.errors import WESDError
 from ...base.limits import LEAST_GROUP
-from ...base.table import Row, Table
+from ...base.note import Note
 from ...base.wording import counted, listed
 from ...cohorts.masks import mask_of
 from ...cohorts.observation import positions_by
@@ -40,46 +42,50 @@ def failures(page: Page, study: Study) -> None:
         page.text("The file skipped.csv in the study's folder lists what was passed over, and why.")
 
 
+def check(page: Page, study: Study) -> None:
+    result = check_cohort(study.cohort, study.by)
+    flagged = [row for row in result if row["flagged"]]
+    page.result(
+        replace(result, table=replace(result.table, rows=flagged)),
+        "Each shape's spectrum and classic measures are compared with those of the same structure "
+        "in the other subjects. A flag is a reason to look, and not a verdict.",
+    )
+    study.flagged |= {row["item"] for row in flagged}
+    drawable = [row for row in flagged if row["status"] == "ok"]
+    _flagged_pictures(page, study, [(row["position"], row["typical_position"]) for row in drawable])
+
+
 def outliers(page: Page, study: Study) -> None:
-    page.section("Outliers")
     try:
-        table = _judged(study)
+        result = _judged(study)
     except WESDError as error:
+        page.section("Outliers")
         page.failure(error)
         _gallery(page, study, [own[0] for own in study.structures.values()], "An example")
         return
-    page.finding(outliers_sentence(table))
-    page.text(
-        "The score says how far a shape lies from the others of its structure and group, in robust "
-        f"standard deviations. Above {LIMIT} it is flagged: a reason to look, not a verdict."
+    _flagged_rows(
+        page,
+        study,
+        replace(result, shown=("item", "among", "score", "volume_score", "volume", "islands")),
+        "The score says how far a shape's spectrum lies from those of its structure and group, in "
+        f"robust standard deviations. Above {LIMIT} it is flagged.",
     )
-    page.notes(table.notes)
-    page.charts([outlier_chart(table)], "The outlier score of each shape")
+    table = result.table
     judged = [row for row in table if row["score"] is not None]
-    flagged = [row for row in judged if row["outlier"]]
-    columns = ["item", "among", "score", "volume_score", "volume", "islands", "holes", "notes"]
-    page.table(table, columns, flagged)
-    study.flagged |= {row["item"] for row in flagged}
     occasions = [(seen.visit, seen.variant, seen.frame) for seen in study.index.observations]
-    page.heading("Flagged shapes" if flagged else "The highest score, which is under the limit")
-    page.text(_KEY, "aside")
-    for row in flagged[:_MOST_PICTURED] or judged[:1]:
+    pairs = []
+    for row in (row for row in judged if row["outlier"]):
         # The table is worst first. The typical one is of the same phase and whole, if it can be.
         peers = [other for other in reversed(judged) if other["among"] == row["among"]]
         usual = min(
-            (other for other in peers if other["score"] <= 0 and other is not row),
+            (other for other in peers if other["score"] <= 0),
             key=lambda r: (
                 occasions[r["position"]] != occasions[row["position"]],
                 r["islands"] or 1,
             ),
         )
-        captions = {
-            row["position"]: _caption(row),
-            usual["position"]: f"Typical: {_caption(usual)}",
-        }
-        _pictures(page, study, captions)
-    if len(flagged) > _MOST_PICTURED:
-        page.text(f"Only the worst {_MOST_PICTURED} are pictured.")
+        pairs.append((row["position"], usual["position"]))
+    _flagged_pictures(page, study, pairs)
     of_structure = {study.index.structures[row["position"]]: row["position"] for row in judged}
     if len(of_structure) > 1 and study.index.names_recur:
         _gallery(page, study, [of_structure[s] for s in study.structures if s in of_structure])
@@ -88,25 +94,24 @@ def outliers(page: Page, study: Study) -> None:
 def whole_outliers(page: Page, study: Study) -> None:
     if not study.subjects or len(study.subjects._usable) < LEAST_GROUP:
         return
-    page.section("Outliers among whole subjects")
+    subjects = study.subjects
     try:
-        table = study.subjects.outliers(study.group, by=study.by)
+        result = find_outliers(subjects, study.group, study.by)
     except WESDError:
-        table = study.subjects.outliers()
-    page.finding(outliers_sentence(table))
-    page.notes(table.notes)
-    page.charts([outlier_chart(table)], "The outlier score of each subject")
-    flagged = [row for row in table if row["outlier"]]
-    page.table(table, ["item", "group", "score", "volume_score", "driver"], flagged)
-    study.flagged |= {row["item"] for row in flagged}
-    typical = {row["among"]: row["item"] for row in table}
-    for row in flagged[:_MOST_PICTURED]:
-        odd, usual = (
-            study.subjects._shape_of(name, row["driver"])
-            for name in (row["item"], typical[row["among"]])
-        )
-        names = study.index.names
-        _pictures(page, study, {odd: names[odd], usual: f"Of a typical subject: {names[usual]}"})
+        result = find_outliers(subjects, "name")
+    _flagged_rows(page, study, result, "")
+    typical = {row["among"]: row["item"] for row in result}
+    pairs = [
+        (subjects._shape_of(row["item"], part), subjects._shape_of(typical[row["among"]], part))
+        for row in result
+        if row["outlier"] and (part := row["driver"])
+    ]
+    _flagged_pictures(page, study, pairs)
+
+
+def features(page: Page, study: Study) -> None:
+    result = measure_cohort(study.cohort)
+    page.result(result, rows=0 if result.summary else 15)
 
 
 def inventory(page: Page, study: Study) -> None:
@@ -118,18 +123,39 @@ def inventory(page: Page, study: Study) -> None:
     page.table(table, columns, folded=f"Show the {counted(len(table), 'shape')}")
 
 
-def _judged(study: Study) -> Table:
+def _judged(study: Study) -> OutliersResult:
     """Within the groups, or within structures alone if the groups are too small."""
     try:
-        return study.cohort.outliers(study.grouping, by=study.by)
+        return find_outliers(study.cohort, study.grouping, study.by)
     except WESDError:
-        table = study.cohort.outliers("name" if study.index.names_recur else None)
-        pooled = "The groups are too small to be judged apart, so they are judged together."
-        return replace(table, notes=(*table.notes, pooled))
+        result = find_outliers(study.cohort, "name" if study.index.names_recur else None)
+        text = "The groups are too small to be judged apart, so they are judged together."
+        notes = (*result.notes, Note(text, "groups_pooled"))
+        return replace(result, table=replace(result.table, notes=notes))
 
 
-def _caption(row: Row) -> str:
-    return f"{row['item']} (score {row['score']:.1f})"
+def _flagged_rows(page: Page, study: Study, result: OutliersResult, explanation: str) -> None:
+    """Without the gross faults, which the check has named."""
+    flagged = replace(result.table, rows=[row for row in result if row["outlier"]])
+    study.flagged |= set(flagged.column("item"))
+    page.result(replace(result, answer=scores_sentence(result.table), table=flagged), explanation)
+
+
+def _flagged_pictures(page: Page, study: Study, pairs: Sequence[tuple[int, int | None]]) -> None:
+    """Each flagged shape beside a typical one, unless an earlier section has shown it."""
+    new = [(odd, usual) for odd, usual in pairs if odd not in study.pictured]
+    if new:
+        page.heading("Flagged shapes")
+        page.text(_KEY, "aside")
+    names = study.index.names
+    for odd, usual in new[:_MOST_PICTURED]:
+        study.pictured.add(odd)
+        captions = {odd: names[odd]}
+        if usual is not None:
+            captions.setdefault(usual, f"Typical: {names[usual]}")
+        _pictures(page, study, captions)
+    if new[_MOST_PICTURED:]:
+        page.text(f"Only the worst {_MOST_PICTURED} are pictured.")
 
 
 def _gallery(

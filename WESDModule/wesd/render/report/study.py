@@ -52,6 +52,8 @@ class Study:
         self.structures = positions_by(self.index.structures, self.index.usable)
         # The names of outliers, which later sections mark.
         self.flagged: set[str] = set()
+        # The positions of the flagged shapes that have a picture already.
+        self.pictured: set[int] = set()
 
     @cached_property
     def subjects(self) -> Subjects | None:
