@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 
 import slicer
@@ -21,7 +22,6 @@ if _RELOADING:
         if _name.partition(".")[0] in ("WESDModuleLib", "wesd") and "_wesd_native" not in _name:
             del sys.modules[_name]
 
-from WESDModuleLib.console import Console  # noqa: E402
 from WESDModuleLib.plugins import sample_data  # noqa: E402
 from WESDModuleLib.type_aliases import Widget  # noqa: E402
 
@@ -87,7 +87,7 @@ class WESDModuleWidget(ScriptedLoadableModuleWidget):
         ScriptedLoadableModuleWidget.setup(self)
         widget = slicer.util.loadUI(self.resourcePath("UI/WESDModule.ui"))
         self.layout.addWidget(widget)
-        self.logic = WESDModuleLogic()
+        self.logic = _logic_class()()
         self.panel = Panel(widget, self.logic)
 
     def enter(self) -> None:
@@ -100,8 +100,21 @@ class WESDModuleWidget(ScriptedLoadableModuleWidget):
         self.panel.cleanup()
 
 
-class WESDModuleLogic(Console, ScriptedLoadableModuleLogic):
-    __doc__ = Console.__doc__
+@functools.cache
+def _logic_class() -> type:
+    from WESDModuleLib.console import Console
+
+    class WESDModuleLogic(Console, ScriptedLoadableModuleLogic):
+        __doc__ = Console.__doc__
+
+    return WESDModuleLogic
+
+
+def __getattr__(name: str) -> type:
+    """WESDModuleLogic imports every task and SciPy, so it is made only when it is asked for."""
+    if name != "WESDModuleLogic":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _logic_class()
 
 
 class WESDModuleTest(ScriptedLoadableModuleTest):
@@ -111,7 +124,7 @@ class WESDModuleTest(ScriptedLoadableModuleTest):
     def test_wholeJob(self) -> None:
         from WESDModuleLib.plugins.self_test import run
 
-        run(self, WESDModuleLogic())
+        run(self, _logic_class()())
         self.delayDisplay(_("Test passed"))
 
 

@@ -40,7 +40,7 @@ def slicer():
     host.start(Path(wesd.__file__).parents[1])
     from host import nodes
     from WESDModule import WESDModuleLogic
-    from WESDModuleLib.jobs.job import _cache
+    from WESDModuleLib.jobs.spectrum_cache import spectra as _cache
 
     logic, path = WESDModuleLogic(), data.DATA / "cardiac_ukbb_demo/subject1_seg_sa.nii.gz"
     proxy, frames = logic.loadSequence(path), wesd.read(path)

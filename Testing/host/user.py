@@ -52,7 +52,7 @@ class User:
         self._application.processEvents()
 
     def wait_until(self, condition):
-        deadline = time.monotonic() + 300
+        deadline = time.monotonic() + 120
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
             self.idle(0.002)
@@ -65,18 +65,18 @@ class User:
 
     def choose(self, name, text):
         self.idle()
-        widget = self.widget(name)
-        combo = widget.findChild(QtWidgets.QComboBox) or widget
+        combo = self.widget(name)
         index = combo.findText(text, QtCore.Qt.MatchFlag.MatchContains)
         assert index >= 0 and combo.isVisible(), text
         combo.setCurrentIndex(index)
         combo.activated.emit(index)
         self.idle()
 
-    def tick(self, branch, leaf=None, tree="segmentTree"):
+    def tick(self, branch, leaf=None):
         self.idle()
-        tree = self.widget(tree)
-        (item,) = tree.findItems(branch, QtCore.Qt.MatchFlag.MatchExactly)
+        trees = [t for t in self.window.findChildren(QtWidgets.QTreeWidget) if t.isVisible()]
+        (item,) = [i for t in trees for i in t.findItems(branch, QtCore.Qt.MatchFlag.MatchExactly)]
+        tree = item.treeWidget()
         if leaf is not None:
             (item,) = [
                 item.child(k) for k in range(item.childCount()) if item.child(k).text(0) == leaf

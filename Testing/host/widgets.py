@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import slicer
 from PySide6 import QtCore, QtGui, QtUiTools, QtWidgets
-from PySide6.QtCore import Property, Signal
+from PySide6.QtCore import Property
 
 from . import pythonqt
 
@@ -50,54 +50,8 @@ class ctkCollapsibleButton(StandIn, QtWidgets.QWidget):
         painter.drawText(bar, QtCore.Qt.AlignmentFlag.AlignVCenter, title)
 
 
-class qMRMLNodeComboBox(StandIn, QtWidgets.QWidget):
-    """Like the real one without a None item, it selects a node by itself when it has none."""
-
-    METHODS = ("setMRMLScene", "setCurrentNode", "currentNode")
-    SIGNALS = ("currentNodeChanged(vtkMRMLNode*)",)
-    currentNodeChanged = Signal(object)
-    nodeTypes = _stored("QStringList", "nodeTypes", [])
-    noneEnabled = _stored(bool, "noneEnabled", False)
-    addEnabled = _stored(bool, "addEnabled", True)
-    removeEnabled = _stored(bool, "removeEnabled", True)
-
-    def __init__(self, parent):
-        super().__init__(parent)
-        self._nodes, self._current, self._tags = [], None, []
-        self._combo = QtWidgets.QComboBox(self)
-        self._combo.activated.connect(lambda index: self.setCurrentNode(self._nodes[index]))
-        layout = QtWidgets.QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._combo)
-
-    def setMRMLScene(self, scene):
-        events = scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent
-        tags = [scene.AddObserver(event, self._list_nodes) for event in events]
-        self.destroyed.connect(lambda: [scene.RemoveObserver(tag) for tag in tags])
-        self._list_nodes()
-
-    def _list_nodes(self, *_):
-        nodes = (node for kind in self.nodeTypes for node in slicer.util.getNodesByClass(kind))
-        self._nodes = [node for node in nodes if not node.GetHideFromEditors()]
-        self.setCurrentNode(self._current)
-
-    def setCurrentNode(self, node):
-        node = node if node in self._nodes else next(iter(self._nodes), None)
-        self._combo.clear()
-        self._combo.addItems([listed.GetName() for listed in self._nodes])
-        self._combo.setCurrentIndex(self._nodes.index(node) if node else -1)
-        if node is not self._current:
-            self._current = node
-            self.currentNodeChanged.emit(node)
-
-    def currentNode(self):
-        return self._current
-
-
 class _Loader(QtUiTools.QUiLoader):
-    CUSTOM: ClassVar = {
-        kind.__name__: kind for kind in (qMRMLWidget, ctkCollapsibleButton, qMRMLNodeComboBox)
-    }
+    CUSTOM: ClassVar = {kind.__name__: kind for kind in (qMRMLWidget, ctkCollapsibleButton)}
 
     def createWidget(self, kind, parent=None, name=""):
         if kind not in self.CUSTOM:

@@ -26,9 +26,9 @@ def scene(started, capfd):
     """An empty scene and cache. VTK errors, swallowed exceptions and stray workers fail."""
     import slicer
 
-    from WESDModuleLib.jobs import job
+    from WESDModuleLib.jobs import spectrum_cache
 
-    job._cache.clear()
+    spectrum_cache.spectra.clear()
     yield slicer.mrmlScene
     slicer.mrmlScene.Clear(False)
     complaints = "".join(capfd.readouterr())
@@ -58,10 +58,10 @@ def user(scene):
 @pytest.fixture
 def quick(user):
     """A user who asks for few modes, and for whom no shape is solved twice in a session."""
-    from WESDModuleLib.jobs import job
+    from WESDModuleLib.jobs import spectrum_cache
 
     user.ui.modesSpin.value = 10
     user.ui.methodCombo.currentIndex = user.ui.methodCombo.count - 1
-    job._cache.update(_spectra)
+    spectrum_cache.spectra.update(_spectra)
     yield user
-    _spectra.update(job._cache)
+    _spectra.update(spectrum_cache.spectra)

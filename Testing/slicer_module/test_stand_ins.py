@@ -18,13 +18,13 @@ def test_pythonqts_rules_are_enforced(user):
     with pytest.raises(AttributeError):
         ui.applyButton.enable = False
     with pytest.raises(AttributeError):
-        ui.nodeSelector.setNodeTypes([])
+        ui.nodeCombo.setNodeTypes([])
     with pytest.raises(AssertionError, match="no signal"):
-        ui.nodeSelector.connect("currentNodeChanged(vtkMRMLNode)", print)
+        ui.nodeCombo.connect("currentNodeChanged(vtkMRMLNode)", print)
     seen = []
-    ui.islandCheck.connect("toggled(bool)", lambda: seen.append("dropped"))
-    ui.islandCheck.connect("toggled(bool)", lambda value=None: seen.append(value))
-    ui.islandCheck.checked = True
+    ui.largestIslandCheck.connect("toggled(bool)", lambda: seen.append("dropped"))
+    ui.largestIslandCheck.connect("toggled(bool)", lambda value=None: seen.append(value))
+    ui.largestIslandCheck.checked = True
     assert seen == ["dropped", True]
 
 

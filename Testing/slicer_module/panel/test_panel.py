@@ -11,11 +11,11 @@ from support.boxes import box, column
 def test_one_against_many_is_answered_charted_and_exported(quick, tmp_path):
     scenes.three_boxes()
     nodes.labelmap(box(4, 5, 6) * 3, name="copy")
-    quick.choose("nodeSelector", "boxes")
+    quick.choose("nodeCombo", "boxes")
     quick.tick("copy")
     result, ui = quick.apply(), quick.ui
     assert result.table.column("name") == ["label 3", "near", "far"]
-    assert "Most alike: label 3 of copy (0.0000)" in ui.answerLabel.text
+    assert "nWESD is 0.000 between a of boxes (0.12 mL) and label 3 of copy" in ui.answerLabel.text
     assert "Size is ignored" not in ui.answerLabel.text, "the voxel method does not ignore it"
     assert quick.plot().node.GetPlotChartNode() is result.chartNodes[0]
     quick.choose("chartCombo", "Spectra")
@@ -35,7 +35,7 @@ def test_differing_grids_offer_the_robust_method_in_one_click(quick):
     for name, spacing in (("thin", (1, 1, 1)), ("thick", (3, 1, 1))):
         nodes.segmentation({"ball": shapes.ellipsoid((14, 12, 10), spacing)}, spacing, name)
     (first,) = quick.apply().table
-    assert "grids differ" in quick.ui.notesText.plainText
+    assert "grids differ" in quick.ui.notesLabel.text
     (second,) = quick.apply("robustButton").table
     assert second["method"] == "robust" and second["nwesd"] < first["nwesd"] / 3
     assert "Size is ignored" in quick.ui.answerLabel.text and not quick.ui.robustButton.visible
@@ -83,15 +83,15 @@ def test_closing_the_scene_ends_a_run(user, scene):
     user.wait_until(lambda: user.ui.progressBar.value > 0)
     scene.Clear(False)
     assert user.finish() is None and not user.ui.progressBar.visible
-    assert not user.ui.resultsSection.visible and user.ui.segmentTree.topLevelItemCount == 0
+    assert not user.ui.resultsSection.visible and user.ui.comparedTree.topLevelItemCount == 0
 
 
 def assert_restored(user):
     user.idle(0.3)
     ui = user.ui
-    assert (ui.modesSpin.value, ui.islandCheck.checked) == (25, True)
+    assert (ui.modesSpin.value, ui.largestIslandCheck.checked) == (25, True)
     assert ui.segmentCombo.currentText == "near" and "Voxel" in ui.methodCombo.currentText
-    assert ui.nodeSelector.currentNode().GetName() == "boxes" and ui.resultsSection.visible
+    assert ui.nodeCombo.currentText == "boxes" and ui.resultsSection.visible
     if not user.table.isVisible():
         user.click("layoutButton")
     user.wait_until(lambda: scenes.outlined_size() is not None)
@@ -105,10 +105,10 @@ def assert_restored(user):
 def test_settings_and_results_come_back_with_the_scene(quick, scene, tmp_path):
     scenes.three_boxes()
     nodes.segmentation({"x": box(2, 2, 2)}, name="last")
-    quick.choose("nodeSelector", "boxes")
+    quick.choose("nodeCombo", "boxes")
     quick.choose("segmentCombo", "near")
     quick.tick("boxes", "a")
-    quick.ui.modesSpin.value, quick.ui.islandCheck.checked = 25, True
+    quick.ui.modesSpin.value, quick.ui.largestIslandCheck.checked = 25, True
     quick.apply()
     assert scene.WriteToMRB(str(tmp_path / "scene.mrb"))
     scene.Clear(False)
@@ -130,11 +130,11 @@ def test_a_scene_of_each_version_still_opens(quick, scene, version):
 def test_a_users_name_is_never_taken_for_markup(quick):
     from PySide6.QtCore import Qt
 
-    names = "status obstacle answer warning groupSizes".split()  # noqa: SIM905
+    names = "status obstacle answer warning stale doubt row design notes".split()  # noqa: SIM905
     labels = [quick.widget(f"{name}Label") for name in names] + [quick.widget("WESDTableTitle")]
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
     scenes.three_boxes("<b>")
-    quick.click("pairsRadio")
+    quick.choose("taskCombo", "every pair")
     quick.apply()
     assert "&lt;b&gt;" in quick.table.model().index(0, 1).data(Qt.ItemDataRole.ToolTipRole)
 

@@ -12,12 +12,12 @@ def shown_length(user):
 
 def test_a_point_of_the_map_leads_to_its_segment(quick):
     scenes.subjects()
-    quick.choose("taskCombo", "Map")
+    quick.choose("taskCombo", "map")
     row = next(r for r in quick.apply().table if r["item"] == "Patient 3: rod")
     assert set(quick.cells("Group")) == {"rod", "cube"}
     quick.plot().click(row["x"], row["y"])
     assert shown_length(quick) == pytest.approx(23, abs=1.5)
-    quick.click("wholeCheck")
+    quick.click("wholeSubjectsCheck")
     assert quick.apply().table.column("group") == ["Controls"] * 4 + ["Patients"] * 4
 
 
@@ -26,16 +26,16 @@ def test_the_worst_outlier_comes_first_and_is_the_one_shown(quick):
     nodes.segmentation({"right cube": box(3, 3, 60), "rod": box(4, 4, 9)}, name="odd")
     quick.choose("taskCombo", "outliers")
     quick.apply()
-    assert (quick.cells("Segment")[0], quick.cells("From")[0]) == ("right cube", "odd")
+    assert quick.cells("Shape")[0] == "odd: right cube"
     assert shown_length(quick) == pytest.approx(60, abs=2)
     quick.choose("taskCombo", "groups separate")
     quick.apply()
-    assert all(quick.cells("By chance")) and "chance" in quick.ui.answerLabel.text
+    assert "chance" in quick.cells("Ranked by") and "chance" in quick.ui.answerLabel.text
 
 
 def test_groups_come_from_folders_or_names(quick):
     scenes.subjects()
-    quick.choose("taskCombo", "groups differ")
+    quick.click("groupsRadio")
     assert quick.ui.groupSizesLabel.text == "Controls: 4, Patients: 4"
     p_values = {row["name"]: row["p_value"] for row in quick.apply().table}
     # Of the 70 ways to split eight subjects in two fours, two are this one.
@@ -48,7 +48,7 @@ def test_a_saved_cohort_brings_its_settings_and_gives_a_sentence(quick, tmp_path
     scenes.subjects()
     nodes.segmentation({"rod": box(3, 3, 60)}, name="new")
     quick.choose("taskCombo", "unusual")
-    quick.choose("nodeSelector", "new")
+    quick.choose("nodeCombo", "new")
     assert quick.apply().table.rows[0]["subjects"] == 4, "one folder, until the user ticks"
     quick.click("allButton")
     (in_scene,) = quick.apply().table
@@ -71,21 +71,3 @@ def test_each_eigenfunction_has_a_row_that_shows_it(quick):
     assert quick.table.currentIndex().row() == 2 and shown_length(quick) == pytest.approx(
         6, abs=1.5
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "structure"),
-    [
-        ("Left-Putamen", "putamen"),
-        ("kidney_right", "kidney"),
-        ("L caudate", "caudate"),
-        ("lung upper lobe (left)", "lung upper lobe"),
-        ("cleft", "cleft"),
-        ("vertebra L4", "vertebra l4"),
-        ("left", "left"),
-    ],
-)
-def test_a_structure_is_a_name_without_its_side(name, structure):
-    from WESDModuleLib.scene.grouping import structure_of
-
-    assert structure_of(name) == structure

@@ -61,7 +61,7 @@ def test_reload_runs_every_file_again_and_registers_nothing_twice(starting, monk
     with mock.patch.dict(sys.modules):
         before = dict(sys.modules)
         plugins.reload_entry_file()
-        for name in ("WESDModuleLib.console", "wesd.base.settings"):
+        for name in ("WESDModuleLib.plugins.sample_data", "wesd"):
             assert sys.modules[name] is not before[name]
     assert len(plugins.SegmentStatisticsLogic.registeredPlugins) == 1
     assert len(slicer.modules.sampleDataSources["WESD"]) == 4

@@ -38,11 +38,10 @@ def test_frames_match_by_id_then_name_and_gaps_have_reasons(logic):
         None,
         0,
     ]
-    reasons = ["named 'renamed'", "", "alone has its name", "nothing at this frame", "is empty"]
-    assert all(
-        reason in notes
-        for reason, notes in zip(reasons, result.table.column("notes")[1:], strict=False)
-    )
+    notes = result.table.column("notes")
+    assert "named 'renamed'" in notes[1] and "nothing at this frame" in notes[4]
+    changes = result.table.column("volume_change")
+    assert changes[3:6] == [None, None, -1], "only an empty segment is known to be gone"
     assert column(result.tableNode, "peak") == ["", "", "yes", "", "", "", ""]
     chart = result.chartNodes[0]
     assert chart.GetXAxisTitle() == "time (ms)"

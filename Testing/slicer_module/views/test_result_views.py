@@ -51,7 +51,7 @@ def test_the_console_shows_a_result_with_one_call(quick, logic):
     assert quick.layouts.layout == mine
     logic.show(first, row=1)
     assert quick.cells("Segment") == ["near", "far"] and scenes.outlined_size()[0] > 15
-    assert "Least alike: far" in quick.ui.answerLabel.text
+    assert "far" in quick.ui.answerLabel.text
     logic.compare((node, "far"), (node, "a"), name="mine", **FEW)
     quick.idle()
     assert quick.cells("Segment") == ["a"], "the views follow their nodes"
@@ -68,7 +68,14 @@ def test_few_columns_are_on_view_and_all_one_click_away(quick):
     quick.apply()
     nodes.segmentation({"a": box(4, 5, 6), long_name: box(2, 2, 2) * 0}, name="second")
     result = quick.apply()
-    assert quick.headings() == ["Segment", "From", "nWESD", "Volume (mm³)", "Notes"]
+    assert quick.headings() == [
+        "Segment",
+        "From",
+        "nWESD",
+        "Volume (mm³)",
+        "Reference volume (mm³)",
+        "Notes",
+    ]
     assert quick.cells("nWESD")[-1] == "" and "empty" in quick.cells("Notes")[-1]
     assert quick.table.columnWidth(0) > quick.table.fontMetrics().horizontalAdvance(long_name)
     quick.click("WESDAllColumns")

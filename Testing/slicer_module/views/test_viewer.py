@@ -85,13 +85,13 @@ def test_what_cannot_be_drawn_takes_the_last_picture_away(viewer, said):
 
 
 def test_frames_stay_in_place_under_one_legend(viewer):
-    from WESDModuleLib.scene.sequences import frames_of
+    from WESDModuleLib.scene.sequences import Frames
 
     _, proxy, _ = nodes.sequence(
         {t: nodes.labelmap(box(12, 12, n)) for t, n in enumerate((12, 13, 17))}
     )
     for frame, longer in ((2, 5), (1, 1), (0, 0)):
-        viewer.show_frame(frames_of(proxy), "1", frame, 0, **OPTIONS)
+        viewer.show_frame(*(Frames(proxy).segment("1", k) for k in (0, frame)), **OPTIONS)
         assert gaps().max() == pytest.approx(longer, abs=0.3)
         assert model("shape").GetDisplayNode().GetScalarRange()[1] >= 5
 

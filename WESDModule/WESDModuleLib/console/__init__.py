@@ -1,22 +1,35 @@
-"""The calls that scripts and the panel make."""
+"""The calls that scripts make. Those that run a task are defined in the tasks' own files."""
 
 from __future__ import annotations
 
+import functools
+import inspect
+import logging
+from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike, fspath
-from typing import TYPE_CHECKING
+from typing import Any
 
+from wesd.base.errors import WESDError
+from wesd.base.keywords import checks_keywords
+from wesd.base.table import Column
+from wesd.shapes.shape import Shape
+
+from .. import views
+from ..jobs.job import Job
+from ..results.nodes import Outputs, TaskResult
+from ..results.record import Record
+from ..scene.importing import load_sequence
+from ..scene.segments import chosen_segments
+from ..tasks.common.calls import CALLS, Call, start
 from ..type_aliases import SegmentChoices, ShapeNode
-from .comparisons import Comparisons
-from .populations import Populations
-from .questions import Questions
+from ..views import layout
+from . import staleness
 
-if TYPE_CHECKING:
-    from wesd.shapes.shape import Shape
-
-    from ..results.nodes import TaskResult
+_OUT_OF_DATE = Column("out_of_date", "Out of date", str, "What changed after this was computed.")
 
 
-class Console(Comparisons, Populations, Questions):
+class Console:
     """Everything the panel does, for the Python console; docs/guides/slicer-console.md has recipes.
 
     A segment is ``(node, name or ID or label value)``; a bare node means all of its segments.
@@ -34,11 +47,15 @@ class Console(Comparisons, Populations, Questions):
 
     group : "name", "structure" (the name without left or right), "source" (the node), "folder"
         (in the Data module), "prefix" (the node's name up to a digit), None, or one for each
-    wholeSubjects : combine each node's segments, so that rows and groups are of nodes
+    wholeSubjects : combine each subject's segments, so that rows and groups are of subjects
     """
 
     def show(
-        self, result: TaskResult | str = "WESD", row: int | None = None, overlay: bool = True
+        self,
+        result: TaskResult | str = "WESD",
+        row: int | None = None,
+        overlay: bool = True,
+        fit: bool | None = None,
     ) -> None:
         """Show a result as the panel does: the shapes in 3D, a chart, the table and a slice.
 
@@ -48,7 +65,9 @@ class Console(Comparisons, Populations, Questions):
         ----------
         result : a result, or the name of its set of output nodes
         row : the row of ``result.table`` to choose. In a sequence, the browser goes to its frame.
-        overlay : fit the pair together and colour it by distance; with False, side by side
+        overlay : draw the pair in one place, coloured by distance; with False, side by side
+        fit : move one shape to fit the other best. By default, shapes of one subject that overlap
+            are shown where they lie, and all others are fitted.
 
         Raises
         ------
@@ -58,14 +77,11 @@ class Console(Comparisons, Populations, Questions):
         --------
         >>> logic.show(logic.compare((first, "left putamen"), second))
         """
-        from ..views import show
-
-        show(result, row, overlay)
+        staleness.watch()
+        views.show(result, row, overlay, fit)
 
     def restoreLayout(self) -> None:
         """Go back to the layout that was on view before a result was shown."""
-        from ..views import layout
-
         layout.leave()
 
     def shapes(self, segments: SegmentChoices) -> list[Shape]:
@@ -83,8 +99,6 @@ class Console(Comparisons, Populations, Questions):
         ------
         WESDError : for a segment that its node does not have
         """
-        from ..scene.segments import chosen_segments
-
         return [segment.shape() for segment in chosen_segments(segments)]
 
     def loadSequence(self, path: str | PathLike[str]) -> ShapeNode:
@@ -102,12 +116,12 @@ class Console(Comparisons, Populations, Questions):
         ------
         WESDError : when the file cannot be read, or has one frame
         """
-        from ..scene.importing import load_sequence
-
         return load_sequence(fspath(path))
 
     def exportCsv(self, path: str | PathLike[str], name: str = "WESD") -> None:
         """Write the last table at full precision, also after the scene was saved and reopened.
+
+        If the result is out of date, a warning is logged and the column ``out_of_date`` says why.
 
         Parameters
         ----------
@@ -118,6 +132,85 @@ class Console(Comparisons, Populations, Questions):
         ------
         WESDError : when there is no result, or the file cannot be written
         """
-        from ..results.nodes import Outputs
+        record, stale = _checked_record(name)
+        table = record.table
+        if stale:
+            rows = [row | {_OUT_OF_DATE.name: stale} for row in table]
+            table = replace(table, columns=(*table.columns, _OUT_OF_DATE), rows=rows)
+        table.to_csv(fspath(path))
 
-        Outputs(name).export_csv(fspath(path))
+    def saveReport(self, path: str | PathLike[str], name: str = "WESD") -> None:
+        """Show the last result, and write it as one printable HTML page with pictures of the views.
+
+        If the result is out of date, the page says so. Without a main window it has no pictures.
+
+        Parameters
+        ----------
+        path : the file, which is written whole or not at all
+        name : the set of output nodes
+
+        Raises
+        ------
+        WESDError : when there is no result, or the file cannot be written
+        """
+        from wesd.render.page import write_result_page
+
+        record, stale = _checked_record(name)
+        warnings = [f"This result is out of date. {stale}"] if stale else []
+        if record.state != "done":
+            warnings.append("The run did not finish, so this result is incomplete.")
+        write_result_page(record.result, fspath(path), views.pictures(name), " ".join(warnings))
+
+    def outOfDate(self, name: str = "WESD") -> str:
+        """Say whether anything that the last result was made from has changed since.
+
+        Parameters
+        ----------
+        name : the set of output nodes
+
+        Returns
+        -------
+        str : what has changed, or "" if the result is current
+        """
+        return staleness.check(Outputs(name))
+
+
+def _checked_record(name: str) -> tuple[Record, str]:
+    """The last result, and why it is out of date."""
+    outputs = Outputs(name)
+    record = outputs.record()
+    if record is None:
+        raise WESDError("There is no result to export. Run a comparison first.")
+    if stale := staleness.check(outputs):
+        logging.warning("The WESD result is out of date. %s", stale)
+    return record, stale
+
+
+def _method(call: Call) -> Callable[..., TaskResult | Job]:
+    def run(
+        self: Console, *arguments: Any, name: str = "WESD", wait: bool = True, **keywords: Any
+    ) -> TaskResult | Job:
+        job = start(call.request(*arguments, **keywords), name)
+        staleness.watch()
+        return job.wait() if wait else job
+
+    first, _arguments, *last, _keywords = inspect.signature(run).parameters.values()
+    parameters = [first, *call.signature.parameters.values(), *last]
+    functools.update_wrapper(run, call.function, ("__name__", "__doc__"))
+    run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        parameters, return_annotation="TaskResult | Job"
+    )
+    checked = checks_keywords(run)
+
+    @functools.wraps(run)
+    def method(*arguments: Any, **keywords: Any) -> TaskResult | Job:
+        # Scripts may also spell this one as the library does.
+        if "largest_island" in keywords:
+            keywords["largestIsland"] = keywords.pop("largest_island")
+        return checked(*arguments, **keywords)
+
+    return method
+
+
+for _name, _call in CALLS.items():
+    setattr(Console, _name, _method(_call))

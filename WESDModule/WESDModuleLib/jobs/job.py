@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import slicer
 
-from wesd.base.chart import Chart
 from wesd.base.errors import Cancelled
+from wesd.base.result import answered
 from wesd.base.settings import Settings
 from wesd.comparisons.plan import Outcome, Plan
 from wesd.comparisons.rows import Entry
@@ -19,22 +19,40 @@ from wesd.shapes.shape import Shape
 from wesd.spectra.records import spectrum_from
 from wesd.spectra.spectrum import Spectrum
 
+from ..results.edits import note_read
 from ..results.nodes import Outputs, TaskResult
-from ..results.record import Record
+from ..results.record import Record, ShapeRef, affine_of, digest_of
+from ..results.request import Request
+from ..scene.segments import Segment
 from ..type_aliases import Node
+from . import spectrum_cache
+from .background import Steps, in_background
 from .messages import Message
 from .pool import Pool
 
-Value = TypeVar("Value")
-# A step yields True when it is waiting for workers, and False when it could go on at once.
-Steps = Generator[bool, None, Value]
-
 _TURN_SECONDS = 0.03
-# Drawing the curves so far takes at most this share of the main thread's time.
+# Drawing the curves so far takes at most this share of the time.
 _REDRAW_SECONDS, _DRAWING_SHARE = 0.5, 0.1
-_CACHED_SPECTRA = 20_000
-# By the problem's content, so an edit solves only what it changed. Oldest use first.
-_cache: dict[str, Spectrum] = {}
+
+
+@dataclass(frozen=True)
+class Work:
+    """What a call reads, and what it then does. Making one reads no voxel, and so is quick.
+
+    Attributes
+    ----------
+    segments : those to read, which become the record's items
+    analyse : is given the job and the segments' shapes
+    facts : whatever else the answer rests on, as plain values, by the words for it
+    answer_is_note : the table that a script gets has the answer as its first note, as released
+    repeatable : False if it writes a file, which opening a scene must never lead to
+    """
+
+    segments: Sequence[Segment]
+    analyse: Callable[[Job, list[Shape]], Steps[Record]]
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    answer_is_note: bool = False
+    repeatable: bool = True
 
 
 class Job:
@@ -48,19 +66,18 @@ class Job:
     """
 
     def __init__(
-        self,
-        task: Callable[..., Steps[TaskResult]],
-        arguments: tuple[object, ...],
-        settings: Settings,
-        name: str,
+        self, request: Request, prepare: Callable[[], Work], settings: Settings, name: str
     ) -> None:
         self.settings, self.outputs = settings, Outputs(name)
         self.progress, self.cancelled, self.done = 0.0, False, False
         self.result: TaskResult | None = None
         self.drawn = 0
-        self._solved, self._waited_for = 0, False
+        self._solved, self._waited_for, self._incomplete = 0, False, False
         self._pool: Pool | None = None
-        self._steps = task(self, *arguments)
+        self._sources: list[Node] = []
+        self._inputs: dict[str, Any] = {}
+        self._spectra = ""
+        self._steps = self._run(request, prepare)
         scene = slicer.mrmlScene
         self._observer = scene, scene.AddObserver(scene.StartCloseEvent, lambda *_: self.abandon())
 
@@ -81,7 +98,6 @@ class Job:
                 pass
         except StopIteration as finished:
             self.result, self.progress = finished.value, 1.0
-            self.result.solved, self.result.cancelled = self._solved, self.cancelled
             self._end()
         except BaseException:
             self._end()
@@ -120,23 +136,24 @@ class Job:
         self.cancelled = True
         self._end()
 
-    def read(self, shapes: Iterable[Shape]) -> Steps[list[Shape]]:
-        found = []
-        for shape in shapes:
-            found.append(shape)
-            yield False
-            self.stop_if_cancelled()
-        return found
-
     def stop_if_cancelled(self) -> None:
         if self.cancelled:
             raise Cancelled("Cancelled.")
 
     def solve(
-        self, plan: Plan, meanwhile: Callable[[list[Entry]], object] | None = None
+        self,
+        plan: Plan,
+        partial: bool = False,
+        so_far: Callable[[list[Entry]], Record] | None = None,
     ) -> Steps[list[Entry]]:
-        """``meanwhile`` gets the entries so far, now and then, if anyone could be watching."""
-        outcomes: dict[str, Outcome] = {key: _cache[key] for key in plan.problems if key in _cache}
+        """An entry for each of the plan's shapes.
+
+        After a cancel it gives what was finished if ``partial``, and otherwise raises Cancelled.
+        ``so_far`` makes a record of unfinished entries, which is drawn now and then.
+        """
+        outcomes: dict[str, Outcome] = {}
+        saved = self.outputs.spectra
+        outcomes |= yield from in_background(lambda: spectrum_cache.look_up(plan.problems, saved))
         header = {"kind": "spectrum", "settings": asdict(plan.settings)}
         requests = {
             key: Message(header, {"mask": problem.mask, "axes": problem.axes})
@@ -144,60 +161,68 @@ class Job:
             if key not in outcomes
         }
         drawn_with, due = len(outcomes), 0.0
-
-        def take(replies: Mapping[str, Message]) -> None:
+        first = yield from in_background(lambda: _shared_references(plan) if partial else [])
+        for replies in self.ask(requests, first):
             for key in replies.keys() - outcomes.keys():
                 reply = replies[key]
-                outcome = reply.header.get("error") or spectrum_from(reply.header | reply.arrays)
+                outcome = reply.header.get("error") or spectrum_from(reply.header)
                 outcomes[key] = outcome
-
-        def draw(replies: Mapping[str, Message]) -> None:
-            nonlocal drawn_with, due
-            take(replies)
-            start = time.monotonic()
-            if meanwhile and not self._waited_for and len(outcomes) > drawn_with and start > due:
-                meanwhile(plan.entries(outcomes))
+            start, has_more = time.monotonic(), drawn_with < len(outcomes) < len(plan.problems)
+            if so_far and has_more and start > due and not self._waited_for:
+                record = yield from in_background(lambda: so_far(plan.entries(outcomes)))
+                self._write(replace(record, state="running"))
                 self.drawn, drawn_with, end = self.drawn + 1, len(outcomes), time.monotonic()
                 due = end + max(_REDRAW_SECONDS, (end - start) / _DRAWING_SHARE)
-
-        take((yield from self.ask(requests, _shared_references(plan), draw)))
-        for key, outcome in outcomes.items():
-            if isinstance(outcome, Spectrum):
-                _cache.pop(key, None)
-                _cache[key] = outcome
-        for key in list(_cache)[:-_CACHED_SPECTRA]:
-            del _cache[key]
-        return plan.entries(outcomes)
+            yield True
+        solved = {key: found for key, found in outcomes.items() if isinstance(found, Spectrum)}
+        spectrum_cache.keep(solved)
+        self._incomplete = len(outcomes) < len(plan.problems)
+        if self._incomplete and not partial:
+            self.stop_if_cancelled()
+        self._spectra = yield from in_background(lambda: spectrum_cache.as_text(solved))
+        return (yield from in_background(lambda: plan.entries(outcomes)))
 
     def ask(
-        self,
-        requests: Mapping[str, Message],
-        first: Sequence[str] = (),
-        meanwhile: Callable[[Mapping[str, Message]], None] = lambda replies: None,
-    ) -> Steps[dict[str, Message]]:
-        """The workers' replies: all of them, or those that came before a cancel."""
+        self, requests: Mapping[str, Message], first: Sequence[str] = ()
+    ) -> Iterator[dict[str, Message]]:
+        """The workers' replies so far, again and again until all have come or it is cancelled."""
         pool = self._pool = Pool(requests, first=[key for key in first if key in requests])
         while not pool.done and not self.cancelled:
-            meanwhile(pool.replies)
-            yield True
-            if not self.cancelled:
-                self.progress = max(self.progress, pool.poll())
+            self.progress = max(self.progress, pool.poll())
+            yield pool.replies
         pool.close()
         self._solved += sum("error" not in reply.header for reply in pool.replies.values())
-        return pool.replies
 
-    def write(
-        self, record: Record, charts: Sequence[Chart], sources: Sequence[Node] = ()
-    ) -> TaskResult:
-        """Fill the output nodes, adding what every task records."""
-        record = replace(
-            record,
-            normalize=self.settings.normalize,
-            largest_island=self.settings.largest_island,
-            state="cancelled" if self.cancelled else record.state,
-            fallback=self._pool.fallback if self._pool else "",
-        )
-        return self.outputs.write(record, charts, sources)
+    def _run(self, request: Request, prepare: Callable[[], Work]) -> Steps[TaskResult]:
+        work, shapes, items = prepare(), [], []
+        self._sources = list(dict.fromkeys(segment.node for segment in work.segments))
+        for segment in work.segments:
+            shape = segment.shape()
+            shapes.append(shape)
+            place = self._sources.index(segment.node), segment.key, segment.frame
+            items.append(
+                ShapeRef(shape.name, shape.source, *place, digest_of(shape), affine_of(shape))
+            )
+            note_read(segment, items[-1])
+            yield False
+            self.stop_if_cancelled()
+        self._inputs = {
+            "items": items,
+            "request": request.stored(self._sources) if work.repeatable else None,
+            "facts": work.facts,
+        }
+        record = yield from work.analyse(self, shapes)
+        yield False
+        result = self._write(replace(record, state="cancelled" if self._incomplete else "done"))
+        table = answered(record.result) if work.answer_is_note else record.table
+        return replace(result, table=table, solved=self._solved, cancelled=self._incomplete)
+
+    def _write(self, record: Record) -> TaskResult:
+        fallback = self._pool.fallback if self._pool else ""
+        result = replace(record.result, settings=record.result.settings or self.settings)
+        record = replace(record, result=result, fallback=fallback, **self._inputs)
+        sources = [node if node.GetScene() else None for node in self._sources]
+        return self.outputs.write(record, sources, self._spectra)
 
     def _end(self) -> None:
         if not self.done:

@@ -13,7 +13,6 @@ import shutil
 import sys
 import threading
 import time
-from dataclasses import asdict
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,10 +24,12 @@ if __name__ == "__main__":
 from wesd.base.errors import describe
 from wesd.base.progress import Progress, ProgressCallback
 from wesd.base.settings import Settings
+from wesd.measures.registry import with_measures
 from wesd.shapes.shape import Shape
 from wesd.solver.native import fallback_reason
 from wesd.spectra.eigenmodes import eigenfunctions
 from wesd.spectra.problem import Problem
+from wesd.spectra.records import spectrum_record
 from wesd.spectra.spectrum import solve
 from WESDModuleLib.jobs.messages import PID, PROGRESS, REPLY, REQUEST, Message
 
@@ -39,11 +40,12 @@ def answer(request: Message, threads: int, progress: ProgressCallback) -> Messag
     header, arrays = request.header, request.arrays
     if header["kind"] == "spectrum":
         problem = Problem(arrays["mask"], arrays["axes"], Settings(**header["settings"]))
-        fields = asdict(solve(problem, threads, Progress(progress)))
-        values = fields.pop("eigenvalues")
-        return Message(fields, {"eigenvalues": values})
+        spectrum = with_measures(solve(problem, threads, Progress(progress)), problem)
+        return Message(spectrum_record(spectrum))
     shape = Shape(arrays["mask"], header["spacing"], affine=arrays["affine"])
-    functions = eigenfunctions(shape, **header["options"], threads=threads, progress=progress)
+    functions = eigenfunctions(
+        shape, header["modes"], **header["options"], threads=threads, progress=progress
+    )
     return Message(
         {"functions": [(f.mode, f.eigenvalue, f.notes) for f in functions]},
         {"affine": functions[0].affine} | {str(f.mode): f.values for f in functions},

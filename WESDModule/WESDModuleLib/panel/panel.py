@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import qt
 import slicer
@@ -14,15 +15,20 @@ from slicer.i18n import tr as _
 from wesd.base.errors import WESDError, describe
 
 from .. import views
+from ..console import staleness
 from ..jobs.job import Job
-from ..results.nodes import Outputs, TaskResult
-from ..scene.segments import NOTES_ATTRIBUTE
+from ..results.nodes import Outputs
+from ..results.request import Request
+from ..results.sources import Sources
+from ..tasks.common.calls import start
+from ..tasks.common.fields import FileButton
 from ..type_aliases import Logic, Widget
 from ..views import layout
-from . import running
-from .choices import Choices
+from ..views.timers import single_shot
+from .editing import Editing
 from .form import Form
-from .results import Results
+from .labels import say
+from .results import ResultSection
 
 _POLL_MILLISECONDS = 10
 # Between writing a result and showing it: with many rows, each holds Slicer for a moment.
@@ -34,26 +40,27 @@ class Panel:
         self._widget, self._logic = widget, logic
         self.ui = ui = slicer.util.childWidgetVariables(widget)
         self.job: Job | None = None
-        # The choices of the run under way, and those of the last one that gave a result.
-        self._started = self._applied = Choices()
-        self._result: TaskResult | None = None
-        # The result is shown once for each run, and only while this module is the one in use.
-        self._to_show = False
-        self._timer = qt.QTimer()
-        self._screen = views.current()
-        self._results, self._form = Results(ui, self._screen), Form(ui, logic, self._update)
-        self._screen.on_change = self._update
+        # The result of a run is shown once, and only while this module is the one in use.
+        self._to_show: Outputs | None = None
+        self._timer, self._scrolling = qt.QTimer(), single_shot(self._scroll_to_answer)
+        self._views, self._editing = views.current(), Editing()
+        self._section = ResultSection(ui, self._views)
+        self._form = Form(ui, logic, self._on_choices, self._on_file_button)
+        self._views.on_change = self._update
         self._timer.connect("timeout()", self._poll)
-        ui.applyButton.connect("clicked()", self._apply)
+        ui.applyButton.connect("clicked()", self.apply)
+        ui.updateButton.connect("clicked()", self._bring_up_to_date)
         ui.cancelButton.connect("clicked()", self._cancel)
-        ui.robustButton.connect("clicked()", self._switch_to_robust)
-        ui.loadButton.connect("clicked()", self._load_sequence)
-        ui.openCohortButton.connect("clicked()", self._open_cohort)
-        ui.saveCohortButton.connect("clicked()", self._save_cohort)
+        ui.robustButton.connect("clicked()", lambda: self.apply({"method": "robust"}))
+        ui.editButton.connect("clicked()", self._edit)
         ui.exportButton.connect("clicked()", self._export)
+        ui.reportButton.connect("clicked()", self._save_report)
+        scene = slicer.mrmlScene
+        self._observer = scene.AddObserver(scene.StartCloseEvent, lambda *_: self._say(""))
         self.enter()
 
     def enter(self) -> None:
+        self._editing.end()
         self._form.enter()
 
     def exit(self) -> None:
@@ -61,53 +68,71 @@ class Panel:
 
     def cleanup(self) -> None:
         self._timer.stop()
+        self._scrolling.stop()
         if self.job is not None:
             self.job.abandon()
+        slicer.mrmlScene.RemoveObserver(self._observer)
+        staleness.stop_watching()
+        self._editing.end()
         self._form.exit()
         views.close()
+
+    def choose(self, changes: Mapping[str, Any]) -> None:
+        self._form.change(changes)
+
+    def apply(self, changes: Mapping[str, Any] | None = None) -> None:
+        self.choose(changes or {})
+        self._start(self._form.choices.request)
+
+    def _on_choices(self) -> None:
+        obstacle = ""
+        try:
+            self._form.choices.request()
+        except WESDError as error:
+            obstacle = str(error)
+        say(self.ui.obstacleLabel, obstacle)
+        staleness.watch()
+        self._update()
 
     def _update(self) -> None:
         if not self._form.active or slicer.mrmlScene.IsBatchProcessing():
             return
-        ui, job, choices = self.ui, self.job, self._form.choices
+        ui, job = self.ui, self.job
         if self._to_show and (job.drawn if job else not self._timer.active):
-            self._to_show = False
-            self._screen.show(Outputs())
+            outputs, self._to_show = self._to_show, None
+            self._views.show(outputs)
         elif saved := layout.take_saved_view():
-            self._screen.show(Outputs(saved))
-        obstacle = running.obstacle(choices)
-        ui.obstacleLabel.text, ui.obstacleLabel.visible = obstacle, bool(obstacle)
-        for button in (ui.applyButton, ui.robustButton, ui.saveCohortButton):
-            button.enabled = not obstacle and job is None
+            self._views.show(Outputs(saved))
+            self._scrolling.start(_PAUSE_MILLISECONDS)
+        ui.applyButton.enabled = ui.robustButton.enabled = not ui.obstacleLabel.text and not job
         ui.applyButton.visible = job is None
         ui.progressBar.visible = ui.cancelButton.visible = job is not None
-        self._results.update(old=not job.drawn if job is not None else self._inputs_changed())
+        self._section.update(is_running=job is not None)
 
-    def _inputs_changed(self) -> bool:
-        """Known only of the panel's own last run, in the scene that it ran in."""
-        record, last = self._screen.record, self._result
-        is_last = record and last and record.stamp == last.stamp and last.tableNode.GetScene()
-        return bool(is_last) and self._form.choices != self._applied
-
-    def _apply(self) -> None:
-        self._start(lambda choices: running.start(choices, self._logic))
-
-    def _start(self, start: Callable[[Choices], Job]) -> None:
-        self._form.refresh()
-        if self.job is None and not running.obstacle(self._form.choices):
+    def _start(self, request: Callable[[], Request], name: str = "WESD") -> None:
+        if self.job is None:
             self._say("")
             with self._reported(self._withdraw):
-                self.job = start(self._form.choices)
-                self._to_show, self._started = True, self._form.choices
-                self.ui.progressBar.value = 0
+                self.job = start(request(), name)
+                self._to_show, self.ui.progressBar.value = self.job.outputs, 0
                 self._timer.start(_POLL_MILLISECONDS)
         self._update()
+
+    def _bring_up_to_date(self) -> None:
+        """A script's result is made again as the script asked, and the panel's as now chosen."""
+        outputs = self._views.outputs
+        request = staleness.stored_request(outputs)
+        if request is None or request.from_panel:
+            self.apply()
+        else:
+            self._start(lambda: request, outputs.name)
 
     def _poll(self) -> None:
         job = self.job
         if job is None:
             self._timer.stop()
             self._update()
+            self._scrolling.start(_PAUSE_MILLISECONDS)
             return
         with self._reported(self._withdraw):
             job.poll()
@@ -115,15 +140,25 @@ class Panel:
         if job.done:
             self.job = None
             self._timer.start(_PAUSE_MILLISECONDS)
-            if job.result is not None:
-                self._result, self._applied = job.result, self._started
-            self._to_show = self._to_show and job.result is not None
+            self._to_show = self._to_show if job.result is not None else None
+            staleness.watch()
         elif job.drawn and self._to_show:
             self._update()
 
+    def _scroll_to_answer(self) -> None:
+        """As far down as shows the answer, but never past its beginning."""
+        ui, area = self.ui, self._widget
+        while area is not None and not area.inherits("QScrollArea"):
+            area = area.parentWidget()
+        if area is not None and self._form.active:
+            top = ui.statusLabel if ui.statusLabel.visible else ui.resultsSection
+            for widget in (ui.actionBox, top) if ui.resultsSection.visible else (top,):
+                edge = 0 if widget is top else widget.height
+                area.ensureVisible(0, widget.mapTo(area.widget(), qt.QPoint(0, edge)).y(), 0, 4)
+
     def _withdraw(self) -> None:
         """The last result must not stand for a run that gave none."""
-        self._screen.withdraw()
+        self._views.withdraw()
         if self._form.active:
             layout.leave()
 
@@ -131,51 +166,57 @@ class Panel:
         if self.job is not None:
             self.job.cancel()
 
-    def _switch_to_robust(self) -> None:
-        self._form.change(method="robust")
-        self._apply()
-
-    def _load_sequence(self) -> None:
-        files = _("4D label maps") + " (*.nii *.nii.gz *.nrrd *.nhdr *.mha *.mhd *.mgz)"
-        path = qt.QFileDialog.getOpenFileName(self._widget, _("Load a 4D label map"), "", files)
-        if path:
+    def _edit(self) -> None:
+        record, outputs = self._views.record, self._views.outputs
+        if record and (target := record.target(self._views.row)):
             with self._reported():
-                proxy = self._logic.loadSequence(path)
-                self._form.change(sequence=proxy, followed=None)
-                self._say(proxy.GetAttribute(NOTES_ATTRIBUTE) or "")
+                segment = Sources(outputs.table_node).segment(record.items[target.shape])
+                self._editing.begin(segment, target.lesion and list(target.lesion.centre))
 
-    def _open_cohort(self) -> None:
-        files = _("Saved spectra") + " (*.jsonl)"
-        path = qt.QFileDialog.getOpenFileName(self._widget, _("Open a cohort"), "", files)
-        if path:
-            self._form.change(cohort=path)
-
-    def _save_cohort(self) -> None:
+    def _on_file_button(self, button: FileButton) -> None:
         with self._reported():
-            if path := self._ask_where(_("Save the cohort"), "cohort.jsonl", _("Saved spectra")):
-                self._start(lambda choices: running.save_cohort(choices, self._logic, path))
+            if path := self._ask_for_file(button.text, button.files, button.suggestion):
+                self._say("")
+                outcome = button.act(path, self._form.choices)
+                if isinstance(outcome, Request):
+                    self._start(lambda: outcome)
+                else:
+                    self.choose(outcome)
 
     def _export(self) -> None:
-        with self._reported():
-            if path := self._ask_where(_("Export the table"), "wesd.csv", "CSV"):
-                self._logic.exportCsv(path, self._screen.outputs.name)
-                self._say(_("Saved {path}").format(path=path))
+        self._save(_("Export the table"), "CSV (*.csv)", "wesd.csv", self._logic.exportCsv)
 
-    def _ask_where(self, title: str, suggestion: str, kind: str) -> str:
-        """Qt's own dialog adds no suffix, and so has not asked before replacing that file."""
-        suffix = Path(suggestion).suffix
-        path = qt.QFileDialog.getSaveFileName(
-            self._widget, title, suggestion, f"{kind} (*{suffix})"
-        )
+    def _save_report(self) -> None:
+        self._save(_("Save a report"), "HTML (*.html)", "wesd.html", self._logic.saveReport)
+
+    def _save(self, title: str, files: str, name: str, write: Callable[[str, str], None]) -> None:
+        outputs = self._views.outputs
+        with self._reported():
+            if path := self._ask_for_file(title, files, name):
+                write(path, outputs.name)
+                stale = (
+                    _("The result is out of date, and the file says so.") if outputs.stale else ""
+                )
+                self._say(f"{_('Saved {path}.').format(path=path)} {stale}".strip())
+
+    def _ask_for_file(self, title: str, files: str, suggestion: str) -> str:
+        """One to open, or with a ``suggestion`` for its name, one to write."""
+        title, suffix = title.rstrip("."), Path(suggestion).suffix
+        if not suggestion:
+            return str(qt.QFileDialog.getOpenFileName(self._widget, title, "", files))
+        path = str(qt.QFileDialog.getSaveFileName(self._widget, title, suggestion, files))
         if not path or path.lower().endswith(suffix):
-            return str(path)
+            return path
+        # Qt's own dialog adds no suffix, and so has not asked before replacing that file.
         if Path(path + suffix).exists():
             text = _("{path} exists. Choose it by its whole name to replace it.")
             raise WESDError(text.format(path=path + suffix))
-        return str(path + suffix)
+        return path + suffix
 
     def _say(self, text: str) -> None:
-        self.ui.statusLabel.text, self.ui.statusLabel.visible = text, bool(text)
+        say(self.ui.statusLabel, text)
+        if text:
+            self._scrolling.start(_PAUSE_MILLISECONDS)
 
     @contextmanager
     def _reported(self, on_failure: Callable[[], None] = lambda: None) -> Iterator[None]:
@@ -184,6 +225,6 @@ class Panel:
         except Exception as error:
             if not isinstance(error, WESDError):
                 logging.exception("WESD failed")
-            self._to_show = False
+            self._to_show = None
             self._say(describe(error))
             on_failure()

@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator
 from typing import Any
 
 import qt
 
+from ..tasks.common.fields import Listing
 from ..type_aliases import Widget
-
-# A title, with the name of each value below it. Without a title, they stand at the top.
-Listing = Sequence[tuple[str | None, Mapping[Any, str]]]
 
 
 class Picker:
-    def __init__(self, tree: Widget) -> None:
-        self._tree = tree
+    def __init__(self, tree: Widget, on_tick: Callable[[list[Any]], None]) -> None:
+        self._tree, self._filling = tree, False
         self._listing: Listing = []
+        signal = "itemChanged(QTreeWidgetItem*,int)"
+        tree.connect(signal, lambda: self._filling or on_tick(self.ticked()))
 
     def fill(self, listing: Listing, ticked: Collection[Hashable]) -> None:
+        self._filling = True
         # Rebuilding would lose the scroll position, and a playing sequence asks on every frame.
-        if _in_order(listing) != _in_order(self._listing):
+        is_new = _in_order(listing) != _in_order(self._listing)
+        if is_new:
             self._listing = listing
             self._rebuild()
-        chosen, before = set(ticked), self.ticked()
-        for value, item in self._items():
-            item.setCheckState(0, qt.Qt.Checked if value in chosen else qt.Qt.Unchecked)
-            if chosen == {value} and before != [value]:
-                self._tree.scrollToItem(item)
+        chosen, before = set(ticked), set(self.ticked())
+        if is_new or chosen != before:
+            for value, item in self._items():
+                item.setCheckState(0, qt.Qt.Checked if value in chosen else qt.Qt.Unchecked)
+            if first := [item for value, item in self._items() if value in chosen][:1]:
+                self._tree.scrollToItem(first[0])
+        self._filling = False
 
     def ticked(self) -> list[Any]:
         return [value for value, item in self._items() if item.checkState(0) == qt.Qt.Checked]

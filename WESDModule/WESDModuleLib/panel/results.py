@@ -1,60 +1,125 @@
-"""The panel's Results section: the answer, the notes, and how the views show them."""
+"""The panel's Result section: the answer, whether it is current, and the notes."""
 
 from __future__ import annotations
 
 from slicer.i18n import tr as _
 
+from wesd.base.note import Note, NoteCell, notes_in
+from wesd.base.note_summary import row_name, said_once
+from wesd.base.table import Row
+
 from ..results.record import Record
+from ..scene.labels import without_ending
 from ..type_aliases import Widget
 from ..views import layout
 from ..views.result_views import ResultViews
-from . import wording
+from .labels import say
+
+# The notes whose remedy is the robust method.
+_ROBUST_HELPS = {"grids_differ", "size_in_voxels", "holes"}
 
 
-class Results:
-    def __init__(self, ui: Widget, screen: ResultViews) -> None:
-        self._ui, self._screen = ui, screen
+class ResultSection:
+    def __init__(self, ui: Widget, views: ResultViews) -> None:
+        self._ui, self._views = ui, views
         self._record: Record | None = None
-        ui.chartCombo.connect("activated(int)", lambda index: screen.change(chart=index))
-        ui.overlayRadio.connect("clicked()", lambda: screen.change(overlay=True))
-        ui.sideRadio.connect("clicked()", lambda: screen.change(overlay=False))
+        ui.chartCombo.connect("activated(int)", lambda index: views.change(chart=index))
+        ui.overlayRadio.connect("clicked()", lambda: views.change(overlay=True))
+        ui.sideRadio.connect("clicked()", lambda: views.change(overlay=False))
+        ui.fitCheck.connect("clicked(bool)", lambda checked: views.change(fit=checked))
         ui.layoutButton.connect("clicked()", self._switch_layout)
 
-    def update(self, old: bool) -> None:
-        """``old``: the inputs are no longer those that gave the result."""
-        ui, screen = self._ui, self._screen
-        record = screen.record
+    def update(self, is_running: bool) -> None:
+        ui, views = self._ui, self._views
+        record = views.record
         ui.resultsSection.visible = record is not None
-        ui.warningLabel.text, ui.warningLabel.visible = screen.warning, bool(screen.warning)
+        say(ui.warningLabel, views.warning)
         if record is None:
             return
         if record is not self._record:
             self._fill(record)
-        old = old or screen.withdrawn
-        ui.resultsSection.text = _("Old result, of an earlier run") if old else _("Result")
-        ui.answerLabel.enabled = ui.readingLabel.enabled = not old
+        stale = views.outputs.stale
+        is_old = bool(stale) or views.withdrawn or (is_running and record.state != "running")
+        ui.resultsSection.text = _("Old result, of an earlier run") if is_old else _("Result")
+        ui.staleBox.visible = bool(stale) and not is_running
+        ui.staleLabel.text = _("Out of date. {reason}").format(reason=stale)
+        ui.exportButton.text = _("Export old result...") if stale else _("Export CSV...")
+        for label in (ui.answerLabel, ui.doubtLabel, ui.rowLabel, ui.designLabel):
+            label.enabled = not is_old
         ui.layoutButton.text = _("Back to my layout") if layout.is_ours() else _("Show the result")
-        ui.exportButton.enabled = record.state != "running"
-        (ui.overlayRadio if screen.overlay else ui.sideRadio).checked = True
-        ui.chartCombo.currentIndex = screen.chart
+        ui.exportButton.enabled = ui.reportButton.enabled = not is_running
+        ui.editButton.visible = record.target(views.row) is not None
+        (ui.overlayRadio if views.overlay else ui.sideRadio).checked = True
+        ui.fitCheck.checked, ui.chartCombo.currentIndex = views.fit, views.chart
+        say(ui.rowLabel, _row_finding(record, views.row))
 
     def _fill(self, record: Record) -> None:
         ui, self._record = self._ui, record
-        notes = "" if record.state == "running" else wording.notes_text(record)
-        ui.answerLabel.text = wording.answer(record)
-        ui.answerLabel.visible = bool(ui.answerLabel.text)
-        ui.readingLabel.text = wording.how_to_read(record.task)
-        ui.notesText.plainText, ui.notesText.visible = notes, bool(notes)
-        ui.robustButton.visible = wording.robust_would_help(record, notes)
-        charts = self._screen.outputs.chart_nodes()
+        notes = [] if record.state == "running" else notes_of(record)
+        say(ui.answerLabel, answer_of(record))
+        say(ui.doubtLabel, "\n".join(note for note in notes if note.severity == "doubt"))
+        say(ui.designLabel, record.result.design)
+        say(ui.readingLabel, record.hint)
+        others = [*(note for note in notes if note.severity != "doubt"), record.fallback]
+        say(ui.notesLabel, "\n".join(f"• {note}" for note in others if note))
+        from_panel = bool(record.request and record.request["from_panel"])
+        ui.robustButton.visible = (
+            from_panel
+            and record.settings.method != "robust"
+            and any(note.code in _ROBUST_HELPS for note in notes)
+        )
+        charts = self._views.outputs.chart_nodes()
         ui.chartCombo.clear()
         ui.chartCombo.addItems([chart.GetTitle() for chart in charts])
         ui.chartCombo.visible = len(charts) > 1 and not record.over_time
-        has_pairs = any(target and target.reference is not None for target in record.targets)
-        ui.overlayRadio.visible = ui.sideRadio.visible = has_pairs
+        has_pairs = any(t and t.reference is not None and not t.lesion for t in record.targets)
+        ui.overlayRadio.visible = ui.sideRadio.visible = ui.fitCheck.visible = has_pairs
 
     def _switch_layout(self) -> None:
         if layout.is_ours():
             layout.leave()
         else:
-            self._screen.show()
+            self._views.show()
+
+
+def answer_of(record: Record) -> str:
+    """It makes no claim about a run that is not finished."""
+    statuses = [row.get("status") for row in record.table]
+    if record.state == "running":
+        return _("The curves fill in as frames finish.")
+    if record.state == "cancelled":
+        text = _("Cancelled: only {done} of {count} rows are finished.")
+        return str(
+            text.format(done=len(statuses) - statuses.count("cancelled"), count=len(statuses))
+        )
+    failed = _("Rows without a result: {count}. The notes say why.")
+    more = [failed.format(count=statuses.count("error"))] if "error" in statuses else []
+    return "\n".join([record.result.answer, *more])
+
+
+def notes_of(record: Record) -> list[Note]:
+    """Those on the whole result, and then each kind of the rows' notes once."""
+    whole = record.result.notes
+    said = {note.code for note in whole} - {""}
+
+    def unsaid(row: Row) -> Row:
+        own = (n for n in notes_in(row.get("notes")) if n.code not in said and n not in whole)
+        return row | {"notes": NoteCell(*own)}
+
+    rows = [unsaid(row) for row in record.table if row.get("status") != "cancelled"]
+    return [*whole, *said_once(rows, _row_name)]
+
+
+def _row_name(row: Row) -> str:
+    if row.get("item") or row.get("subject") or not row.get("source"):
+        return row_name(row)
+    is_frame = row.get("index_value", row["source"]) != row["source"]
+    return row_name(row) if is_frame else f"{row['name']} of {without_ending(row['source'])}"
+
+
+def _row_finding(record: Record, row: int | None) -> str:
+    """What the library says of the row on show, unless the answer has said it."""
+    if row is None or record.state != "done" or row >= len(record.table):
+        return ""
+    finding = record.findings[row] if record.findings else record.table.rows[row].get("finding")
+    return finding if finding and finding not in record.result.answer else ""

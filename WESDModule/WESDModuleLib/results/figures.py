@@ -11,7 +11,8 @@ import numpy as np
 from wesd.base.chart import Chart, Series
 from wesd.base.table import Table
 
-from .record import Target
+from ..scene.labels import short_names
+from .record import Record, Target
 
 # As many names as stay readable along an axis.
 MOST_NAMES = 26
@@ -35,6 +36,26 @@ class Figure(Chart):
     x_ticks: Names = ()
     y_ticks: Names = ()
     colours: Sequence[str] = ()
+
+
+def charts_for(record: Record) -> list[Chart]:
+    """The result's charts, in the forms that suit Slicer's plot view."""
+    charts = [
+        ranking(chart) if chart.style == "bars" and _has_named_bars(chart) else chart
+        for chart in record.result.charts
+    ]
+    if record.matrix:
+        owners = short_names([item.owner for item in record.items])
+        names = [
+            f"{owner}: {item.name}" if len(set(owners)) > 1 else item.name
+            for owner, item in zip(owners, record.items, strict=True)
+        ]
+        charts[0] = matrix(record.table, [t for t in record.targets if t], names)
+    return charts
+
+
+def _has_named_bars(chart: Chart) -> bool:
+    return len(chart.series) == 1 and any(chart.series[0].labels)
 
 
 def ranking(chart: Chart) -> Figure:
@@ -62,7 +83,7 @@ def matrix(table: Table, targets: Sequence[Target], names: Sequence[str]) -> Fig
     values = table.column("nwesd")
     scale = Shades(values)
     cells: list[list[tuple[int, int, int]]] = [[] for _ in SHADES]
-    for row, (value, (a, b, _)) in enumerate(zip(values, targets, strict=True)):
+    for row, (value, (a, b, *_)) in enumerate(zip(values, targets, strict=True)):
         if value is not None and b is not None:
             cells[scale.step(value)] += [(a + 1, b + 1, row), (b + 1, a + 1, row)]
     used = [step for step in reversed(range(len(SHADES))) if cells[step]]

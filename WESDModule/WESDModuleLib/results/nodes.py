@@ -12,28 +12,31 @@ import vtk
 
 from wesd.base.arrays import Floats
 from wesd.base.chart import Chart, Series
-from wesd.base.errors import WESDError
 from wesd.base.table import Table
 
 from ..scene.folder import put_in_folder
 from ..scene.geometry import REVERSED_AXES, image_of, to_matrix
+from ..scene.references import refer_to
 from ..type_aliases import ChartNode, Node, TableNode, VolumeNode
 from .chart_nodes import (
     MARK_COLOUR,
     fill_chart,
     fill_points,
     fill_series,
+    mark_stale,
     plots_of,
     points_of,
     styled,
 )
+from .figures import charts_for
 from .record import Record
-from .sources import refer_to
+from .record_json import from_text, to_text
 from .table_nodes import fill_table
 
 _ROLE, _RESULT, _VERSION_1_BROWSER = "WESD.Output", "WESD.Result", "WESD.Browser"
+_STALE, _SPECTRA = "WESD.Stale", "WESD.Spectra"
 # The same text gives the same object, which is how the views know that nothing has changed.
-_parsed = functools.lru_cache(maxsize=4)(Record.from_text)
+_parsed = functools.lru_cache(maxsize=64)(from_text)
 _as_cancelled = functools.lru_cache(maxsize=1)(functools.partial(replace, state="cancelled"))
 # By set of nodes: the stamp of the last result that a job has written and will write again.
 _running: dict[str, str] = {}
@@ -51,7 +54,9 @@ class TaskResult:
     solved : how many shapes were not in the cache
     cancelled : whether the run was cut short
     name : its set of output nodes
-    answer : the finding in a sentence or two, where the table alone does not give it
+    answer : the finding, in a sentence or a few
+    design : what was taken as the subjects, visits and groups
+    summary : a shorter table, such as one with a row for each visit, or None
     stamp : tells it from a later run that fills the same nodes
     """
 
@@ -63,6 +68,8 @@ class TaskResult:
     cancelled: bool = False
     name: str = "WESD"
     answer: str = ""
+    design: str = ""
+    summary: Table | None = field(default=None, repr=False)
     stamp: str = field(default="", repr=False)
 
 
@@ -71,6 +78,12 @@ class Outputs:
 
     def __init__(self, name: str = "WESD") -> None:
         self.name = name
+
+    @classmethod
+    def all(cls) -> list[Outputs]:
+        roles = (n.GetAttribute(_ROLE) for n in slicer.util.getNodesByClass("vtkMRMLTableNode"))
+        parts = (role.rpartition("/") for role in dict.fromkeys(roles) if role)
+        return [cls(name) for name, _, role in parts if role == "table"]
 
     @property
     def table_node(self) -> TableNode:
@@ -84,8 +97,7 @@ class Outputs:
 
     def record(self) -> Record | None:
         """The last result, at full precision."""
-        node = self.table_node
-        text = node and node.GetAttribute(_RESULT)
+        text = self._attribute(_RESULT)
         if not text:
             return None
         record = _parsed(text)
@@ -97,8 +109,8 @@ class Outputs:
         if _running.pop(self.name, None) and self.table_node:
             self.table_node.Modified()
 
-    def write(self, record: Record, charts: Sequence[Chart], sources: Sequence[Node]) -> TaskResult:
-        """Replace the last table and charts. ``sources`` are the nodes that the items count in."""
+    def write(self, record: Record, sources: Sequence[Node], spectra: str = "") -> TaskResult:
+        """Replace the last table and charts. ``sources`` are the nodes that the record cites."""
         _running[self.name] = record.stamp if record.state == "running" else ""
         unused = self._nodes(["Table", "PlotChart", "PlotSeries"])
         node = self._claim(unused, "table", "Table", f"{self.name} results")
@@ -106,15 +118,45 @@ class Outputs:
             fill_table(node, record.table)
             node.SetLocked(True)
             # A saved table keeps 6 digits; an attribute comes back exactly.
-            node.SetAttribute(_RESULT, record.to_text())
+            node.SetAttribute(_RESULT, to_text(record))
+            node.SetAttribute(_SPECTRA, spectra or None)
+            node.SetAttribute(_STALE, None)
             node.SetNodeReferenceID(_VERSION_1_BROWSER, None)
             refer_to(node, sources)
-        drawn = [self._draw(unused, f"chart{number}", chart) for number, chart in enumerate(charts)]
+        charts = enumerate(charts_for(record))
+        drawn = [self._draw(unused, f"chart{number}", chart) for number, chart in charts]
         _remove(unused)
-        answer = " ".join(filter(None, record.answer))
+        has_volumes = any(target and target.volume is not None for target in record.targets)
         return TaskResult(
-            record.table, node, drawn, name=self.name, answer=answer, stamp=record.stamp
+            record.table,
+            node,
+            drawn,
+            self.volume_nodes() if has_volumes else [],
+            name=self.name,
+            answer=record.result.answer,
+            design=record.result.design,
+            summary=record.result.summary,
+            stamp=record.stamp,
         )
+
+    @property
+    def spectra(self) -> str:
+        """As the job wrote them, so that an update in a later session need not solve them again."""
+        return self._attribute(_SPECTRA)
+
+    @property
+    def stale(self) -> str:
+        """Why the result is out of date, or nothing."""
+        return self._attribute(_STALE)
+
+    def mark_stale(self, reason: str) -> None:
+        if reason != self.stale:
+            node = self.table_node
+            with slicer.util.NodeModify(node):
+                node.SetAttribute(_STALE, reason or None)
+                node.SetName(f"{self.name} results{' (out of date)' if reason else ''}")
+            for chart in self.chart_nodes():
+                mark_stale(chart, bool(reason))
 
     def write_volumes(self, images: Mapping[str, np.ndarray], affine: Floats) -> list[VolumeNode]:
         unused, nodes = self._nodes(["ScalarVolume"]), []
@@ -152,11 +194,9 @@ class Outputs:
                 if not plot.GetTableNode().GetNumberOfRows():
                     fill_points(plot.GetTableNode(), points_of(plot))
 
-    def export_csv(self, path: str) -> None:
-        record = self.record()
-        if record is None:
-            raise WESDError("There is no result to export. Run a comparison first.")
-        record.table.to_csv(path)
+    def _attribute(self, name: str) -> str:
+        node = self.table_node
+        return (node and node.GetAttribute(name)) or ""
 
     def _draw(self, unused: dict[str, Node], role: str, chart: Chart) -> ChartNode:
         node = self._claim(unused, role, "PlotChart", f"{self.name} {chart.title}")

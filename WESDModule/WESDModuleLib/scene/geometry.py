@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import slicer
 import vtk
@@ -16,6 +18,7 @@ from ..type_aliases import (
     BrowserNode,
     Image,
     Matrix,
+    Node,
     ShapeNode,
     Transform,
 )
@@ -66,17 +69,47 @@ def shape_of_oriented(image: Image, value: int) -> Shape:
     return shape_on(voxels_of(image) == value, image, matrix)
 
 
-def to_world(node: ShapeNode, browser: BrowserNode = None, index_value: str = "") -> Transform:
-    """The node's parent transforms as one. Those the browser animates are taken at the index."""
-    chain = vtk.vtkGeneralTransform()
-    chain.PostMultiply()
+def grid_of(node: Node) -> Floats | None:
+    """The voxels of a volume, or those that a segmentation was drawn on; None if there are none.
+
+    The first three columns are the voxel's edges in RAS, and the others two opposite corners.
+    """
+    matrix, extent = vtk.vtkMatrix4x4(), [0] * 6
+    if node.IsA("vtkMRMLSegmentationNode"):
+        converter = slicer.vtkSegmentationConverter
+        name = converter.GetReferenceImageGeometryParameterName()
+        text = node.GetSegmentation().GetConversionParameter(name)
+        if not text or not converter.DeserializeImageGeometry(text, matrix, extent):
+            return None
+    elif node.GetImageData() is None:
+        return None
+    else:
+        node.GetIJKToRASMatrix(matrix)
+        extent = node.GetImageData().GetExtent()
+    affine = to_array(matrix)[:3]
+    return np.column_stack([affine[:, :3], affine @ [*extent[::2], 1], affine @ [*extent[1::2], 1]])
+
+
+def parent_transforms(
+    node: ShapeNode, browser: BrowserNode = None, index_value: str = ""
+) -> list[Transform]:
+    """From the nearest outwards. Those that the browser animates are taken at the index."""
+    found = []
     while node := node and node.GetParentTransformNode():
         source = node
         if sequence := browser and browser.GetSequenceNode(node):
             source = sequence.GetDataNodeAtValue(index_value, False)
         if source is None or source.GetTransformToParent() is None:
             raise WESDError(f"The transform {node.GetName()} is missing here. Fill it in.")
-        chain.Concatenate(source.GetTransformToParent())
+        found.append(source.GetTransformToParent())
+    return found
+
+
+def chained(transforms: Sequence[Transform]) -> Transform:
+    chain = vtk.vtkGeneralTransform()
+    chain.PostMultiply()
+    for transform in transforms:
+        chain.Concatenate(transform)
     return chain
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +14,7 @@ import vtk
 
 from wesd.base.errors import WESDError, describe
 from wesd.base.limits import MAX_LABELS
+from wesd.base.names import name_key
 from wesd.shapes.shape import Shape, unavailable
 from wesd.shapes.surfaces import triangles_of, voxelise
 
@@ -21,7 +24,15 @@ from ..type_aliases import (
     ShapeNode,
     Transform,
 )
-from .geometry import shape_of_oriented, shape_on, to_world, transformed, voxels_of
+from .geometry import (
+    chained,
+    parent_transforms,
+    shape_of_oriented,
+    shape_on,
+    transformed,
+    voxels_of,
+)
+from .labels import without_ending
 
 NODE_TYPES = ("vtkMRMLSegmentationNode", "vtkMRMLLabelMapVolumeNode")
 LABELMAP = "Binary labelmap"
@@ -38,27 +49,70 @@ _labels_by_image: dict[tuple[str, int], list[int]] = {}
 
 @dataclass(frozen=True)
 class Segment:
-    """``key`` is the segment's ID, or the label value as text."""
+    """``key`` is the segment's ID, or the label value as text.
+
+    It is empty for a segment that this node lacks, whose shape is then empty. ``frame`` is its
+    place among the frames or visits that are followed.
+    """
 
     node: ShapeNode
     key: str
     name: str
+    frame: int | None = None
 
-    def shape(self, transform: Transform = None) -> Shape:
-        """In world space, or through ``transform``. A failure gives a shape with the reason."""
-        source = self.node.GetName() or ""
+    @property
+    def owner(self) -> ShapeNode:
+        """The node that the user sees it in."""
+        return self.node
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {without_ending(self.node.GetName() or '')}"
+
+    def shape(self) -> Shape:
+        """In world space. A failure gives a shape with the reason."""
         try:
-            transform = transform or to_world(self.node)
-            if is_segmentation(self.node):
-                shape = _segment_shape(self.node.GetSegmentation(), self.key, transform)
-            else:
-                shape = replace(
-                    _label_shape(self.node, int(self.key), transform), label=int(self.key)
-                )
+            shape = self._read()
         except Exception as error:
-            return unavailable(describe(error), self.name, source=source)
-        notes = (self.node.GetAttribute(NOTES_ATTRIBUTE) or "").splitlines()
-        return replace(shape, name=self.name, source=source, notes=(*notes, *shape.notes))
+            shape = unavailable(describe(error))
+        return replace(shape, name=self.name, frame=self.frame, source=self.node.GetName() or "")
+
+    def revision(self) -> Hashable:
+        """Is quick to get, and changes whenever the shape may have."""
+        return revision_of(self.node, self.key, parent_transforms(self.node))
+
+    def _read(self) -> Shape:
+        return shape_of(self.node, self.key, parent_transforms(self.node))
+
+
+def shape_of(node: ShapeNode, key: str, transforms: Sequence[Transform]) -> Shape:
+    if not key:
+        return unavailable("")
+    if is_segmentation(node):
+        shape = _segment_shape(node.GetSegmentation(), key, chained(transforms))
+    else:
+        shape = replace(_label_shape(node, int(key), chained(transforms)), label=int(key))
+    notes = (node.GetAttribute(NOTES_ATTRIBUTE) or "").splitlines()
+    return replace(shape, notes=(*notes, *shape.notes))
+
+
+def revision_of(node: ShapeNode, key: str, transforms: Sequence[Transform]) -> Hashable:
+    """No two objects of VTK ever have the same modification time."""
+    label = None
+    if not is_segmentation(node):
+        parts = [node, node.GetImageData()]
+    elif segment := node.GetSegmentation().GetSegment(key):
+        parts = [segment.GetRepresentation(node.GetSegmentation().GetSourceRepresentationName())]
+        label = segment.GetLabelValue()
+    else:
+        parts = []
+    return key, label, *(part.GetMTime() for part in (*parts, *transforms) if part is not None)
+
+
+def shape_nodes() -> list[ShapeNode]:
+    """Every segmentation and label map that the user can see, in the order of loading."""
+    nodes = (node for node in slicer.mrmlScene.GetNodes() if any(map(node.IsA, NODE_TYPES)))
+    return [node for node in nodes if not node.GetHideFromEditors()]
 
 
 def is_segmentation(node: ShapeNode) -> bool:
@@ -82,10 +136,19 @@ def segment_names(node: ShapeNode, shown_as: ShapeNode = None) -> dict[str, str]
 
 def distinct(names: Mapping[str, str]) -> dict[str, str]:
     """The names, with the key added to those that occur twice."""
-    shown = list(names.values())
-    return {
-        key: f"{name} [{key}]" if shown.count(name) > 1 else name for key, name in names.items()
-    }
+    counts = Counter(names.values())
+    return {key: f"{name} [{key}]" if counts[name] > 1 else name for key, name in names.items()}
+
+
+def structure_key(name: str) -> str:
+    """The library's rule for equal names. Slicer's "Segment_2" and our "label 2" are its "2"."""
+    return re.sub(r"^(segment|label) (?=\d+$)", "", name_key(name))
+
+
+def spelt_alike(names: Sequence[str], known: Sequence[str] = ()) -> list[str]:
+    """Each name as the known ones spell that structure, or else as it is first spelt."""
+    spellings = {structure_key(name): name for name in reversed([*known, *names])}
+    return [spellings[structure_key(name)] for name in names]
 
 
 def key_for(wanted: object, names: Mapping[str, str], where: str) -> str:
@@ -95,6 +158,8 @@ def key_for(wanted: object, names: Mapping[str, str], where: str) -> str:
     else:
         found = [key for key, name in names.items() if name == wanted]
         found = found or [key for key in names if str(wanted) in (key, f"label {key}")]
+        alike = name_key(str(wanted))
+        found = found or [key for key, name in names.items() if name_key(name) == alike]
     if len(found) > 1:
         raise WESDError(
             f"{where} has {len(found)} segments named {wanted!r}. Give one of the IDs "
@@ -112,17 +177,27 @@ class Key(str):
 
 def chosen_segments(choice: SegmentChoices) -> list[Segment]:
     """From a node, a (node, segment) pair, or a list of those."""
-    is_pair = (
-        isinstance(choice, tuple | list)
-        and len(choice) == 2
-        and isinstance(choice[1], str | int | np.integer)
-    )
-    if isinstance(choice, tuple | list) and not is_pair:
-        return [segment for part in choice for segment in chosen_segments(part)]
-    node: ShapeNode = choice[0] if is_pair else choice
-    names = segment_names(node)
-    keys, shown = [key_for(choice[1], names, node.GetName())] if is_pair else names, distinct(names)
-    return [Segment(node, key, shown[key]) for key in keys]
+    segments = []
+    for _id, parts in itertools.groupby(_flattened(choice), lambda part: id(part[0])):
+        nodes, wanted = zip(*parts, strict=True)
+        node = nodes[0]
+        names = segment_names(node)
+        shown = distinct(names)
+        for one in wanted:
+            keys = names if one is None else [key_for(one, names, node.GetName())]
+            segments += [Segment(node, key, shown[key]) for key in keys]
+    return segments
+
+
+def _flattened(choice: SegmentChoices) -> Iterator[tuple[ShapeNode, object]]:
+    """Each node with what is wanted of it, which is None for all its segments."""
+    if not isinstance(choice, tuple | list):
+        yield choice, None
+    elif len(choice) == 2 and isinstance(choice[1], str | int | np.integer):
+        yield choice[0], choice[1]
+    else:
+        for part in choice:
+            yield from _flattened(part)
 
 
 def one_segment(choice: SegmentChoices) -> Segment:
@@ -184,7 +259,7 @@ def _segment_shape(segmentation: Segmentation, key: str, transform: Transform) -
         copy.CreateRepresentation(_SURFACE)
         surface = copy.GetSegment(key).GetRepresentation(_SURFACE)
     if surface is None or not surface.GetNumberOfPoints():
-        raise WESDError("The shape is empty. Draw it, or give it a label map or a closed surface.")
+        return unavailable("")
     moved = vtk.vtkTransformPolyDataFilter()
     moved.SetInputData(surface)
     moved.SetTransform(transform)

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import slicer
 
-from wesd.base.errors import WESDError, describe
-from wesd.shapes.shape import Shape, unavailable
+from wesd.base.errors import WESDError
+from wesd.base.note import Note
+from wesd.comparisons.wording import Timeline
+from wesd.shapes.shape import Shape
 
 from ..type_aliases import (
     BrowserNode,
     SequenceNode,
     ShapeNode,
+    Transform,
 )
-from .geometry import to_world
-from .segments import ERROR_ATTRIBUTE, NODE_TYPES, Segment, key_for, segment_names
-from .visits import Visits
-
-
-def frames_of(source: SequenceNode | ShapeNode | Sequence[ShapeNode]) -> Frames | Visits:
-    """From a sequence or its proxy node, or from a list with a node for each visit."""
-    nodes = list(source) if isinstance(source, list | tuple) else [source]
-    return Frames(nodes[0]) if len(nodes) == 1 else Visits(nodes)
+from .geometry import parent_transforms
+from .segments import (
+    ERROR_ATTRIBUTE,
+    NODE_TYPES,
+    Segment,
+    distinct,
+    key_for,
+    revision_of,
+    segment_names,
+    shape_of,
+)
 
 
 class Frames:
@@ -35,16 +42,17 @@ class Frames:
             raise WESDError(
                 f"Expected a node, not {type(node).__name__}. Get one with slicer.util.getNode."
             )
-        is_sequence = _is_sequence(node)
         self.browser = browser_of(node)
-        if not is_sequence and self.browser is None:
+        if not is_sequence(node) and self.browser is None:
             raise WESDError(
                 f"{node.GetName()} is not part of a sequence. "
                 "Choose one that is, load a 4D label map, or give two visits or more."
             )
-        self.sequence: SequenceNode = node if is_sequence else self.browser.GetSequenceNode(node)
+        self.sequence: SequenceNode = (
+            node if is_sequence(node) else self.browser.GetSequenceNode(node)
+        )
         self.proxy = self.browser and self.browser.GetProxyNode(self.sequence)
-        self.nodes, self.title = [self.sequence], node.GetName() or ""
+        self.title = node.GetName() or ""
         self.index = self.sequence.GetIndexName() or "Index", self.sequence.GetIndexUnit()
         self.values = _index_values(self.sequence)
         if self.values and self.sequence.GetDataNodeClassName() not in NODE_TYPES:
@@ -56,19 +64,14 @@ class Frames:
             self.values = _index_values(master)
 
     @property
-    def axis(self) -> tuple[str, str, list[float]]:
-        """The index's name, unit and numbers. A text index falls back on frame numbers."""
+    def timeline(self) -> Timeline:
+        """Frames are placed by their index, or by their number if the index is text."""
+        name, unit = self.index
         if self.sequence.GetIndexType() == self.sequence.NumericIndex:
-            try:
-                numbers = [float(value) for value in self.values]
-                return (
-                    self.sequence.GetIndexName() or "index",
-                    self.sequence.GetIndexUnit(),
-                    numbers,
-                )
-            except ValueError:
-                pass
-        return "frame", "", [float(frame) for frame in range(len(self.values))]
+            with suppress(ValueError):
+                places = [float(value) for value in self.values]
+                return Timeline(x=places, title=f"{name} ({unit})" if unit else name)
+        return Timeline()
 
     @property
     def current(self) -> int | None:
@@ -80,6 +83,7 @@ class Frames:
         value = master.GetNthIndexValue(item)
         return self.values.index(value) if value in self.values else None
 
+    @cached_property
     def names(self) -> dict[str, str]:
         """The segments of all frames by key, each once, whichever frame is on show."""
         names: dict[str, str] = {}
@@ -90,43 +94,43 @@ class Frames:
             names |= {
                 key: name for key, name in own.items() if key not in names and name not in known
             }
-        return names
+        return distinct(names)
 
     def key_for(self, wanted: object) -> str:
-        return key_for(wanted, self.names(), self.title)
+        return key_for(wanted, self.names, self.title)
 
-    def shape(self, key: str, name: str, frame: int) -> Shape:
-        try:
-            shape = self._shape(key, name, frame)
-        except WESDError as error:
-            shape = unavailable(describe(error))
-        return replace(shape, name=name, frame=frame, source=self.sequence.GetName() or "")
+    def segment(self, key: str, frame: int) -> FrameSegment:
+        if frame >= len(self.values):
+            raise WESDError(f"{self.title} has no frame {frame}.")
+        return FrameSegment(self.sequence, key, self.names[key], frame, frames=self)
 
-    def _shape(self, key: str, name: str, frame: int) -> Shape:
+    def read(self, key: str, frame: int) -> Shape:
+        node, found, transforms = self.locate(key, frame)
+        shape, notes = shape_of(node, found, transforms), []
+        own_name = segment_names(node, self.proxy).get(found, self.names[key])
+        if own_name != self.names[key]:
+            text = f"In this frame the segment of that ID is named {own_name!r}."
+            notes.append(Note(text, "renamed_in_frame"))
+        if found and self._is_on_show(frame):
+            shown = Segment(self.proxy, found, own_name).shape()
+            if not np.array_equal(shown.mask, shape.mask):
+                text = (
+                    "The edits on show are not saved in the sequence, and are not measured. "
+                    "Turn on 'Save changes' in the Sequences module."
+                )
+                notes.append(Note(text, "unsaved_edits"))
+        return replace(shape, notes=(*shape.notes, *notes))
+
+    def locate(self, key: str, frame: int) -> tuple[ShapeNode, str, list[Transform]]:
+        """The frame's node, the segment's key in it, and the transforms to the world."""
         node = self._node(frame)
         if node is None:
             raise WESDError("The sequence has nothing at this frame. Segment it to close the gap.")
         if error := node.GetAttribute(ERROR_ATTRIBUTE):
             raise WESDError(error)
-        names = segment_names(node, self.proxy)
-        found = _match(key, name, names)
-        if found is None:
-            raise WESDError(
-                "No segment of this frame has its ID, or alone has its name. Add or rename it."
-            )
+        found = _match(key, self.names[key], segment_names(node, self.proxy))
         # Frames live in a scene of their own, and do not inherit the proxy's transform.
-        transform = to_world(self.proxy, self.browser, self.values[frame])
-        shape, notes = Segment(node, found, name).shape(transform), []
-        if names[found] != name:
-            notes.append(f"In this frame the segment of that ID is named {names[found]!r}.")
-        if self._is_on_show(frame) and not shape.error:
-            shown = Segment(self.proxy, found, name).shape(transform)
-            if not np.array_equal(shown.mask, shape.mask):
-                notes.append(
-                    "The edits on show are not saved in the sequence, and are not measured. "
-                    "Turn on 'Save changes' in the Sequences module."
-                )
-        return replace(shape, notes=(*shape.notes, *notes))
+        return node, found, parent_transforms(self.proxy, self.browser, self.values[frame])
 
     def _node(self, frame: int) -> ShapeNode:
         return self.sequence.GetDataNodeAtValue(self.values[frame])
@@ -137,13 +141,36 @@ class Frames:
         )
 
 
-def _is_sequence(node: ShapeNode) -> bool:
+@dataclass(frozen=True)
+class FrameSegment(Segment):
+    """A segment at one frame. Its ``node`` is the sequence."""
+
+    frame: int = 0
+    frames: Frames = field(kw_only=True, compare=False)
+
+    @property
+    def owner(self) -> ShapeNode:
+        return self.frames.proxy
+
+    @property
+    def title(self) -> str:
+        index, unit = self.frames.index
+        return f"{self.name}, {index} {self.frames.values[self.frame]} {unit or ''}".strip()
+
+    def revision(self) -> Hashable:
+        return revision_of(*self.frames.locate(self.key, self.frame))
+
+    def _read(self) -> Shape:
+        return self.frames.read(self.key, self.frame)
+
+
+def is_sequence(node: ShapeNode) -> bool:
     return hasattr(node, "IsA") and bool(node.IsA("vtkMRMLSequenceNode"))
 
 
 def browser_of(node: ShapeNode) -> BrowserNode:
     for browser in slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode"):
-        if _is_sequence(node):
+        if is_sequence(node):
             if browser.IsSynchronizedSequenceNode(node, True):
                 return browser
         elif browser.GetSequenceNode(node):
@@ -151,12 +178,14 @@ def browser_of(node: ShapeNode) -> BrowserNode:
     return None
 
 
-def _match(key: str, name: str, names: dict[str, str]) -> str | None:
-    """By ID, then by a name that only one segment has."""
-    if key in names:
-        return key
-    found = [other for other, text in names.items() if text == name]
-    return found[0] if len(found) == 1 else None
+def _match(key: str, name: str, names: dict[str, str]) -> str:
+    """By ID, then by name. It is empty if the frame lacks the segment."""
+    found = [key] if key in names else [other for other, text in names.items() if text == name]
+    if len(found) > 1:
+        raise WESDError(
+            "No segment of this frame has its ID, and several have its name. Rename one."
+        )
+    return found[0] if found else ""
 
 
 def _index_values(sequence: SequenceNode) -> list[str]:

@@ -1,73 +1,112 @@
-"""Separate nodes, one for each visit of a patient, followed like the frames of a sequence."""
+"""Separate nodes, one for each visit of a patient."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from functools import cached_property
 
-from wesd.base.errors import WESDError, describe
-from wesd.shapes.shape import Shape, unavailable
+from slicer.i18n import tr as _
+
+from wesd.base.errors import WESDError
+from wesd.base.wording import counted, listed
+from wesd.cohorts.observation import Observation
+from wesd.comparisons.wording import Timeline
 
 from ..type_aliases import ShapeNode
-from .segments import Key, Segment, key_for, segment_names
+from .labels import short_names
+from .observations import observations
+from .segments import Key, Segment, key_for, segment_names, spelt_alike, structure_key
 
 
 class Visits:
-    """Has the interface of ``Frames``. A segment's key is its name.
+    """The nodes in the order given. It has the interface of ``Frames``, with names for keys.
 
     IDs say only in which order segments were drawn, so they are never matched across visits.
     """
 
-    browser = current = None
     title, index = "the visits", ("Visit", "")
 
     def __init__(self, nodes: Sequence[ShapeNode]) -> None:
         self.nodes = list(nodes)
         self._names = [segment_names(node) for node in self.nodes]
-        if len(self.nodes) < 2:
+        if len(set(self.nodes)) < 2:
             raise WESDError("Following a change takes two visits or more. Choose another one.")
         self.values = [node.GetName() or "" for node in self.nodes]
 
-    @property
-    def axis(self) -> tuple[str, str, list[float]]:
-        return "visit", "", [float(number + 1) for number in range(len(self.nodes))]
-
+    @cached_property
     def names(self) -> dict[str, str]:
-        return {name: name for names in self._names for name in names.values()}
+        """Each structure once, as the first visit that has it spells it."""
+        spelt = spelt_alike([name for names in self._names for name in names.values()])
+        return {name: name for name in spelt}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The visits are spaced by their dates, if they all have one."""
+        names = [own.visit for own in self._observed]
+        if not all(names) or len(set(names)) < len(names):
+            names = short_names(self.values)
+        if self.days:
+            return Timeline(names, self.days, "Days since the first visit", "visit")
+        return Timeline(names, [float(k + 1) for k in range(len(names))], "", "visit")
+
+    @property
+    def days(self) -> list[float]:
+        """Since the first visit. It is empty unless all have dates, and these are in order."""
+        dates = [own.date for own in self._observed if own.date]
+        is_dated = len(dates) == len(self.nodes) and dates == sorted(set(dates))
+        return [float((date - dates[0]).days) for date in dates] if is_dated else []
+
+    @property
+    def subject(self) -> str:
+        return self._observed[0].subject
+
+    @property
+    def design(self) -> str:
+        names = ", then ".join(self.timeline.names)
+        return f"{counted(len(self.nodes), 'visit')} of one patient: {names}."
+
+    def conflict(self) -> str:
+        """What in the scene speaks against these being one patient's visits in this order."""
+        subjects = list(dict.fromkeys(own.subject for own in self._observed))
+        if subjects[1:] and any(own.origins["subject"] != "default" for own in self._observed):
+            return _("These seem to be different patients: {names}.").format(names=listed(subjects))
+        if self.is_order_known and self.in_order() != self.nodes:
+            names = dict(zip(self.nodes, self.timeline.names, strict=True))
+            order = ", then ".join(names[node] for node in self.in_order())
+            return _("Their dates or names give another order: {order}.").format(order=order)
+        return ""
+
+    @property
+    def is_order_known(self) -> bool:
+        found = self._observed
+        has_own_visits = len({own.visit for own in found} - {""}) == len(found)
+        is_one_patient = len({own.subject for own in found}) == 1
+        return is_one_patient and has_own_visits and not found[0].timeline.doubt
+
+    def in_order(self) -> list[ShapeNode]:
+        """As their dates or names tell, and otherwise as they were given."""
+        order = {node: own.order for node, own in zip(self.nodes, self._observed, strict=True)}
+        return sorted(self.nodes, key=order.__getitem__)
 
     def key_for(self, wanted: object) -> str:
         """An ID or a label value stands for its name in the first visit that has it."""
-        if not isinstance(wanted, Key) and wanted not in self.names():
-            for names in self._names:
+        if not isinstance(wanted, Key):
+            for names in (self.names, *self._names):
                 with suppress(WESDError):
-                    return names[key_for(wanted, names, "")]
-        return key_for(wanted, self.names(), "Each visit")
+                    return spelt_alike([names[key_for(wanted, names, "")]], list(self.names))[0]
+        return key_for(wanted, self.names, "Each visit")
 
     def segment(self, key: str, frame: int) -> Segment:
-        """The segment as the scene has it."""
-        found = [own for own, name in self._names[frame].items() if name == key]
-        if len(found) != 1:
+        names, wanted = self._names[frame], structure_key(key)
+        found = [own for own, name in names.items() if structure_key(name) == wanted]
+        if found[1:]:
             raise WESDError(
-                f"{self.values[frame]} has {len(found) or 'no'} segments named {key!r}. "
-                "Visits are matched by name: give that name to one segment of each."
+                f"{self.values[frame]} has {len(found)} segments named {key!r}, and visits are "
+                "matched by name. Rename all but one, or leave that segment out."
             )
-        return Segment(self.nodes[frame], found[0], key)
+        return Segment(self.nodes[frame], "".join(found), key, frame)
 
-    def shape(self, key: str, name: str, frame: int) -> Shape:
-        try:
-            shape = self.segment(key, frame).shape()
-        except WESDError as error:
-            shape = unavailable(describe(error))
-        return replace(shape, name=name, frame=frame, source=self.values[frame])
-
-
-def in_order(nodes: Sequence[ShapeNode]) -> list[ShapeNode]:
-    """By name, with numbers by their value: visit 2 comes before visit 10."""
-
-    def parts(node: ShapeNode) -> list[str | int]:
-        pieces = re.split(r"(\d+)", (node.GetName() or "").casefold())
-        return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
-
-    return sorted(nodes, key=parts)
+    @cached_property
+    def _observed(self) -> list[Observation]:
+        return observations(self.nodes, wants_visits=True)

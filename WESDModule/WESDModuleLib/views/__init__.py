@@ -32,7 +32,16 @@ def close() -> None:
         _screens.pop().close()
 
 
-def show(result: TaskResult | str, row: int | None, overlay: bool) -> None:
+def pictures(name: str) -> list[tuple[str, bytes]]:
+    """Shows that result, and gives a caption and a PNG image of each view."""
+    if slicer.app.layoutManager() is None:
+        return []
+    current().show(Outputs(name))
+    current().wait()
+    return current().pictures()
+
+
+def show(result: TaskResult | str, row: int | None, overlay: bool, fit: bool | None = None) -> None:
     if not isinstance(result, TaskResult | str):
         raise WESDError(f"Expected a result, not {type(result).__name__}. A job's is job.result.")
     outputs = Outputs(result if isinstance(result, str) else result.name)
@@ -46,8 +55,8 @@ def show(result: TaskResult | str, row: int | None, overlay: bool) -> None:
     if slicer.app.layoutManager() is not None:
         screen = current()
         screen.show(outputs)
-        if overlay != screen.overlay:
-            screen.change(overlay=overlay)
+        if overlay != screen.overlay or fit is not None:
+            screen.change(overlay=overlay, fit=fit)
         if row is not None:
             screen.choose(row)
         screen.wait()

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import slicer
-from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 
 from wesd.base.errors import WESDError
@@ -22,9 +21,6 @@ from .selection import Selection, mark
 from .shapes.viewer import Viewer
 from .table_view import TableView
 from .timers import single_shot
-
-# Reading a pair again takes a while on a large scan, so it waits until the user has settled.
-_CHECK_MILLISECONDS = 400
 
 
 class ResultViews(VTKObservationMixin):
@@ -45,13 +41,14 @@ class ResultViews(VTKObservationMixin):
         self.record: Record | None = None
         self.row: int | None = None
         self.chart, self.overlay, self.withdrawn, self.warning = 0, True, False, ""
+        self.fit, self._stale = True, ""
         self.on_change: Callable[[], None] = lambda: None
         # A row of the curve that is followed, kept while the frame on show has none.
         self._curve, self._was_ours = 0, layout.is_ours()
         self._viewer, self._table = Viewer(self._warn), TableView(self.choose)
         second = ChartView(layout.PLOT_TAGS[1], self.choose)
         self._charts = ChartView(layout.PLOT_TAGS[0], self.choose, second), second
-        self._later, self._check = single_shot(self.follow), single_shot(self._check_edits)
+        self._later = single_shot(self.follow)
         self._relayout = single_shot(self._present)
         self._manager = slicer.app.layoutManager()
         if self._manager is not None:
@@ -89,12 +86,15 @@ class ResultViews(VTKObservationMixin):
             # While curves fill in, the user stays on the one that they chose.
             same_run = last and last.state == "running"
             if not (same_run and self.record and self.record.state == "running"):
-                self.row = self._curve = self._first_row()
+                self.row = self._curve = (self.record and self.record.result.focus) or 0
                 # The next pair takes a moment to draw, and the last must not stand in for it.
                 self._viewer.clear()
             self.chart, self.withdrawn, self.warning = 0, False, ""
             self._table.show(None, "")
             self._present()
+        elif self.outputs.stale != self._stale:
+            self._present()
+        self._stale = self.outputs.stale
         self.on_change()
 
     def withdraw(self) -> None:
@@ -108,8 +108,12 @@ class ResultViews(VTKObservationMixin):
             with self._reported():
                 self._shapes().go_to_frame(row)
             self._show_row()
+            self.on_change()
 
-    def change(self, chart: int | None = None, overlay: bool | None = None) -> None:
+    def change(
+        self, chart: int | None = None, overlay: bool | None = None, fit: bool | None = None
+    ) -> None:
+        self.fit = self.fit if fit is None else fit
         self.chart = self.chart if chart is None else chart
         self.overlay = self.overlay if overlay is None else overlay
         if self._is_on_view():
@@ -121,11 +125,15 @@ class ResultViews(VTKObservationMixin):
     def busy(self) -> bool:
         return self._viewer.busy
 
+    def pictures(self) -> list[tuple[str, bytes]]:
+        """A caption and a PNG image of each view, for a report."""
+        return []
+
     def wait(self) -> None:
         self._viewer.wait()
 
     def close(self) -> None:
-        for timer in (self._later, self._check, self._relayout):
+        for timer in (self._later, self._relayout):
             timer.stop()
         self.removeObservers()
         self._viewer.close()
@@ -147,15 +155,11 @@ class ResultViews(VTKObservationMixin):
             return self.outputs.record() is self.record
         return False
 
-    def _first_row(self) -> int:
-        rows = self.record.table if self.record else ()
-        return next((number for number, row in enumerate(rows) if row.get("peak")), 0)
-
     def _present(self) -> None:
         self._relayout.stop()
         record = None if self.withdrawn else self.record
         if layout.is_ours():
-            self._table.show(record, title_of(self.record, self.withdrawn))
+            self._table.show(record, title_of(self.record, self.withdrawn, self.outputs.stale))
             self.outputs.mend_charts()
             charts = self.outputs.chart_nodes()[self.chart :] if record else []
             for number, view in enumerate(self._charts):
@@ -184,8 +188,6 @@ class ResultViews(VTKObservationMixin):
             return
         try:
             self._shapes().draw(self._viewer, target, self.overlay)
-            if record.state != "running":
-                self._check.start(_CHECK_MILLISECONDS)
         except WESDError as error:
             self._viewer.clear()
             self._warn(str(error))
@@ -198,13 +200,6 @@ class ResultViews(VTKObservationMixin):
                 self._curve = last if last is not None else self._curve
                 self.row = self._shapes().row_on_show(self._curve)
         return self.row != last
-
-    def _check_edits(self) -> None:
-        target = self.record and self.record.target(self.row)
-        with self._reported():
-            if target and self._is_on_view() and (edited := self._shapes().edited(target)):
-                text = _("{name} has changed since it was measured. Apply again.")
-                self._warn(text.format(name=edited[0].title))
 
     def _observe(self) -> None:
         scene = slicer.mrmlScene

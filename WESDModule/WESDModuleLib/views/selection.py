@@ -9,10 +9,10 @@ from wesd.base.errors import WESDError
 
 from ..results.chart_nodes import look_of, plots_of, points_of
 from ..results.nodes import Outputs
-from ..results.record import Record, ShapeRef, Target, digest_of
-from ..results.sources import find_frames, find_segment
-from ..scene.sequences import Frames
-from ..scene.visits import Visits
+from ..results.record import Record, Target
+from ..results.sources import Sources
+from ..scene.segments import Segment
+from ..scene.sequences import Frames, FrameSegment
 from ..type_aliases import BrowserNode, ChartNode
 from .shapes.viewer import Viewer
 
@@ -22,55 +22,30 @@ class Selection:
 
     def __init__(self, outputs: Outputs, record: Record) -> None:
         self._outputs, self._record = outputs, record
+        self._sources = Sources(outputs.table_node)
 
     def draw(self, viewer: Viewer, target: Target, overlay: bool) -> None:
-        record, node = self._record, self._outputs.table_node
-        item, volumes = record.items[target.shape], self._outputs.volume_nodes()
-        other = None if target.reference is None else record.items[target.reference]
+        record, volumes = self._record, self._outputs.volume_nodes()
+        segment = self._segment(target.shape)
         if target.volume is not None:
             if len(volumes) < len(record.table):
                 raise WESDError(_("An eigenfunction's volume has been deleted. Apply again."))
-            viewer.show_eigenfunction(volumes[target.volume], find_segment(node, item))
-        elif other is None:
-            viewer.show_segment(find_segment(node, item))
-        elif record.over_time:
-            frames, key = self._frames(item)
-            viewer.show_frame(
-                frames,
-                key,
-                item.frame or 0,
-                other.frame or 0,
-                overlay=overlay,
-                normalize=record.normalize,
-                largest_island=record.largest_island,
-            )
+            viewer.show_eigenfunction(volumes[target.volume], segment)
+        elif target.reference is None:
+            viewer.show_segment(segment)
         else:
-            viewer.show_pair(
-                find_segment(node, other),
-                find_segment(node, item),
+            show = viewer.show_frame if record.over_time else viewer.show_pair
+            show(
+                self._segment(target.reference),
+                segment,
                 overlay=overlay,
-                normalize=record.normalize,
-                largest_island=record.largest_island,
+                normalize=record.settings.normalize,
+                largest_island=record.settings.largest_island,
             )
-
-    def edited(self, target: Target) -> list[ShapeRef]:
-        """Those of the pair that are no longer what was measured."""
-        node, found = self._outputs.table_node, []
-        for place in {target.shape, target.reference} - {None}:
-            item = self._record.items[place or 0]
-            if item.digest is None:
-                continue
-            if self._record.over_time:
-                frames, key = self._frames(item)
-                shape = frames.shape(key, item.name, item.frame or 0)
-            else:
-                shape = find_segment(node, item).shape()
-            if digest_of(shape) != item.digest:
-                found.append(item)
-        return found
 
     def browser(self) -> BrowserNode:
-        return self._frames()[0].browser if self._record.over_time else None
+        frames = self._frames()
+        return frames and frames.browser
 
     def go_to_frame(self, row: int) -> None:
         if browser := self.browser():
@@ -78,20 +53,22 @@ class Selection:
 
     def row_on_show(self, near: int | None) -> int | None:
         """The row of the browser's frame, on the curve that the row ``near`` is on."""
-        record, frame = self._record, self._frames()[0].current
-        name = record.table.rows[near or 0]["name"]
+        record, frames = self._record, self._frames()
+        wanted = record.table.rows[near or 0]["name"], frames and frames.current
         rows = enumerate(record.table)
-        return next((k for k, row in rows if (row["name"], row["frame"]) == (name, frame)), None)
+        return next((k for k, row in rows if (row["name"], row["frame"]) == wanted), None)
 
-    def _frames(self, item: ShapeRef | None = None) -> tuple[Frames | Visits, str]:
-        record = self._record
-        frames, key = find_frames(self._outputs.table_node, item or record.items[0])
-        values = frames.values
-        if record.task == "sequence" and any(
-            values[row["frame"] : row["frame"] + 1] != [row["index_value"]] for row in record.table
-        ):
+    def _segment(self, place: int) -> Segment:
+        return self._sources.segment(self._record.items[place])
+
+    def _frames(self) -> Frames | None:
+        first = self._segment(0) if self._record.over_time else None
+        if not isinstance(first, FrameSegment):
+            return None
+        values, rows = first.frames.values, self._record.table
+        if any(values[row["frame"] : row["frame"] + 1] != [row["index_value"]] for row in rows):
             raise WESDError(_("The sequence's frames have changed since this run. Apply again."))
-        return frames, key
+        return first.frames
 
 
 def mark(outputs: Outputs, chart: ChartNode, record: Record, row: int | None) -> None:
@@ -108,8 +85,7 @@ def mark(outputs: Outputs, chart: ChartNode, record: Record, row: int | None) ->
     ]
     xs, ys = [x for x, _ in points], [y for _, y in points]
     if record.over_time:
-        name = _("Visit on show") if record.task == "visits" else _("Frame on show")
-        outputs.mark(chart, Series(name, xs[:1] * 2, look.y_range if xs else ()), "cursor")
+        outputs.mark(chart, Series(_("On show"), xs[:1] * 2, look.y_range if xs else ()), "cursor")
     else:
         style = "ranking" if look.style == "ranking" else "ring"
         outputs.mark(chart, Series(_("On show"), xs, ys), style)

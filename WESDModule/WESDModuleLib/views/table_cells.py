@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from wesd.analyses.retrieval import SCORE_TITLES
+from wesd.base.result import Result
 from wesd.base.table import Column, Row, Table
 
 from ..results.figures import SHADES, Shades
@@ -138,24 +139,12 @@ TableCells = ListCells | MatrixCells
 
 def cells_of(record: Record | None, all_columns: bool, matrix: bool) -> TableCells:
     if record is None:
-        return ListCells(Record("", Table((), [])), ())
+        return ListCells(Record(Result("", "", Table((), []))), ())
     if all_columns:
         return ListCells(record, record.table.columns)
-    if record.task == "pairs" and matrix:
+    if record.matrix and matrix:
         return MatrixCells(record)
-    if record.task == "retrieval":
-        record = Record(record.task, _scores(record.table))
-    return ListCells(record, few_columns(record))
-
-
-def _scores(table: Table) -> Table:
-    """One long row of scores as a line for each, beside what it has to beat."""
-    (row,) = table.rows
-    kinds = {"": "WESD", "chance_": "By chance", "volume_": "By volume alone"}
-    rows = [
-        {"score_name": column.title} | {f"{k}value": row.get(k + column.name) for k in kinds}
-        for column in table.columns
-        if column.name in SCORE_TITLES
-    ]
-    values = (Column(f"{kind}value", title, float) for kind, title in kinds.items())
-    return Table((Column("score_name", "Score", str), *values), rows)
+    result = record.result
+    if result.summary is not None and not record.targets:
+        result = Result("", "", result.summary)
+    return ListCells(replace(record, result=result), few_columns(result))

@@ -125,7 +125,7 @@ class TableView:
     def _fill(self) -> None:
         record, view, header = self._record, self._view, self._view.horizontalHeader()
         sheet = cells_of(record, self._all.checked, self._matrix.checked)
-        self._matrix.visible = record is not None and record.task == "pairs"
+        self._matrix.visible = record is not None and record.matrix
         self._matrix.enabled, self._all.visible = not self._all.checked, record is not None
         self._sorted, header.showSortIndicator, header.stretchLastSection = None, False, False
         view.selectionBehavior = (

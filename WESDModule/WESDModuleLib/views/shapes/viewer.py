@@ -11,8 +11,7 @@ import slicer
 from wesd.base.errors import WESDError, describe
 
 from ...scene.segments import Segment
-from ...scene.sequences import Frames
-from ...scene.visits import Visits
+from ...scene.sequences import FrameSegment
 from ...type_aliases import VolumeNode, Widget
 from ..view_nodes import rendering_paused
 from . import eigenfunctions
@@ -52,24 +51,21 @@ class Viewer:
 
     def show_frame(
         self,
-        frames: Frames | Visits,
-        key: str,
-        frame: int,
-        reference: int,
+        reference: Segment,
+        other: Segment,
         *,
         overlay: bool,
         normalize: str,
         largest_island: bool = False,
     ) -> None:
         """Frames stay where they are, but visits were scanned apart. No patient is mirrored."""
-        subjects = [_frame(frames, key, number, largest_island) for number in (reference, frame)]
-        scale = normalize != "none"
-        placement = Placement(fit=scale or isinstance(frames, Visits), mirror=False, scale=scale)
-        playing = *(node.GetID() for node in frames.nodes), key, placement, overlay
+        subjects = [_segment(segment, largest_island) for segment in (reference, other)]
+        scale, in_sequence = normalize != "none", isinstance(other, FrameSegment)
+        browser = other.frames.browser if isinstance(other, FrameSegment) else None
+        placement = Placement(fit=scale or not in_sequence, mirror=False, scale=scale)
+        playing = other.node.GetID() if in_sequence else "", other.name, placement, overlay
         # While a sequence plays, the frame under way is finished, or none would ever show.
-        unfinished = (
-            self._queue[:1] if frames.browser and frames.browser.GetPlaybackActive() else []
-        )
+        unfinished = self._queue[:1] if browser and browser.GetPlaybackActive() else []
         self._start(*unfinished, self._drawer.pair(subjects, placement, overlay, playing))
 
     def show_segment(self, segment: Segment) -> None:
@@ -129,16 +125,4 @@ class Viewer:
 
 
 def _segment(segment: Segment, largest_island: bool = False) -> ShapeSource:
-    title = f"{segment.name}, {segment.node.GetName()}"
-    return ShapeSource(title, segment.node, segment.shape, largest_island)
-
-
-def _frame(frames: Frames | Visits, key: str, frame: int, largest_island: bool) -> ShapeSource:
-    name, place = frames.names().get(key, key), frames.values[frame]
-    if isinstance(frames, Visits):
-        owner = frames.nodes[frame]
-    else:
-        owner, place = frames.proxy, f"{frames.index[0]} {place} {frames.index[1] or ''}".strip()
-    return ShapeSource(
-        f"{name}, {place}", owner, lambda: frames.shape(key, name, frame), largest_island
-    )
+    return ShapeSource(segment.title, segment.owner, segment.shape, largest_island)

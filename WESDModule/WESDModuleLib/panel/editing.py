@@ -1,0 +1,65 @@
+"""Opens Segment Editor on a result's segment, over its own scan."""
+
+from __future__ import annotations
+
+import slicer
+from slicer.i18n import tr as _
+
+from wesd.base.errors import WESDError
+
+from ..scene.scans import blank_scan, scan_of
+from ..scene.segments import Segment, is_segmentation, shape_nodes
+from ..scene.showing import centre_slices
+from ..type_aliases import Node
+from ..views import layout
+
+
+class Editing:
+    """Other subjects often lie in the same place, so they are hidden until the user is back."""
+
+    def __init__(self) -> None:
+        self._hidden: list[Node] = []
+
+    def begin(self, segment: Segment, point: list[float] | None = None) -> None:
+        """``point`` is where the slices go, by default into the segment."""
+        node = segment.owner
+        if node is None or not is_segmentation(node):
+            raise WESDError(
+                _(
+                    "Segment Editor cannot edit a label map. Right-click it in the Data module, "
+                    "convert it to a segmentation, and run the task on that."
+                )
+            )
+        scan = scan_of(node) or blank_scan(node)
+        layout.leave()
+        displays = (n.GetDisplayNode() for n in shape_nodes() if is_segmentation(n) and n != node)
+        self._hidden += [display for display in displays if display and display.GetVisibility()]
+        for display in self._hidden:
+            display.SetVisibility(False)
+        node.CreateDefaultDisplayNodes()
+        node.SetDisplayVisibility(True)
+        # The editor starts from what the slices show, and keeps what it had the last time.
+        slicer.util.setSliceViewerLayers(background=scan, foreground=None, label=None)
+        settings = _editor_settings()
+        with slicer.util.NodeModify(settings):
+            settings.SetAndObserveSegmentationNode(node)
+            settings.SetAndObserveSourceVolumeNode(scan)
+        slicer.util.selectModule("SegmentEditor")
+        if segment.key:
+            settings.SetSelectedSegmentID(segment.key)
+        centre_slices(segment, point)
+
+    def end(self) -> None:
+        while self._hidden:
+            self._hidden.pop().SetVisibility(True)
+
+
+def _editor_settings() -> Node:
+    """The node that the Segment Editor module keeps its choices in."""
+    kind, tag = "vtkMRMLSegmentEditorNode", "SegmentEditor"
+    node = slicer.mrmlScene.GetSingletonNode(tag, kind)
+    if node is None:
+        node = getattr(slicer, kind)()
+        node.SetSingletonTag(tag)
+        node = slicer.mrmlScene.AddNode(node)
+    return node
