@@ -65,6 +65,8 @@ def row_name(row: Row) -> str:
     if row.get("item"):
         return str(row["item"])
     parts = [row.get(column) for column in ("subject", "visit", "name")]
+    if row.get("lesion") is not None:
+        parts[-1] = f"lesion {row['lesion']}"
     if row.get("frame") is not None and not row.get("visit"):
         parts.append(f"frame {row['frame']}")
     return ", ".join(str(part) for part in parts if part) or "one row"

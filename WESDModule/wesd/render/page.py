@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import base64
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
 
 from .. import __version__
 from ..base.atomic import PathLike, write_text
@@ -15,7 +14,8 @@ from ..base.note_summary import note_groups, row_name
 from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Column, Row, Table, readable
-from ..base.wording import counted, p_text, percent
+from ..base.wording import counted
+from .cells import cell_text
 from .methods import methods_paragraph
 from .plots import draw_charts
 
@@ -25,12 +25,6 @@ Figure = tuple[str, bytes | None]
 _MAX_ROWS = 2_000
 # A result's table shows this many rows, and folds the rest away.
 _LEADING_ROWS = 15
-_STYLES: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(("p_value", "p_adjusted", "volume_p_value"), p_text),
-    **dict.fromkeys(("effect_size", "chance_effect_size", "volume_effect_size"), percent),
-    **dict.fromkeys(("volume_change",), "{:+.0%}".format),
-    **dict.fromkeys(("score", "volume_score"), "{:.1f}".format),
-}
 # Stands for a row's footnotes until all are known. Escaped text cannot contain it.
 _NOTES_CELL = re.compile(r"<!--(\d+)-->")
 _DISCLAIMER = "This is a research tool. Nothing here is a diagnosis."
@@ -203,12 +197,10 @@ class Page:
         write_text(path, "\n".join([_HEAD, self._heading, body, notes, "</html>\n"]))
 
     def _cell(self, row: Row, column: Column) -> str:
-        value = row[column.name]
         if column.name == "notes":
             self._noted.append(row)
             return f"<td><!--{len(self._noted) - 1}--></td>"
-        style = _STYLES.get(column.name) if isinstance(value, float) else None
-        return f"<td{_align(column)}>{escape(style(value) if style else readable(value))}</td>"
+        return f"<td{_align(column)}>{escape(cell_text(row[column.name], column.name))}</td>"
 
     def _unsaid(self, notes: Iterable[str]) -> list[str]:
         new = [note for note in dict.fromkeys(notes) if note not in self._said]

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from ..base.note_summary import note_groups, row_name
 from ..base.result import Result
-from ..base.table import Table, readable
+from ..base.table import Table
+from .cells import cell_text
 
 _WIDTH = 100
 
@@ -36,7 +37,9 @@ def table_lines(table: Table, names: Sequence[str] = ()) -> list[str]:
         if name in known and (not len(table) or any(row[name] is not None for row in table))
     ]
     grid = [[printable(column.heading) for column in columns]]
-    grid += [[printable(readable(row[column.name])) for column in columns] for row in table]
+    grid += [
+        [printable(cell_text(row[column.name], column.name)) for column in columns] for row in table
+    ]
     widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
     groups = note_groups(table.rows, row_name)
     marks: list[list[str]] = [["Notes"] if groups else [], *([] for _ in table)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 
 from .. import flags
@@ -17,8 +16,11 @@ def add(command: AddCommand) -> None:
 
 
 def run(options: Namespace) -> int:
+    from ...base.note import NoteCell
     from ...base.table import Column, Table
     from ...comparisons.rows import STATUS, shape_columns
+    from ...shapes.checks import volume_of
+    from ...shapes.edge import edge_notes
     from ..console import check_outputs, show
     from ..selection import read_file
 
@@ -27,11 +29,11 @@ def run(options: Namespace) -> int:
     rows = [
         {name: getattr(shape, name) for name in ("name", "label", "frame", "source")}
         | {
-            "volume": None if shape.error else int(shape.mask.sum()) * math.prod(shape.spacing),
+            "volume": None if shape.error else volume_of(shape),
             "voxels": None if shape.error else int(shape.mask.sum()),
             "spacing": " x ".join(f"{h:.6g}" for h in shape.spacing),
             "status": "error" if shape.error else "ok",
-            "notes": shape.error or "\n".join(shape.notes),
+            "notes": shape.error or NoteCell(*shape.notes, *edge_notes(shape)),
         }
         for shape in shapes
     ]
