@@ -158,7 +158,7 @@ def _drawings(
         return [_Drawing("", one_segmentation(given, request), Scan(""), True)], []
     root = Path(given).absolute()
     # One folder may lie inside the other.
-    others = [Path(path) for path in (other, execution.store) if is_path(path)]
+    others = [Path(str(path)) for path in (other, execution.store) if is_path(path)]
     inputs = study_inputs([root], request, [p for p in others if p.resolve() != root.resolve()])
     found, drawings = segmentations(inputs), []
     for position, segmentation in found.items():

@@ -31,7 +31,7 @@ from ..cohorts.columns import joined
 from ..cohorts.inputs.manifest import ENDINGS
 from ..cohorts.inputs.request import Request
 from ..cohorts.observation import Observation, identify, positions_by
-from ..cohorts.paths import shortest, split
+from ..cohorts.paths import owners, shortest, split
 from ..cohorts.study_files import is_saved
 from ..comparisons.by_name import drawn_segment, is_absent
 from ..reading.options import is_path
@@ -169,19 +169,19 @@ def _one_patient(given: Sequence[Any], request: Request) -> _Study:
     if not (given and all(map(is_path, given))):
         return {"": [(f"visit {k}", own, None) for k, own in enumerate(drawn, 1)]}, "", []
     seen = _identified(list(map(Path, given)))
-    subjects = list(dict.fromkeys(observation.subject for observation in seen))
-    names = shortest([[split(os.path.abspath(path)) for path in given]])
+    paths = [split(os.path.abspath(path)) for path in given]
+    names, named = shortest([paths]), owners(paths)
+    subjects = list(dict.fromkeys(owner.subject for owner in named))
     subject, notes, order, how = "", [], list(range(len(given))), "given"
     days: list[float | None] = [None] * len(given)
-    are_visits = all(observation.visit for observation in seen)
-    if are_visits and subjects[1:]:
+    if subjects[1:] and all(owner.visit for owner in named):
         text = (
             f"The names suggest different patients ({listed(subjects)}), but the files are taken "
             "for one patient's visits. For several patients, give a manifest."
         )
         notes.append(Note(text, "patients_mixed", "doubt"))
-    elif are_visits and len({observation.visit for observation in seen}) == len(seen):
-        subject, names = subjects[0], [observation.visit for observation in seen]
+    elif len({observation.visit for observation in seen} - {""}) == len(seen):
+        subject, names = seen[0].subject, [observation.visit for observation in seen]
         by_name = order if seen[0].timeline.doubt else sorted(order, key=lambda k: seen[k].order)
         if by_name != order:
             # A shell expands 86_*.nii.gz alphabetically, which states no order of time.

@@ -72,7 +72,14 @@ def study_inputs(paths: Sequence[Path], request: Request, others: Collection[Pat
 def segmentations(inputs: Inputs) -> dict[int, Segmentation]:
     """Each scan's files, by the position of its first one."""
     scans = positions_by([observation.scan for observation in inputs.index.observations])
-    return {own[0]: Segmentation([inputs.files[k] for k in own]) for own in scans.values()}
+    # A table of names is for label maps. It would give every structure's file the name of label 1.
+    files = [
+        replace(file, reading=replace(file.reading, names=None))
+        if file.structure and not file.segments
+        else file
+        for file in inputs.files
+    ]
+    return {own[0]: Segmentation([files[k] for k in own]) for own in scans.values()}
 
 
 def _of_study(path: Path, request: Request) -> Inputs:

@@ -44,7 +44,8 @@ _NUMBERED = Timeline()
 
 def frame_row(reference: Entry, entry: Entry, settings: Settings) -> Row:
     """A pair's row, with ``SIZE_AND_FORM``. A structure that is absent is a finding, no error."""
-    row = pair_row(reference, entry, settings) | {column.name: None for column in SIZE_AND_FORM}
+    row = pair_row(reference, entry, settings)
+    row.update(dict.fromkeys(column.name for column in SIZE_AND_FORM))
     sides = {"ref_volume": reference, "volume": entry}
     if reference.spectrum and entry.spectrum:
         if row["wesd"] is not None:

@@ -21,8 +21,9 @@ from .surface_elements import surface_elements
 _SAME_GRID = 1e-3
 # For the same reason, a distance this little above the tolerance is within it.
 _ROUNDING = 1e-6
-# Voxels are divided only while a shape's box stays below this many.
-_MOST_DIVIDED = 2**25
+# A voxel is divided into about this many parts along an axis at most, and only while a shape's box
+# stays below this many voxels.
+_MOST_PARTS, _MOST_DIVIDED = 16, 2**25
 
 
 def overlap_scores(truth: Shape, prediction: Shape, tolerance: float) -> dict[str, float]:
@@ -70,19 +71,18 @@ def centre_index(mask: Mask) -> Floats:
 
 def _in_one_plane(truth: Shape, prediction: Shape) -> tuple[Shape, Shape]:
     """Two images of one slice become 2D, or the faces of that slice would count as surface."""
-    shapes, axes = (truth, prediction), (slice_axis(truth), slice_axis(prediction))
-    if None in axes:
-        return shapes
-    corners = world_points(prediction, np.array([np.zeros(3), *np.diag(prediction.mask.shape)]))
-    in_plane = np.delete(corners, 1 + (axes[1] or 0), axis=0)
-    if abs(indices_of(truth, in_plane)[:, axes[0]]).max() >= 0.5:
-        return shapes
-    flat = []
-    for shape, axis in zip(shapes, axes, strict=True):
-        order = [*(other for other in range(3) if other != axis), axis, 3]
-        affine = np.asarray(shape.affine)[:, order]
-        flat.append(replace(shape, mask=shape.mask.squeeze(axis), affine=affine))
-    return flat[0], flat[1]
+    axis, other_axis = slice_axis(truth), slice_axis(prediction)
+    if axis is None or other_axis is None:
+        return truth, prediction
+    corners = np.delete(np.diag([*prediction.mask.shape, 0])[:, :3], other_axis, axis=0)
+    if abs(indices_of(truth, world_points(prediction, corners))[:, axis]).max() >= 0.5:
+        return truth, prediction
+    return _squeezed(truth, axis), _squeezed(prediction, other_axis)
+
+
+def _squeezed(shape: Shape, axis: int) -> Shape:
+    order = [*(other for other in range(3) if other != axis), axis, 3]
+    return replace(shape, mask=shape.mask.squeeze(axis), affine=np.asarray(shape.affine)[:, order])
 
 
 def _between(source: Floats, target: Floats) -> Floats:
@@ -98,7 +98,7 @@ def _common_grid(truth: Shape, prediction: Shape) -> Floats:
     """The truth's grid, with its voxels divided until it can hold the prediction's detail."""
     grid = to_world(truth)
     relative = _between(grid, to_world(prediction))[:, :-1]
-    parts = np.ceil(abs(relative).max(axis=0) - _SAME_GRID).clip(1, _MOST_DIVIDED)
+    parts = np.ceil(abs(relative).max(axis=0) - _SAME_GRID).clip(1, _MOST_PARTS)
     if not _faces_coincide(prediction, _divided(grid, parts)):
         parts *= 2
     largest = max(truth.mask.size, prediction.mask.size / abs(np.linalg.det(relative) or 1))

@@ -31,8 +31,9 @@ def surface_elements(mask: Mask, steps: Floats) -> tuple[Floats, Floats]:
     owners, sides = _facets(mask.ndim)
     sides = sides @ steps.T
     sizes = sides[:, 0] if mask.ndim == 2 else np.cross(sides[:, 0], sides[:, 1]) / 2
-    areas = np.bincount(owners, np.linalg.norm(sizes, axis=1))
-    return np.transpose(np.unravel_index(mixed, codes.shape)) - 0.5, areas[codes.flat[mixed]]
+    areas = np.bincount(owners, np.linalg.norm(sizes, axis=1)).astype(float)
+    corners = np.transpose(np.unravel_index(mixed, codes.shape)).astype(float)
+    return corners - 0.5, areas[codes.flat[mixed]]
 
 
 @cache

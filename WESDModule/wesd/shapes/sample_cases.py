@@ -65,4 +65,4 @@ def _ellipsoid(centre: ArrayLike, radii: ArrayLike, width: int) -> Mask:
     """In a cube that is ``width`` mm across."""
     axes = np.ix_(*(np.arange(0, width, step) for step in SPACING))
     parts = zip(axes, np.ravel(centre), np.ravel(radii), strict=True)
-    return sum(((x - middle - 0.3) / radius) ** 2 for x, middle, radius in parts) < 1
+    return np.less(sum(((x - middle - 0.3) / radius) ** 2 for x, middle, radius in parts), 1)

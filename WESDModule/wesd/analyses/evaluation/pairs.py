@@ -94,11 +94,11 @@ def _pairs(
         Note(f"The voxels of the truth's {spoken(region.name)} are ignored.", "ignored", "info")
         for region in ignored
     ]
+    found: list[tuple[str, Shape, Shape]] = []
     if segments:
-        found = [
-            (str(name), *(drawn_segment(side, name) or _NOTHING for side in (first, second)))
-            for name in dict.fromkeys(segments)
-        ]
+        for segment in dict.fromkeys(segments):
+            a, b = (drawn_segment(side, segment) or _NOTHING for side in (first, second))
+            found.append((str(segment), a, b))
     elif _only_structures(first, second):
         found = [(first[0].name, first[0], second[0])]
         text = (

@@ -51,7 +51,7 @@ def evaluation_result(
     dim = dims.pop() if len(dims) == 1 else None
     table = Table(score_columns(dim, rows[0]["tolerance"] if rows else TOLERANCE), rows)
     table = replace(table, notes=(*notes, *_doubts(rows)))
-    band = settings and band_for(table, settings)
+    band = band_for(table, settings) if settings else None
     summary = Table(SUMMARY, sorted(_summaries(rows), key=lambda row: _or(row["dice"], math.inf)))
     return Result(
         "How well does the prediction match the truth?",

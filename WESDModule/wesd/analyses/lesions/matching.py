@@ -41,7 +41,7 @@ def match_visits(
     motion = estimate_motion(before, after, aligned)
     if motion.moved:
         motion = _refitted(before, after, motion)
-    matches = match_lesions(before, after, motion)
+    matches = match_lesions(before, after, motion, furthest=_FAR_MM if aligned else np.inf)
     if not aligned:
         _doubt_the_motion(before, after, motion, matches)
     return motion, matches
@@ -60,9 +60,16 @@ def _refitted(before: Sequence[Footprint], after: Sequence[Footprint], motion: M
 
 
 def match_lesions(
-    before: Sequence[Footprint], after: Sequence[Footprint], motion: Motion, least: float = _OVERLAP
+    before: Sequence[Footprint],
+    after: Sequence[Footprint],
+    motion: Motion,
+    least: float = _OVERLAP,
+    furthest: float = np.inf,
 ) -> list[Match]:
-    """Pairs first, and then what is left over joins a lesion that it shares ``least`` with."""
+    """Pairs first, and then what is left over joins a lesion that it shares ``least`` with.
+
+    Lesions that do not overlap are not paired if they lie more than ``furthest`` mm apart.
+    """
     of_old = [Match([k], []) for k in range(len(before))]
     of_new = [Match([], [k]) for k in range(len(after))]
     if not (before and after):
@@ -77,6 +84,7 @@ def match_lesions(
     # A lesion that lies mostly within another is not paired with a third some way off.
     covered = (shares.max(axis=1) >= 0.5)[:, None] | (shares.max(axis=0) >= 0.5)
     weights[covered & ~overlap & (distances**2 > _FAR**2 * odds.variance(motion.scatter))] = -np.inf
+    weights = np.where(~overlap & (distances > furthest), weights.clip(max=0), weights)
 
     rows, columns = best_pairs(weights)
     for old, new in zip(rows.tolist(), columns.tolist(), strict=True):

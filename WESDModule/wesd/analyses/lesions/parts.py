@@ -106,7 +106,7 @@ class Footprint:
         rotation, shift = matrix[:3, :3], matrix[:3, 3]
         return replace(
             self,
-            shape=replace(self.shape, affine=matrix @ self.shape.affine),
+            shape=replace(self.shape, affine=matrix @ np.asarray(self.shape.affine)),
             centre=rotation @ self.centre + shift,
             samples=self.samples @ rotation.T + shift,
         )

@@ -178,7 +178,8 @@ def _table_notes(rows: Sequence[Row], visits: Sequence[Row], one: bool) -> list[
 
 
 def _lesion_chart(patient: PatientRows) -> Chart:
-    timeline, tracks = _timeline(patient), {}
+    timeline = _timeline(patient)
+    tracks: dict[int, dict[int, Row]] = {}
     for position, row in enumerate(patient.lesions):
         if row["volume"] is not None:
             tracks.setdefault(row["lesion"], {})[position] = row

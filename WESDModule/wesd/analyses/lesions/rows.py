@@ -113,7 +113,7 @@ def patient_rows(patient: Patient, plan: Plan, entries: Sequence[Entry]) -> Pati
     """``entries`` are those of ``patient.plan``. The rows of lesions come in their own order."""
     compared = (lesion for lesion in patient.lesions if lesion.has_form)
     forms = dict(zip(compared, plan.rows(entries), strict=True))
-    measured = {
+    measured: dict[Lesion, Values] = {
         lesion: measure(lesion.shape, patient.dim)
         for lesion in patient.lesions
         if lesion.shape.mask.size

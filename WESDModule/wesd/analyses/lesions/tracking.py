@@ -216,7 +216,7 @@ class _Step:
         if earlier:
             text = "It lies where this lesion was before it went, and so keeps its number."
             lesion.notes.append(Note(text, "lesion_returned", "info"))
-        if _outside(self.last, footprint.moved(np.linalg.inv(self.motion.matrix)).centre):
+        if _outside(self.last, np.linalg.solve(self.motion.matrix, [*footprint.centre, 1])[:3]):
             text = "Its place lies outside the last visit's image, so it may have been there then."
             lesion.notes.append(Note(text, "outside_image", "doubt"))
         return lesion
@@ -250,12 +250,13 @@ class _Step:
         return lesions
 
 
-def _outside(visit: Visit, point: Floats) -> bool:
+def _outside(visit: Visit, point: np.ndarray) -> bool:
     """Whether the visit's image is known, and does not hold this point."""
     known = [s for s in visit.shapes if s.margins and s.affine is not None and s.mask.size]
+    margins = np.array([shape.margins for shape in known])
     # An image that was cropped to its lesions does not tell what the scan covered.
-    if not known or np.min([shape.margins for shape in known], axis=0).max() <= 1:
+    if not known or margins.min(axis=0).max() <= 1:
         return False
-    before, after = np.transpose(known[0].margins)
+    before, after = margins[0].T
     index = indices_of(known[0], point) + 0.5
     return bool(((index < -before) | (index > after + known[0].mask.shape)).any())
