@@ -192,14 +192,14 @@ def test_a_manifest_follows_each_patient_and_one_bad_file_fails_alone(tmp_path, 
 
 def test_an_alphabetical_order_yields_to_the_names_and_another_does_not(tmp_path):
     mid, post, pre = (
-        save(tmp_path / f"86_{name}.nii.gz", cubes(side))
+        save(tmp_path / f"86_{name}_mask.nii.gz", cubes(side))
         for name, side in (("midRT", 6), ("postRT", 4), ("preRT", 9))
     )
     for given_as, expected in (([mid, pre], "shrank"), ([post, mid], "grew")):
         result = followed(*given_as)
         assert fates(result) == {1: expected} and result.notes[0].code == "visit_order_conflict"
     assert "doubt" not in [note.severity for note in followed(pre, mid).notes]
-    other = save(tmp_path / "93_midRT.nii.gz", cubes(6))
+    other = save(tmp_path / "93_midRT_mask.nii.gz", cubes(6))
     assert followed(pre, other).notes[0].code == "patients_mixed"
 
 

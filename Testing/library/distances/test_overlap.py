@@ -102,4 +102,4 @@ def test_shapes_a_kilometre_apart_need_no_box_around_both():
 @pytest.mark.parametrize("step", [1e-3, 1e3])
 def test_a_spacing_in_the_wrong_unit_is_refused(step):
     with pytest.raises(wesd.WESDError, match="spacings"):
-        overlap_scores(box((9,) * 3, (1,) * 3), box((9 * step,) * 3, (step,) * 3, (0.2,) * 3), 1)
+        overlap_scores(box((9,) * 3, (1,) * 3), box((9 * step,) * 3, (step,) * 3, (0.21,) * 3), 1)

@@ -19,12 +19,6 @@ def distance_chart(table: Table, labels: Sequence[str]) -> Chart:
     return Chart("Shape difference", "", "nWESD (0 = alike)", "bars", [series])
 
 
-def sequence_charts(
-    table: Table, x_title: str = "Frame", x_values: Sequence[float] = ()
-) -> list[Chart]:
-    return curve_charts(table, Timeline(x=x_values, title=x_title))
-
-
 def curve_charts(
     table: Table, timeline: Timeline | None = None, band: Band | None = None
 ) -> list[Chart]:

@@ -12,7 +12,8 @@ from ...base.arrays import Floats, Integers
 from ...base.errors import WESDError
 from ...comparisons.by_name import is_absent
 from ...distances.overlap import centre_index
-from ...distances.place import indices_of, placed, to_world, world_points
+from ...distances.place import indices_of, placed, world_points
+from ...shapes.checks import volume_of
 from ...shapes.shape import Shape, margins_around, shifted
 
 # Outlining leaves specks beside a lesion. A part of fewer voxels than this belongs to a neighbour
@@ -29,7 +30,7 @@ def split_lesions(shape: Shape, min_volume: float = 0) -> tuple[list[Shape], int
     shape = placed(shape)
     numbers, _ = ndimage.label(shape.mask, np.ones((3,) * shape.mask.ndim))
     sizes = np.bincount(numbers[shape.mask])
-    large = sizes * voxel_size(shape) >= min_volume
+    large = sizes * (volume_of(shape) / sizes.sum()) >= min_volume
     large[0] = False
     if large.sum() > MOST_LESIONS:
         raise too_many(int(large.sum()))
@@ -52,11 +53,6 @@ def too_many(count: int) -> WESDError:
         f"It has {count:,} separate parts, and at most {MOST_LESIONS:,} can be followed. "
         "Leave out the smallest with --min-volume, or choose the lesions' label with --segment."
     )
-
-
-def voxel_size(shape: Shape) -> float:
-    steps = to_world(shape)[:, :-1]
-    return math.sqrt(np.linalg.det(steps.T @ steps))
 
 
 def _join_specks(numbers: Integers, sizes: Integers, large: np.ndarray) -> int:
@@ -92,7 +88,7 @@ class Footprint:
     @classmethod
     def of(cls, shape: Shape) -> Footprint:
         voxels = np.flatnonzero(shape.mask)
-        size = len(voxels) * voxel_size(shape)
+        size = volume_of(shape)
         radius = (size / math.pi) ** 0.5 if shape.mask.ndim == 2 else (size / 4.18879) ** (1 / 3)
         random = np.random.default_rng(0)
         chosen = np.unravel_index(random.choice(voxels, _SAMPLES), shape.mask.shape)
