@@ -40,7 +40,11 @@ def test_a_cut_is_noted_on_any_side_and_a_tight_crop_never(radii, thickness, off
 
 
 def test_a_cut_is_still_seen_after_cropping_tightly():
-    assert is_cut(tight(ORGAN[:24]))
+    assert is_cut(tight(ORGAN[:24])) and is_cut(tight(ORGAN[:24]).T)
+
+
+def test_a_structure_that_its_protocol_ends_at_a_coronal_plane_may_be_cropped_tightly():
+    assert not is_cut(tight(ORGAN[:24]).swapaxes(0, 1))
 
 
 @pytest.mark.parametrize(
@@ -67,6 +71,13 @@ def test_a_ventricle_may_end_flat_at_its_base_but_not_at_its_apex_too():
     spacing = (10, 1.5, 1.5)
     ventricle = shapes.ellipsoid((80, 25, 25), spacing)[10:]
     assert not is_cut(ventricle, spacing) and is_cut(ventricle[:4], spacing)
+    assert not is_cut(tight(ventricle), spacing)
+
+
+def test_a_last_voxel_of_an_organ_in_the_first_slice_is_cut():
+    mask = np.zeros((30, 9, 9), bool)
+    mask[0, 4, 4] = True
+    assert is_cut(mask)
 
 
 def test_equal_masks_share_a_spectrum_but_not_the_edge():

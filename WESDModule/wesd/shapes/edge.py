@@ -48,16 +48,18 @@ def _cut_end(shape: Shape) -> float:
     size = (np.count_nonzero(shape.mask) * spacing.prod()) ** (1 / len(spacing))
     thickness = (spacing / size)[:, None]
 
-    if touching[np.array(shape.mask.shape) > 1].all():
-        # A box or a cylinder fills its array on several sides, and a cut shape on one.
-        ends = ends * touching
-        cut = ends > _BASE_IN_CROP + _SLOPE_IN_CROP * thickness
-        cut &= np.sort(ends, axis=None)[-2] <= _PLAINLY_FLAT
+    if touching[slices > 1].all():
+        cut = touching & (ends > _BASE_IN_CROP + _SLOPE_IN_CROP * thickness)
+        # A box or a cylinder is flat on several sides, and a cut shape on one.
+        cut &= np.count_nonzero(ends[touching] > _PLAINLY_FLAT) < 2
+        # Scans end between slices, which lie along an array's first or last axis. Drawing
+        # protocols often end a structure at a coronal plane, across the middle one.
+        cut[1:-1] = False
     else:
         cut = touching & (ends > np.minimum(_BASE + _SLOPE * thickness, _PLAINLY_FLAT))
-        # A ventricle ends flat at its base, in the first slice. Only a second flat end is a cut.
-        stack = (slices <= _STACK_SLICES) & (spacing >= _STACK_THICKNESS)
-        cut[stack & (ends.min(axis=1) <= _PLAINLY_FLAT)] = False
+    # A ventricle ends flat at its base, in the first slice. Only a second flat end is a cut.
+    stack = (slices <= _STACK_SLICES) & (spacing >= _STACK_THICKNESS)
+    cut[stack & (ends.min(axis=1) <= _PLAINLY_FLAT)] = False
     return float(ends[cut].max(initial=0))
 
 
