@@ -1,7 +1,7 @@
 """What a mask has that its user may not have seen: islands, holes, too few voxels.
 
-A note is given when its cause can move nWESD by ``NOTABLE_NWESD``. A note's figure ``effect`` is
-that estimate. docs/evidence/note-thresholds.md has the measurements behind the constants.
+A note is given when its cause can move nWESD by ``NOTABLE_NWESD``. The figure ``effect`` ranks
+the notes of one kind. docs/evidence/note-thresholds.md has the measurements behind the constants.
 """
 
 from __future__ import annotations
@@ -97,7 +97,7 @@ def gap_notes(filled: float) -> list[Note]:
     if filled <= _NOTABLE_GAPS:
         return []
     text = (
-        f"Before measuring its form, the robust method filled holes and narrow gaps that equal "
+        "Before measuring its form, the robust method filled holes and narrow gaps that equal "
         f"{filled:.0%} of its volume. This is not growth: the volume shown is the drawn one. "
         "If those gaps are anatomy, use the subvoxel method."
     )
@@ -115,7 +115,7 @@ def thinness_notes(mask: Mask, unresolved: float) -> list[Note]:
         notes.append(Note(text, "few_voxels_across", effect=1 / chord))
     if unresolved > _NOTABLE_THIN_PARTS:
         text = f"{unresolved:.0%} of it is in parts so thin that only their volume counts."
-        notes.append(Note(text, "thin_parts", effect=unresolved))
+        notes.append(Note(text, "thin_parts", "info", effect=unresolved))
     return notes
 
 
@@ -143,9 +143,3 @@ def resolution_notes(problem: Problem, values: Floats, voxels: int) -> list[Note
             text = f"It is very large ({voxels:,} voxels). The robust method is faster."
             notes.append(Note(text, "very_large", "info"))
     return notes
-
-
-def with_holes(spectrum, problem):  # type: ignore[no-untyped-def]
-    import importlib
-
-    return importlib.import_module("wesd.spectra.spectrum").refreshed(spectrum, problem)

@@ -148,10 +148,6 @@ def for_shape(solved: Spectrum, shape: Shape) -> Spectrum:
     return replace(solved, notes=(*notes, *solved.notes), cut_off=bool(edge))
 
 
-def shape_notes(shape: Shape, problem: Problem) -> tuple[str, ...]:
-    return for_shape(Spectrum([1], 1, problem.mask.ndim), shape).notes  # type: ignore[arg-type]
-
-
 def solve(problem: Problem, threads: int | None, progress: Progress) -> Spectrum:
     settings = problem.settings
     if threads is not None:
