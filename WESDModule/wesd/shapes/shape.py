@@ -12,6 +12,7 @@ from ..base.arrays import Floats, Mask, bounding_box
 from ..base.errors import WESDError
 from ..base.names import name_key
 from ..base.note import Note
+from .resampling import on_one_grid
 
 MaybeAffine = TypeVar("MaybeAffine", Floats, Floats | None)
 ABSENT = "absent"
@@ -192,9 +193,9 @@ def _matching(shapes: Sequence[Shape], segment: str | int) -> list[Shape]:
 
 
 def merged(parts: Sequence[Shape]) -> Shape:
-    """The union of shapes that lie on one grid."""
+    """The union of shapes of one grid. Contours and surfaces are first brought onto one."""
     name = "+".join(part.name for part in parts)
-    filled = [part for part in parts if part.mask.size] or [parts[0]]
+    filled = on_one_grid([part for part in parts if part.mask.size]) or [parts[0]]
     first = filled[0]
     corners = np.array([offset_between(first, part) for part in filled])
     low = corners.min(axis=0)
@@ -210,7 +211,7 @@ def merged(parts: Sequence[Shape]) -> Shape:
         aliases=(),
         affine=shifted(first.affine, box),
         margins=first.margins and margins_around(box, first.mask.shape, first.margins),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        notes=tuple(dict.fromkeys(note for part in (*parts, *filled) for note in part.notes)),
         error=next((part.error for part in parts if part.error), ""),
     )
 
@@ -226,7 +227,4 @@ def offset_between(first: Shape, other: Shape) -> list[int]:
             return [round(value) for value in offset]
     elif first.affine is other.affine and first.mask.shape == other.mask.shape:
         return [0] * first.mask.ndim
-    raise WESDError(
-        f"{first.name} and {other.name} lie on different grids. Resample one first; "
-        "for contours, choose one grid with --spacing."
-    )
+    raise WESDError(f"{first.name} and {other.name} lie on different grids. Resample one first.")
