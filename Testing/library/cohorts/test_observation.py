@@ -44,6 +44,8 @@ def codes(notes):
         ("2020-01-05 2020-02-07", "2020-01-05 2020-02-07"),
         ("pre_1 post_2", "pre_1 post_2"),
         ("alone", "alone"),
+        ("e1_M1 e1_M2", "e1_M1 e1_M2"),
+        ("e1_V1_day1 e1_V1_day2 e1_V2_day1", "e1_V1@day1 e1_V1@day2 e1_V2@day1"),
     ],
 )
 def test_names_that_show_subjects_visits_and_raters(names, expected):
@@ -124,6 +126,7 @@ def test_the_design_says_what_was_taken_and_what_was_guessed(names, design):
     [
         ("n000_1 n000_2 n001_1 n001_2", True),
         ("p1a p1b p2a", True),
+        ("OAS2_0001_MR1 OAS2_0001_MR2 OAS2_0002_MR1", True),
         ("first/p1 second/p1 first/p2", True),
         ("p1/x88 p1/x12 p2/x31", True),
         ("case_1 case_2 case_3", False),

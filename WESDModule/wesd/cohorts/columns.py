@@ -24,6 +24,7 @@ DATE_COLUMNS = (
     "acqtime",
 )
 SIDE_COLUMNS = ("side", "hemisphere", "laterality")
+_VARIANT_COLUMNS = (VISIT_COLUMNS, PHASE_COLUMNS, *zip((*RATER_COLUMNS, "modality", "run")))
 _ABOUT_THE_STRUCTURE = (*STRUCTURE_COLUMNS, *SIDE_COLUMNS, "name")
 _TIME_WORD = re.compile(r"visit|session|time|date|day|week|month|year|wave|followup|^age|^tp$")
 
@@ -44,22 +45,23 @@ def plain(column: str) -> str:
 
 def cell(cells: Cells, *columns: str) -> str:
     """The value in the first of these columns that exists, or "" if it is missing."""
-    values = {plain(column): value for column, value in cells.items()}
-    value = next((values[plain(column)] for column in columns if plain(column) in values), "")
+    found = _first(tuple(cells), columns)
+    value = cells[found] if found else ""
     return "" if is_missing(value) else value
 
 
 def visit_column(cells: Cells) -> str:
     """The plain name of the column that holds the visit, or "" if there is none."""
-    return plain(cells.get(VISIT_COLUMN, "")) or _first(cells, (*VISIT_COLUMNS, *PHASE_COLUMNS))
+    named = cells.get(VISIT_COLUMN) or _first(tuple(cells), (*VISIT_COLUMNS, *PHASE_COLUMNS))
+    return plain(named)
 
 
 def stated_scan(subject: str, cells: Cells) -> Scan:
     """The scan as far as the columns name it."""
-    visit, present = visit_column(cells), set(map(plain, cells))
-    others = (_first(cells, VISIT_COLUMNS), _first(cells, PHASE_COLUMNS), *RATER_COLUMNS)
-    variant = [cell(cells, c) for c in (*others, "modality", "run") if c in present - {visit}]
-    return Scan(subject, cell(cells, visit) if visit else "", joined(variant))
+    visit, names = visit_column(cells), tuple(cells)
+    others = (_first(names, kind) for kind in _VARIANT_COLUMNS)
+    variant = joined(cell(cells, name) for name in others if name and plain(name) != visit)
+    return Scan(subject, cell(cells, visit) if visit else "", variant)
 
 
 def differing_columns(rows: Iterable[Cells]) -> list[str]:
@@ -82,6 +84,8 @@ def joined(values: Iterable[str | None]) -> str:
     return ", ".join(filter(None, values))
 
 
-def _first(cells: Cells, columns: Iterable[str]) -> str:
-    present = set(map(plain, cells))
-    return next((column for column in columns if column in present), "")
+@lru_cache(maxsize=1024)
+def _first(names: tuple[str, ...], columns: tuple[str, ...]) -> str:
+    """The study's own name for the first of these columns that it has."""
+    typed = {plain(name): name for name in names}
+    return next((typed[column] for column in map(plain, columns) if column in typed), "")

@@ -151,12 +151,20 @@ class Sheet:
 
     def _repeats(self) -> Iterator[Note]:
         seen = self._observations
-        if repeated := [k for k, o in enumerate(seen) if o.origins["variant"] == "default"]:
+        # BIDS would have named a visit. Elsewhere the design says that repeats count as visits.
+        repeated = [
+            k
+            for k, o in enumerate(seen)
+            if o.origins["variant"] == "default"
+            or (o.origins["visit"], o.origins["subject"]) == ("default", "convention")
+        ]
+        if repeated:
             yield Note(
-                f"One visit has the same structure in several files: {self._where(repeated)}. They "
-                "count as different drawings of it. If they are not, correct the subject, the "
-                "visit or the structure in a manifest.",
+                f"One visit has the same label or name in several files: {self._where(repeated)}. "
+                "They count as repeated drawings of one structure. If they are not, correct the "
+                "subject, the visit or the structure in a manifest.",
                 "repeated_structure",
+                "doubt",
             )
 
     def _white_masks(self) -> Iterator[Note]:
@@ -259,7 +267,7 @@ def _possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
     # A study of an older release may have kept apart what is now joined.
     if owners := repeated_owners(paths):
         return [own for own in positions_by([o.subject for o in owners]).values() if own[1:]]
-    for identifier in (_same_name, _same_beginning, _same_folder):
+    for identifier in (_same_name, _before_last_number, _same_beginning, _same_folder):
         keys = [identifier(path) for path in paths]
         found = (own for key, own in positions_by(keys).items() if any(map(str.isdigit, key[-1])))
         sets = [own for own in found if 1 < len(own) < len(paths)]
@@ -270,6 +278,11 @@ def _possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
 
 def _same_name(path: Parts) -> Parts:
     return path[-1:]
+
+
+def _before_last_number(path: Parts) -> Parts:
+    """Such as "OAS2_0001_MR" of "OAS2_0001_MR2"."""
+    return (*path[:-1], re.sub(r"\d+\D*$", "", path[-1]))
 
 
 def _same_beginning(path: Parts) -> Parts:

@@ -8,17 +8,15 @@ from functools import cached_property
 
 from ..base.errors import WESDError
 from ..base.limits import LEAST_GROUP
-from ..base.names import is_missing, name_key, one_spelling
+from ..base.names import name_key, one_spelling
 from ..base.note import Note
 from ..base.wording import listed
 from ..comparisons.rows import Entry, titles
 from .columns import Scan, joined
 from .design import design_of
 from .doubts import Sheet
-from .observation import Key, Observation, observe, positions_by
+from .observation import Observation, observe, positions_by
 from .vocabulary import without_side
-
-__all__ = ["CohortIndex", "Grouping", "Key", "is_missing", "one_spelling", "positions_by"]
 
 # A column's name, a group for each shape, or nothing.
 Grouping = str | Sequence[object] | None

@@ -18,6 +18,7 @@ from .dates import date_layouts
 # The folders and then the name, without its ending.
 Parts = tuple[str, ...]
 
+_MOST_SHORT_VISITS = 12
 _ENDING = re.compile(r"(\.se[gq])*(\.[a-z][a-z0-9]*)?(\.gz)?$", re.I)
 _NUMBERED_NAME = re.compile(r"(\d\d?)[-_ .]+(.+)")
 
@@ -41,6 +42,9 @@ class Owner(NamedTuple):
         if "visit" in found and not self.visit.startswith("ses-"):
             origins["visit"] = "guess"
         return {"subject": "", **cells, **found}, origins
+
+
+Readings = dict[Parts, tuple[Parts, Owner]]
 
 
 def stem(name: str) -> str:
@@ -89,14 +93,7 @@ def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
     if wants_visits and any(inner[name] > 1 for name in short):
         whole_visits |= short
     read = {path: _read(path, shared, whole_visits, False) for path in distinct}
-    # The likes of T1 and V2 are visits only beside an identifier, and if that joins some files.
-    weakly = {path: _read(path, shared, whole_visits, True) for path in distinct}
-    weakly = {
-        path: own if vocabulary.is_numbered("/".join(own[0][shared:])) else read[path]
-        for path, own in weakly.items()
-    }
-    if len({own[0] for own in weakly.values()}) < len({own[0] for own in read.values()}):
-        read = weakly
+    read = _with_short_visits(read, shared, whole_visits)
     subjects = [
         tuple(name for name in kept if not vocabulary.is_generic(name)) or ("subject",)
         for kept, _ in read.values()
@@ -119,6 +116,20 @@ def shortest(spellings: Sequence[Sequence[Parts]]) -> list[str]:
             if len(set(names)) == len(set(paths)):
                 return names
     return ["/".join(parts) for parts in paths]
+
+
+def _with_short_visits(read: Readings, shared: int, whole_visits: set[str]) -> Readings:
+    """T1 or V2 is a visit only beside an identifier, and where it joins a few files."""
+    tried = dict(read)
+    for path, (_, owner) in read.items():
+        kept, found = _read(path, shared, whole_visits, True)
+        # M1 is more often a mouse than a month.
+        is_plausible = not owner.visit and not found.visit.startswith("M")
+        if is_plausible and vocabulary.is_numbered("/".join(kept[shared:])):
+            tried[path] = kept, found
+    visits = Counter(kept for kept, _ in {(kept, owner.visit) for kept, owner in tried.values()})
+    joins = len(visits) < len({kept for kept, _ in read.values()})
+    return tried if joins and max(visits.values()) <= _MOST_SHORT_VISITS else read
 
 
 def _read(path: Parts, shared: int, whole_visits: set[str], weakly: bool) -> tuple[Parts, Owner]:

@@ -8,6 +8,9 @@ from .. import batch_flags, flags
 from ..flags import AddCommand
 from ..reading_flags import reading
 
+# Summing up the change compares every pair once more.
+_MOST_ANSWERED = 2_000
+
 
 def add(command: AddCommand) -> None:
     summary = "run a cohort on all cores or a cluster"
@@ -42,6 +45,9 @@ def add(command: AddCommand) -> None:
 
 
 def run(options: Namespace) -> int:
+    from ...analyses.cohort import Cohort
+    from ...analyses.pair_results import change_from_baseline
+    from ...base.note import as_note
     from ...batches.runner import batch
     from ..console import printable, progress_bar, settings_in, warn
 
@@ -65,8 +71,16 @@ def run(options: Namespace) -> int:
     if summary.skipped:
         counts += f" {summary.skipped} skipped."
     print(f"{counts} In {options.output}: {', '.join(summary.files)}")
-    print(printable(summary.design))
-    warn(summary.notes)
+    notes = list(map(as_note, summary.notes))
+    if options.baseline is not None and summary.shapes <= _MOST_ANSWERED:
+        cohort = Cohort.load(options.output)
+        answer = change_from_baseline(cohort, ["all"] * len(cohort), options.baseline).answer
+        if any(note.severity == "doubt" for note in notes):
+            answer += " This is not settled, for the reasons below."
+        print(printable(answer))
+        notes = [note for note in notes if note.code not in ("gone", "new")]
+    print(printable(summary.design), flush=True)
+    warn(notes)
     if not (summary.failed_shapes or summary.failed_pairs):
         return 0
     failed = f"Failed shapes: {summary.failed_shapes}. Failed pairs: {summary.failed_pairs}."

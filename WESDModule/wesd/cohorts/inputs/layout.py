@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...base.names import name_key
-from ...base.note import Note
+from ...base.note import Note, Severity
 from .. import vocabulary
 from ..columns import STRUCTURE_COLUMNS, cell, joined, stated_scan
 from ..paths import Owner, Parts, owners, repeated_owners, shortest, stem
@@ -92,16 +92,17 @@ def _label_maps(
 ) -> tuple[Files, list[Note]]:
     """No file is one structure, but the names may still show subjects, visits and raters."""
     if repeated := repeated_owners(paths, request.wants_visits):
-        first = repeated[0]
+        named = zip(Owner._fields[:3], repeated[0], strict=False)
+        taken = joined(f"{part} {value!r}" for part, value in named if value)
         text = (
-            f"Subjects and visits are read from the paths, as {joined(first[:3])} from "
-            f"{files[0].path}. If that is wrong, use --pattern or a manifest, or say "
-            "--each-file subject."
+            f"Who is who is read from the paths: {'/'.join(paths[0][-3:])} is {taken}. If that is "
+            "wrong, use --pattern or a manifest, or say --each-file subject."
         )
-        guessed = any(owner.origin == "guess" for owner in repeated)
-        return _owned(files, repeated), [
-            Note(text, "subjects_from_names", "info")
-        ] if guessed else []
+        if all(owner.origin == "convention" for owner in repeated):
+            return _owned(files, repeated), []
+        is_weak = any(vocabulary.MAYBE_VISIT.fullmatch(owner.visit) for owner in repeated)
+        severity: Severity = "doubt" if is_weak and not request.wants_visits else "info"
+        return _owned(files, repeated), [Note(text, "subjects_from_names", severity)]
     folders = [path[:-1] for path in paths]
     for found in ([Owner(name, origin="guess") for name in shortest([folders])], owners(folders)):
         if request.reference in {owner.subject for owner in found} - set(stems):
