@@ -1,4 +1,7 @@
+import zlib
+
 import numpy as np
+import pydicom
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -109,7 +112,7 @@ def test_a_radiograph_is_flat(tmp_path):
     ],
 )
 def test_what_highdicom_writes(tmp_path, kind, syntax):
-    highdicom, pydicom = pytest.importorskip("highdicom"), pytest.importorskip("pydicom")
+    highdicom = pytest.importorskip("highdicom")
     code = highdicom.sr.CodedConcept("85756007", "SCT", "Tissue")
     source = pydicom.dcmread(pydicom.data.get_testdata_file("CT_small.dcm", download=False))
     affine = np.eye(4)
@@ -132,3 +135,40 @@ def test_what_highdicom_writes(tmp_path, kind, syntax):
 def test_other_dicom_is_named_and_not_called_damaged(tmp_path):
     dataset = items(SOPClassUID="1.2.840.10008.5.1.4.1.1.2", Modality="CT")[0]
     assert "modality CT" in refusal(saved(tmp_path / "IM0001", dataset))
+
+
+def run_length(raw):
+    """pydicom's own encoder, on one row of bytes."""
+    return pydicom.pixels.get_encoder(pydicom.uid.RLELossless).encode(
+        raw.tobytes(), rows=1, columns=raw.size, samples_per_pixel=1, number_of_frames=1,
+        bits_allocated=8, bits_stored=8, pixel_representation=0,
+        photometric_interpretation="MONOCHROME2",
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("syntax", "encoded"),
+    [
+        ("1.2.5", lambda plane: run_length(plane.view(np.uint8))),
+        ("1.2.5", lambda plane: run_length(np.packbits(plane, bitorder="little"))),
+        ("1.2.8.1", lambda plane: zlib.compress(np.packbits(plane, bitorder="little"))[2:-4]),
+    ],
+    ids=["RLE of bytes", "RLE of bits", "deflated frames"],
+)
+def test_single_bits_that_are_compressed(tmp_path, syntax, encoded):
+    planes, path = ball((3, 6, 9))[10:15], tmp_path / "a.dcm"
+    dataset = seg(range(5), planes, 1)
+
+    def save(fragments):
+        dataset.PixelData = pydicom.encaps.encapsulate(fragments)
+        dataset["PixelData"].VR, dataset["PixelData"].is_undefined_length = "OB", True
+        dataset.SOPInstanceUID, dataset.file_meta = "1.2", pydicom.dataset.FileMetaDataset()
+        dataset.file_meta.TransferSyntaxUID = pydicom.uid.UID(f"1.2.840.10008.{syntax}")
+        dataset.file_meta.TransferSyntaxUID.set_private_encoding(False, True)
+        dataset.preamble = bytes(128)
+        pydicom.dcmwrite(path, dataset, implicit_vr=False, little_endian=True, force_encoding=True)
+        return path
+
+    fragments = [encoded(plane) for plane in planes]
+    assert np.array_equal(wesd.read(save(fragments))[0].mask, planes[:, 6:19, 3:22])
+    assert "truncated" in refusal(save([fragment[:-8] for fragment in fragments]))

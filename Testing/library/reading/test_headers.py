@@ -4,6 +4,7 @@ import gzip
 import tempfile
 import time
 import zlib
+from pathlib import Path
 
 import nibabel
 import nrrd
@@ -150,6 +151,41 @@ def test_pairs_by_either_file(tmp_path, kind, ending):
     assert "missing" in refusal(header)
 
 
+def test_minc_2_lies_where_its_twin_in_minc_1_does():
+    folder = Path(nibabel.__file__).parent / "tests" / "data"
+    first, second = (wesd.read(folder / f"minc{k}_4d.mnc", threshold=0.6)[0] for k in (1, 2))
+    np.testing.assert_allclose(places(second), places(first))
+
+
+@pytest.mark.parametrize("names", [list("RAS"), ["x", "y", "t"], ["min", "sec", "time"]])
+@pytest.mark.parametrize("field", ["spacings", "space directions"])
+def test_the_labels_of_nrrd_axes_are_free_text(pynrrd, names, field):
+    steps = XYZ if field == "spacings" else np.diag(XYZ)
+    assert_usual(pynrrd({field: steps, "space": "RAS", "labels": names, "time": "1 2 3"}))
+
+
+def test_a_nrrd_axis_that_points_along_time(pynrrd):
+    path = pynrrd({"space": "RAST", "space directions": np.diag([0.5, 1.5, 1, 40])[[0, 1, 3]]})
+    assert counts(path)["7", 5] == 250
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        "Offset = 1 2 3\noffset = 9 9 9\nposition = supine\norientation = axial\norigin = Leeds",
+        "Origin = 1 2 3\nOffset = 4 5 6\nPosition = 7 8 9",
+        "TransformMatrix = 0 1 0 1 0 0 0 0 1\nOrientation = 1 0 0 0 1 0 0 0 1",
+    ],
+    ids=["a user's fields", "three origins", "two matrices"],
+)
+def test_metaimage_fields_count_as_they_do_for_itk(tmp_path, fields):
+    header = f"{META}{fields}\nElementDataFile = LOCAL\n"
+    (path := tmp_path / "a.mha").write_bytes(header.encode() + labels().tobytes())
+    np.testing.assert_allclose(
+        *(places(wesd.read(s)[0]) for s in (path, sitk.ReadImage(str(path))))
+    )
+
+
 def test_minc_of_both_versions(tmp_path):
     assert_usual(itk_file(tmp_path / "a.mnc"))
     with netcdf_file(tmp_path / "b.mnc", "w") as file:
@@ -182,7 +218,7 @@ def test_vtk_images(tmp_path, capfd, ending, on_cells):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("ending", [".gipl", ".mnc", ".vtk", ".mha", ".hdr"])
+@pytest.mark.parametrize("ending", [".gipl", ".vtk", ".mha", ".hdr"])
 def test_voxels_are_where_itk_reads_them(tmp_path, ending):
     if ending == ".vtk":
         pytest.importorskip("vtk")

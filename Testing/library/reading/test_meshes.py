@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import wesd
-from support.files import places, refusal, summary
+from support.files import TURN, places, refusal, summary
 from wesd.shapes.surfaces import voxelise
 
 CORNERS = np.indices((2, 2, 2)).reshape(3, -1).T
@@ -156,3 +156,18 @@ def test_a_cube_mesh_with_round_coordinates_is_filled_exactly(tmp_path):
     faces = ["f 1 2 4 3", "f 5 6 8 7", "f 1 2 6 5", "f 3 4 8 7", "f 1 3 7 5", "f 2 4 8 6"]
     (tmp_path / "a.obj").write_text("\n".join(corners + faces) + "\n")
     assert summary(tmp_path / "a.obj", spacing=1) == [(1, 1000, (1, 1, 1))]
+
+
+def test_a_freesurfer_surface_lies_where_its_volume_does(tmp_path):
+    affine = np.eye(4)
+    affine[:3] = np.column_stack([TURN, [4, 5, 6]])
+    header = nibabel.MGHImage(np.zeros((40, 40, 40), np.uint8), affine).header
+    volume = {"head": [2, 0, 20], "valid": "1", "filename": "a", "volume": [40] * 3}
+    volume |= dict(zip(["xras", "yras", "zras"], header["Mdc"], strict=True))
+    volume |= {"voxelsize": [1] * 3, "cras": header["Pxyz_c"]}
+    points = nibabel.affines.apply_affine(header.get_vox2ras_tkr(), CORNERS * 10)
+    nibabel.freesurfer.write_geometry(
+        path := tmp_path / "lh.white", points, FACES, volume_info=volume
+    )
+    centre = places(*wesd.read(path, spacing=0.5)).mean(axis=0)
+    assert centre == pytest.approx((affine @ [5, 5, 5, 1])[:3], abs=0.05)

@@ -6,6 +6,7 @@ import SimpleITK as sitk
 import tifffile
 from PIL import Image
 
+import wesd
 from support.files import (
     SPACING,
     assert_usual,
@@ -129,3 +130,10 @@ def test_without_tifffile_only_plain_files_are_read(tiff, monkeypatch):
     monkeypatch.setitem(sys.modules, "tifffile", None)
     assert_usual(plain, spacing=SPACING)
     assert "pip install tifffile" in refusal(hyper, spacing=1)
+
+
+def test_a_writers_own_fields_are_no_calibration(tiff):
+    own = {"unit": "m", "spacing": 3}
+    assert "--spacing" in refusal(tiff(labels(), resolution=(2, 2), metadata=own))
+    path = tiff(labels()[5], resolution=(2, 2), metadata=own)
+    assert wesd.read(path)[0].spacing == (1, 1) and "own fields" in notes(path)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.note import Note
 from ..shapes.checks import checked_spacing
 from ..shapes.shape import Margins, Shape
 
@@ -67,6 +68,19 @@ def mm_per(unit: str) -> float | None:
 
 def sizes_text(sizes: Iterable[float]) -> str:
     return " x ".join(f"{size:.4g}" if size % 1 else f"{size:.6g}" for size in sizes)
+
+
+def thresholded(threshold: float) -> Note:
+    return Note(f"Thresholded at {threshold:g}.", "thresholded", "info")
+
+
+def spacing_assumed(cause: str) -> Note:
+    return Note(f"{cause}, so 1 mm is assumed. See --spacing.", "spacing_assumed")
+
+
+def stack_assumed(text: str) -> Note:
+    """For a guess at what an axis or several files hold, which --stack would settle."""
+    return Note(text, "stack_assumed")
 
 
 def noted(shapes: Iterable[Shape], notes: Sequence[str]) -> list[Shape]:

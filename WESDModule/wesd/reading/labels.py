@@ -2,36 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Integers, bounding_box
+from ..base.arrays import Integers, Mask, bounding_box
 from ..base.errors import WESDError
+from ..base.limits import MAX_BOX_VOXELS
+from ..base.note import Note
 from ..shapes.shape import Shape, margins_around, shifted
-from .common import Geometry
+from .common import Geometry, thresholded
 from .options import Options
 from .plausibility import ADVICE, doubts_about, vet_values
+from .size_limits import ShapeBudget, TooLarge
 from .stacks import Found, as_frames
 
 # Resampling in single precision leaves whole numbers this far off.
 _WHOLE = 1e-4
 # Such as -1 and -100. More kinds of negative value are intensities.
 _MAX_IGNORED_VALUES = 2
-_PLAIN = Options()
+# Large arrays are compared in slabs of about this many voxels, to need little memory.
+_SLAB_VOXELS = 2**20
 
 
 def shapes_of(frames: Iterable[np.ndarray], geometry: Geometry) -> list[Shape]:
     """Every label in every frame."""
-    return as_frames(split_each(frames, geometry, _PLAIN), geometry)
+    return as_frames(split_each(frames, geometry, Options()), geometry)
 
 
 def split_each(volumes: Iterable[np.ndarray], geometry: Geometry, options: Options) -> list[Found]:
     found: list[Found] = []
+    budget = None
     for volume in volumes:
+        budget = budget or ShapeBudget.for_image(volume.shape)
         try:
-            found.append(split(volume, geometry, options))
+            found.append(split(volume, geometry, options, budget))
+        except TooLarge:
+            raise
         except WESDError as error:
             # Its traceback would keep the whole volume in memory.
             found.append(error.with_traceback(None))
@@ -46,7 +55,11 @@ def empty(geometry: Geometry, label: int) -> Shape:
 
 
 def split(
-    array: np.ndarray, geometry: Geometry, options: Options = _PLAIN, is_declared: bool = False
+    array: np.ndarray,
+    geometry: Geometry,
+    options: Options,
+    budget: ShapeBudget,
+    is_declared: bool = False,
 ) -> dict[int, Shape]:
     """One pass finds every label's box; only the boxes are compared with their labels.
 
@@ -56,30 +69,45 @@ def split(
         raise WESDError(f"its voxels are of type {array.dtype}. Give a label map of numbers.")
     notes, grid, named = list(geometry.notes), array.shape, options.background_value()
     background = named or 0
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
-        if np.isinf(array).any():
+    threshold = options.threshold
+    # NaN counts as labelled here, so that it is found below.
+    outer = _box_where(
+        array, lambda slab: slab != background if threshold is None else ~(slab < threshold)
+    )
+    array = array[outer]
+    if array.size > MAX_BOX_VOXELS:
+        raise TooLarge(
+            f"its labels spread over a box of {array.size:,} voxels; the limit is "
+            f"{MAX_BOX_VOXELS:,}. Remove stray voxels, split it, or use a coarser grid."
+        )
+    if not array.size:
+        return {}
+    if array.dtype.kind == "f" and not np.isfinite([array.min(), array.max()]).all():
+        if np.isposinf(array).any() or (threshold is None and np.isinf(array).any()):
             raise WESDError("it holds infinity. Replace those voxels with 0.")
-        notes.append("Voxels that are NaN are taken as outside every shape.")
-        if options.threshold is None:
+        if np.isnan(array).any():
+            notes.append(
+                Note("Voxels that are NaN are taken as outside every shape.", "nan_voxels")
+            )
+        if threshold is None:
             array = np.where(np.isnan(array), background, array)
-    if options.threshold is not None:
-        array = array >= options.threshold
-        notes.append(f"Thresholded at {options.threshold:g}.")
+    if threshold is not None:
+        array = _mask_where(array, lambda slab: slab >= threshold)
+        notes.append(thresholded(threshold))
     if array.dtype == bool:
         array = array.view(np.uint8)
-    if named and not (array == named).any():
-        notes.append(f"No voxel has the background value {named}. Check --background.")
-    outer = bounding_box(array != background)
-    if not array[outer].size:
-        return {}
-    numbers, values = _numbered(_whole(array[outer]), named, notes)
+    if named and array.shape == grid and not (array == named).any():
+        text = f"No voxel has the background value {named}. Check --background."
+        notes.append(Note(text, "background_absent"))
+    numbers, values = _numbered(_whole(array), named, notes)
     boxes = {n + 1: box for n, box in enumerate(ndimage.find_objects(numbers)) if box}
     doubts = {} if is_declared else vet_values(numbers, values, boxes, insists=named is not None)
+    budget.spend(len(boxes), sum(numbers[box].size for box in boxes.values()))
     margins = margins_around(outer, grid, geometry.margins)
     geometry = Geometry(geometry.spacing, shifted(geometry.affine, outer), tuple(notes))
     shapes = {}
     for number, box in boxes.items():
-        label, mask = int(values[number]), numbers[box] == number
+        label, mask = int(values[number]), _mask_where(numbers[box], partial(np.equal, number))
         own = doubts.get(number, [])
         if named is None and not is_declared:
             own += doubts_about(mask, label, grid)
@@ -103,16 +131,52 @@ def unscaled(values: np.ndarray, step: float) -> np.ndarray:
     return whole if abs(values - whole).max() <= slack else values
 
 
+def _slabs(array: np.ndarray) -> Iterator[tuple[slice, ...]]:
+    # Along the first axis that is long enough, since that is the fastest.
+    axis = int(np.argmax(np.minimum(array.shape, array.size / _SLAB_VOXELS)))
+    step = max(_SLAB_VOXELS * array.shape[axis] // array.size, 1)
+    for start in range(0, array.shape[axis], step):
+        yield tuple(
+            slice(start, start + step) if k == axis else slice(0, None) for k in range(array.ndim)
+        )
+
+
+def _box_where(array: np.ndarray, test: Callable[[np.ndarray], Mask]) -> tuple[slice, ...]:
+    if array.size <= _SLAB_VOXELS:
+        return bounding_box(test(array))
+    ends = [
+        [
+            (offset.start + part.start, offset.start + part.stop)
+            for offset, part in zip(slab, bounding_box(inside), strict=True)
+        ]
+        for slab in _slabs(array)
+        if (inside := test(array[slab])).any()
+    ] or [[(0, 0)] * array.ndim]
+    return tuple(
+        map(slice, np.min(ends, axis=0)[:, 0].tolist(), np.max(ends, axis=0)[:, 1].tolist())
+    )
+
+
+def _mask_where(array: np.ndarray, test: Callable[[np.ndarray], Mask]) -> Mask:
+    """Empty slabs are never written to, so the system gives them no memory."""
+    if array.size <= _SLAB_VOXELS:
+        return test(array)
+    mask = np.zeros(array.shape, bool)
+    for slab in _slabs(array):
+        if (inside := test(array[slab])).any():
+            mask[slab] = inside
+    return mask
+
+
 def _whole(array: np.ndarray) -> np.ndarray:
     if array.dtype.kind != "f":
         return array
-    whole = np.rint(array)
-    if abs(array - whole).max() > _WHOLE:
+    if any(abs(array[slab] - np.rint(array[slab])).max() > _WHOLE for slab in _slabs(array)):
         raise WESDError(
             f"it holds fractions (values from {array.min():.3g} to {array.max():.3g}), as a "
             f"probability map or an interpolated mask does, not labels. {ADVICE}"
         )
-    return whole
+    return np.rint(array)
 
 
 def _numbered(
@@ -127,15 +191,21 @@ def _numbered(
                 f"it holds negative values, as an intensity image does. {ADVICE} "
                 "If they are labels, name the background with --background."
             )
-        notes.append(
+        text = (
             f"Voxels of {' and '.join(f'{value:g}' for value in ignored)} are ignored, as 0 is. "
             "If 0 is a label, name the background with --background."
         )
+        notes.append(Note(text, "negative_values"))
         array, low = array.clip(0), 0
     if low >= 0 and high < 2**16 and not background:
-        return array.astype(np.min_scalar_type(high), copy=False), np.arange(high + 1)
-    labelled = array != (background or 0)
-    values, ranks = np.unique(array[labelled], return_inverse=True)
+        is_usable = array.dtype.kind in "iu" and array.dtype.isnative and array.itemsize < 8
+        return array if is_usable else array.astype(np.min_scalar_type(high)), np.arange(high + 1)
+    labelled = _mask_where(array, lambda slab: slab != (background or 0))
+    values = np.unique(
+        np.concatenate([np.unique(array[slab][labelled[slab]]) for slab in _slabs(array)])
+    )
     numbers = np.zeros(array.shape, np.min_scalar_type(len(values)))
-    numbers[labelled] = ranks + 1
+    for slab in _slabs(array):
+        inside = labelled[slab]
+        numbers[slab][inside] = np.searchsorted(values, array[slab][inside]) + 1
     return numbers, np.insert(values, 0, 0)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..base.atomic import PathLike
 from ..base.errors import WESDError
+from ..base.note import Note
 from ..shapes.checks import checked_spacing
 from .names import load_names
 
@@ -83,9 +84,12 @@ class Options:
     def unused(self, *names: str) -> list[str]:
         """A note on each of these options that was given, for a file that has no use for it."""
         return [
-            "The file's own spacing is used, not the one given."
-            if name == "spacing"
-            else f"--{name} does not apply to this kind of file, and is not used."
+            Note(
+                "The file's own spacing is used, not the one given."
+                if name == "spacing"
+                else f"--{name} does not apply to this kind of file, and is not used.",
+                "unused_option",
+            )
             for name in names
             if getattr(self, name) is not None
         ]

@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Integers, Mask
 from ..base.errors import WESDError
 from ..base.limits import MAX_LABELS
+from ..base.note import Note
 
 ADVICE = "Give a label map, or choose a threshold with --threshold (threshold= in Python)."
 # Labels count up from 1, and a mask meant to be seen reaches 100 or 255.
@@ -18,7 +19,7 @@ COUNTING_NUMBERS = 64
 SURROUNDS = 0.95
 
 _MIN_INTENSITIES = 8
-_SAMPLE_VOXELS = 500_000
+_SAMPLE_VOXELS, _SAMPLE_SIDE = 500_000, 1024
 # Interpolating between 0 and 2 puts a 1 on about half of the surface; between 0 and 5, on 4/5.
 _RIMMED_SHARE = 0.4
 _MIN_SURFACE = 40
@@ -61,7 +62,7 @@ def vet_values(
         "neighbours, or for one structure give --threshold."
     )
     suspects = np.union1d(np.flatnonzero(rimmed), low[passes & rimmed[high]])
-    return {int(number): [note] for number in suspects}
+    return {int(number): [Note(note, "interpolated_labels")] for number in suspects}
 
 
 def doubts_about(mask: Mask, label: int, grid: Sequence[int]) -> list[str]:
@@ -72,12 +73,14 @@ def doubts_about(mask: Mask, label: int, grid: Sequence[int]) -> list[str]:
     voxels = np.count_nonzero(mask)
     for axis in short or range(mask.ndim):
         if 1 < mask.shape[axis] == mask.size / voxels and mask.ndim == 3 and mask.any(axis).all():
-            return [
+            text = (
                 f"Each row along the {'zyx'[axis]} axis has exactly one voxel, so that axis may "
                 "hold one-hot classes. If so, save them on the last axis and give --stack classes."
-            ]
+            )
+            return [Note(text, "maybe_one_hot")]
     if not short and voxels < mask.size and border(mask).mean() >= SURROUNDS:
-        return [f"Label {label} fills the border. If it is no segment, give --background {label}."]
+        text = f"Label {label} fills the border. If it is no segment, give --background {label}."
+        return [Note(text, "maybe_background")]
     return []
 
 
@@ -110,7 +113,10 @@ def _looks_like_intensities(numbers: Integers) -> bool:
         if numbers.ndim == 3
         else numbers[None]
     )
-    planes = planes[:: max(1, len(planes) // 16)].astype(np.int64)
+    planes = planes[:: max(1, len(planes) // 16)]
+    # Of very large planes, only the middle.
+    excess = np.subtract(planes.shape[1:], _SAMPLE_SIDE).clip(0) // 2
+    planes = planes[:, excess[0] :, excess[1] :][:, :_SAMPLE_SIDE, :_SAMPLE_SIDE].astype(np.int32)
     size = int(planes.max()) + 1
     own, foreign = np.zeros(size), np.zeros(size)
     for a, b in ((planes[:, 1:], planes[:, :-1]), (planes[:, :, 1:], planes[:, :, :-1])):

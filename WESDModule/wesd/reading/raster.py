@@ -13,11 +13,12 @@ from ..base.errors import WESDError
 from ..base.note import Note
 from ..shapes.shape import Shape
 from . import stacks
-from .common import LPS_TO_RAS, Geometry, noted, sizes_text
+from .common import LPS_TO_RAS, Geometry, noted, sizes_text, spacing_assumed
 from .image_grid import ImageGrid
 from .images.palette import Palette, interpret
 from .labels import split_each
 from .options import Options
+from .size_limits import check_size
 from .volumes import seg_nrrd
 
 UNSIZED = (False, False, False)
@@ -142,7 +143,7 @@ def _named(
     values = [int(alias) for alias in shape.aliases if label == 1 and alias in ("255", "65535")]
     if name := next(filter(None, map(given.get, [*values, label])), None):
         return replace(shape, name=name)
-    return noted([shape], [f"The table of names has no label {label}."])[0]
+    return noted([shape], [Note(f"The table of names has no label {label}.", "unnamed_label")])[0]
 
 
 def _restacked(raster: Raster, stack: str | None) -> Raster:
@@ -158,6 +159,7 @@ def _restacked(raster: Raster, stack: str | None) -> Raster:
     if raster.count == 1:
         if stack == "slices" or len(raster.shape) == 2:
             return raster
+        check_size(raster.shape[1:], raster.shape[0])
         (volume,) = raster.volumes
         return replace(
             raster, volumes=volume, shape=volume.shape[1:], count=len(volume), stack=stack
@@ -166,6 +168,7 @@ def _restacked(raster: Raster, stack: str | None) -> Raster:
         return replace(raster, stack=stack)
     if len(raster.shape) == 3 and 1 not in raster.shape:
         raise WESDError("it has slices and a fourth axis too. Give --stack time or classes.")
+    check_size((raster.count, *raster.shape))
     planes = [v.squeeze(v.shape.index(1)) if v.ndim == 3 else v for v in raster.volumes]
     return replace(
         raster, volumes=[np.stack(planes)], shape=(len(planes), *planes[0].shape), count=1
@@ -183,7 +186,7 @@ def geometry_of(raster: Raster, options: Options) -> Geometry:
         is_picture = raster.palette is not None
         if not any(sized) and (rank == 2 if is_picture else raster.assumes_mm):
             if not is_picture:
-                notes.append("The header gives no voxel size, so 1 mm is assumed. See --spacing.")
+                notes.append(spacing_assumed("The header gives no voxel size"))
         elif not all(sized):
             stated = " x ".join(f"{h:.4g}" if ok else "?" for h, ok in zip(own, sized, strict=True))
             fault = f"its voxel size (x first) is {stated} mm" if any(sized) else None
@@ -197,7 +200,9 @@ def geometry_of(raster: Raster, options: Options) -> Geometry:
         given = np.array(options.spacing_for(rank)[::-1])
         if not np.allclose(given[list(sized)], own[list(sized)], 1e-3, 0):
             stated = sizes_text(own[list(sized)][::-1])
-            notes.append(f"The spacing given is used, not the file's {stated} mm.")
+            notes.append(
+                Note(f"The spacing given is used, not the file's {stated} mm.", "spacing_replaced")
+            )
         to_ras[:3, :rank] *= given / own
     geometry = Geometry.from_ijk(to_ras, rank, notes)
     if np.linalg.matrix_rank(geometry.affine[:3, :rank] / geometry.spacing, 1e-6) < rank:

@@ -14,7 +14,7 @@ from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.wording import counted, listed
 from ..shapes.shape import Shape
-from .common import noted
+from .common import noted, stack_assumed
 from .formats import (
     dicom_image_series,
     explained,
@@ -58,14 +58,14 @@ def read_folder(folder: Path, options: Options) -> list[Shape]:
         notes.append(Note(text, "images_left_out", "info"))
         if len(paths) == 1:
             return noted(read_file(paths[0], options), notes)
-    stack = options.stack or _custom(paths[0], options, notes)
+    stack = options.stack or _guessed_stack(paths[0], options, notes)
     if stack != "classes" and (skip := _first_skip(paths)):
         if stack == "slices":
             raise WESDError(
                 f"Cannot read {folder}: {skip}, so slices are missing. Add them, empty if need be, "
                 "or number the files without gaps."
             )
-        notes.append(f"Frames are counted in order of name, although {skip}.")
+        notes.append(Note(f"Frames are counted in order of name, although {skip}.", "frames_skip"))
     return noted(_read(paths, options, stack), notes)
 
 
@@ -75,16 +75,24 @@ def read_files(paths: Sequence[Path], options: Options) -> list[Shape]:
     if list(paths) == sorted(paths) != in_order:
         # A shell's * puts 10 before 2.
         paths = in_order
-        notes.append("The files are taken in order of the numbers in their names.")
-    return noted(_read(paths, options, options.stack or _custom(paths[0], options, notes)), notes)
+        notes.append(
+            Note(
+                "The files are taken in order of the numbers in their names.",
+                "files_sorted",
+                "info",
+            )
+        )
+    return noted(
+        _read(paths, options, options.stack or _guessed_stack(paths[0], options, notes)), notes
+    )
 
 
-def _custom(first: Path, options: Options, notes: list[str]) -> str:
+def _guessed_stack(first: Path, options: Options, notes: list[str]) -> str:
     with explained(first):
         found = load(first, options)
     is_flat = isinstance(found, Raster) and len(found.shape) == 2
     taken = "slices of one volume" if is_flat else "frames of one sequence"
-    notes.append(f"The files are taken as the {taken}. Settle it with --stack.")
+    notes.append(stack_assumed(f"The files are taken as the {taken}. Settle it with --stack."))
     return "slices" if is_flat else "time"
 
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import WESDError
+from ..base.note import Note
 from ..shapes.shape import Shape, absent, merged
-from .common import Geometry, noted
+from .common import Geometry, noted, stack_assumed
 
 # What a file may say of its last axis, short of "time" or "classes".
 UNSAID = "unsaid"
@@ -77,7 +78,11 @@ def arranged(
         return as_frames(found, geometry)
     masks = _lone_masks(found)
     voxels = sum(np.count_nonzero(shape.mask) for shape in masks.values())
-    apart = len(masks) > 1 and np.count_nonzero(merged(list(masks.values())).mask) == voxels
+    apart = (
+        len(masks) > 1
+        and voxels <= math.prod(grid)
+        and np.count_nonzero(merged(list(masks.values())).mask) == voxels
+    )
     if apart and voxels == math.prod(grid):
         background = max(masks, key=lambda index: masks[index].mask.size)
         kept: list[list[Found]] = [[{} if n == background else f] for n, f in enumerate(found)]
@@ -87,7 +92,11 @@ def arranged(
         )
         return noted(
             as_classes(kept, geometry, names, first=int(background != 0)),
-            [note if stack == "classes" else f"{note} If they are frames, give --stack time."],
+            [
+                Note(note, "one_hot", "info")
+                if stack == "classes"
+                else stack_assumed(f"{note} If they are frames, give --stack time.")
+            ],
         )
     if stack == "classes":
         return as_classes([[content] for content in found], geometry, names)
@@ -107,7 +116,7 @@ def arranged(
             "The file does not say what its last axis holds; it is taken for time. "
             "Settle it with --stack time or --stack classes."
         )
-    return noted(as_frames(found, geometry), notes)
+    return noted(as_frames(found, geometry), [*map(stack_assumed, notes)])
 
 
 def _lone_masks(found: Sequence[Found]) -> dict[int, Shape]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import WESDError
+from ..base.note import Note
 from .common import Damaged, mm_per
 
 if TYPE_CHECKING:
@@ -76,6 +77,6 @@ def unit_factors(units: list[str], options: Options, notes: list[str]) -> Floats
             "sizes differ by that factor."
         )
         if factor not in (None, 1) and note not in notes:
-            notes.append(note)
+            notes.append(Note(note, "unit_converted"))
         factors.append(factor or np.nan)
     return np.array(factors)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import importlib
 import warnings
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +17,12 @@ from ...base.extras import require
 from ...shapes.shape import Shape
 from ..common import Damaged
 from ..options import Options
+from ..size_limits import check_memory
 
 Dataset = Any
 
 _MODULES = {"SEG": "seg", "RTSTRUCT": "rtstruct"}
+_DEFLATED, _META_BYTES = b"1.2.840.10008.1.2.1.99", 2**12
 _SERIES_UID = 0x0020000E
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 
@@ -29,6 +33,7 @@ def load(path: Path, options: Options) -> list[Shape]:
         # It warns of every value that bends the standard, such as a name that is too long.
         warnings.filterwarnings("ignore", module="pydicom")
         warnings.filterwarnings("error", "(?i).*end of file")
+        _check_inflated_size(path)
         # Older planning systems leave out the preamble.
         dataset = pydicom.dcmread(path, force=True)
         for raw in dataset.values():
@@ -49,11 +54,26 @@ def load(path: Path, options: Options) -> list[Shape]:
         return importlib.import_module(f"{__package__}.{_MODULES[modality]}").read(dataset, options)
 
 
+def _check_inflated_size(path: Path) -> None:
+    """pydicom inflates a deflated file whole, however large it becomes."""
+    with path.open("rb") as stream:
+        start = stream.read(_META_BYTES)
+        if start[128:136] != b"DICM\2\0\0\0" or _DEFLATED not in start:
+            return
+        stream.seek(144 + int.from_bytes(start[140:144], "little"))
+        inflater, size = zlib.decompressobj(-zlib.MAX_WBITS), 0
+        with suppress(zlib.error):
+            while not inflater.eof and (packed := stream.read(2**12)):
+                size += len(inflater.decompress(packed))
+                check_memory(size, path.stat().st_size)
+
+
 def series_without_shapes(path: Path) -> tuple[str, str] | None:
     """Reads only as far as the series UID. None for a SEG, an RTSTRUCT or a damaged file."""
     try:
         with warnings.catch_warnings(), path.open("rb") as stream:
             warnings.simplefilter("ignore")
+            _check_inflated_size(path)
             dataset = require("pydicom.filereader").read_partial(
                 stream, lambda tag, *_: tag > _SERIES_UID, force=True
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,16 +12,21 @@ from scipy import ndimage
 
 from ...base.arrays import Integers, Mask, bounding_box
 from ...base.errors import WESDError
-from ...base.limits import NO_EDGE
+from ...base.limits import MAX_BOX_VOXELS, MAX_FILE_BYTES, MAX_PICTURE_PIXELS, NO_EDGE
+from ...base.note import Note
 from ...shapes.shape import Shape, absent, shifted
-from ..common import Damaged
+from ..common import Damaged, thresholded
 from ..labels import empty
 from ..options import Options
-from ..size_limits import check_size
+from ..size_limits import ShapeBudget, TooLarge, check_size, memory_limit
 from .dataset import Dataset
 from .seg_frames import Frames, Placement
+from .seg_pixels import frames_of
 
 _BACKGROUND_CODE = "125040"
+_MAX_FRAMES = 100_000
+# What it takes to keep one segment's part of one frame, beside its pixels.
+_PATCH_BYTES = 2_000
 
 # The first voxel's (k, j, i), the number of slices, and what is drawn on each of them.
 Patch = tuple[Integers, int, Mask]
@@ -30,39 +36,57 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
     for name in ("SegmentSequence", "Rows", "Columns", "PixelData"):
         if not dataset.get(name):
             raise Damaged(f"it has no {name}")
-    check_size((dataset.Rows, dataset.Columns), int(dataset.get("NumberOfFrames") or 1), 1)
+    _check_sizes(dataset)
     frames, kind = Frames(dataset), dataset.get("SegmentationType")
     described = {int(item.SegmentNumber): item for item in dataset.SegmentSequence}
     owners = [0] * frames.count if kind == "LABELMAP" else frames.segments(list(described))
     placement = frames.placement(owners, options)
     notes = options.unused("names", "like", *([] if kind == "FRACTIONAL" else ["threshold"]))
     if kind == "FRACTIONAL" and options.threshold is not None:
-        notes.append(f"Thresholded at {options.threshold:g}.")
+        notes.append(thresholded(options.threshold))
     background = _background(dataset, described, options)
     if kind != "LABELMAP" and background and options.background is None:
-        notes.append(
-            f"Segment {min(background)}, the background, is left out; --background 0 keeps it."
-        )
+        text = f"Segment {min(background)}, the background, is left out; --background 0 keeps it."
+        notes.append(Note(text, "background_segment", "info"))
     geometry = replace(placement.geometry, notes=(*placement.geometry.notes, *notes))
 
+    times = int(placement.times.max()) + 1
+    check_size((dataset.Rows, dataset.Columns), times)
+    budget = ShapeBudget(memory_limit(os.path.getsize(dataset.filename)))
+    budget.spend(len(described) * times)
     patches: dict[tuple[int, int], list[Patch]] = defaultdict(list)
-    for n, pixels in enumerate(_pixels(dataset, frames.count)):
+    for n, pixels in enumerate(frames_of(dataset, frames.count)):
         first, last = placement.spans[n]
         for number, box, mask in _drawn(pixels, owners[n], dataset, options):
             if number not in background and last > first:
+                budget.spend(voxels=int(last - first) * mask.size + _PATCH_BYTES)
                 corner = np.append(first, placement.corners[n] + [part.start for part in box])
                 patches[number, placement.times[n]].append((corner, last - first, mask))
 
-    shapes, times = [], int(placement.times.max()) + 1
+    shapes, numbers = [], {*described, *(number for number, _ in patches)}
+    budget.spend((len(numbers) - len(described)) * times)
     image = _image_box(dataset, placement)
-    for number in sorted({*described, *(number for number, _ in patches)} - background):
+    for number in sorted(numbers - background):
         name = str(described.get(number, {}).get("SegmentLabel") or number)
         like = replace(empty(geometry, number), name=name)
         for time in range(times):
             shape = absent(like, time if times > 1 else None)
             own = patches.pop((number, time), None)
-            shapes.append(_assembled(own, shape, image) if own else shape)
+            shapes.append(_assembled(own, shape, image, budget) if own else shape)
     return shapes
+
+
+def _check_sizes(dataset: Dataset) -> None:
+    """A SEG has a frame for each slice of each segment, and so more than a sequence has."""
+    count, pixels = int(dataset.get("NumberOfFrames") or 1), dataset.Rows * dataset.Columns
+    if count < 1:
+        raise Damaged("it has no frames")
+    if count > _MAX_FRAMES or pixels > MAX_PICTURE_PIXELS or count * pixels > MAX_FILE_BYTES:
+        raise TooLarge(
+            f"it has {count:,} frames of {pixels:,} pixels; the limits are {_MAX_FRAMES:,} frames, "
+            f"{MAX_PICTURE_PIXELS:,} pixels in each and {MAX_FILE_BYTES >> 30} GiB in all. "
+            "Split it."
+        )
 
 
 def _background(dataset: Dataset, described: dict[int, Dataset], options: Options) -> set[int]:
@@ -82,35 +106,14 @@ def _background(dataset: Dataset, described: dict[int, Dataset], options: Option
     return found
 
 
-def _pixels(dataset: Dataset, count: int) -> Iterator[np.ndarray]:
-    shape, syntax = (dataset.Rows, dataset.Columns), dataset.file_meta.get("TransferSyntaxUID")
-    is_packed = syntax is not None and syntax.is_compressed
-    bits = shape[0] * shape[1] * dataset.BitsAllocated
-    if not is_packed and 8 * len(dataset.PixelData) < count * bits:
-        raise Damaged("the pixels end early")
-    if is_packed or dataset.BitsAllocated != 1:
-        try:
-            array = dataset.pixel_array
-        except (RuntimeError, NotImplementedError) as error:
-            raise WESDError(
-                f"its pixels are compressed as {syntax.name}, which could not be decoded. Install "
-                "the codecs with: python -m pip install pylibjpeg[all] pyjpegls"
-            ) from error
-        yield from array.reshape(count, *shape)
-        return
-    # Frame by frame, since unpacking them all takes eight times the file's size.
-    raw = np.frombuffer(dataset.PixelData, np.uint8)
-    for first in range(0, count * bits, bits):
-        unpacked = np.unpackbits(raw[first // 8 : (first + bits + 7) // 8], bitorder="little")
-        yield unpacked[first % 8 :][:bits].reshape(shape)
-
-
 def _drawn(
     pixels: np.ndarray, owner: int, dataset: Dataset, options: Options
 ) -> Iterator[tuple[int, tuple[slice, ...], Mask]]:
     """Each segment that is on a frame, with its box and its pixels there."""
     kind = dataset.get("SegmentationType")
     if kind == "LABELMAP":
+        if pixels.dtype.kind != "u" or pixels.itemsize > 2:
+            raise Damaged("its labels are not of 8 or 16 bits")
         for value, box in enumerate(ndimage.find_objects(pixels.astype(np.int32) + 1)):
             if box:
                 yield value, box, pixels[box] == value
@@ -119,7 +122,7 @@ def _drawn(
     if kind == "FRACTIONAL":
         full = int(dataset.get("MaximumFractionalValue") or 255)
         if options.threshold is not None:
-            mask = pixels / full >= options.threshold
+            mask = pixels >= options.threshold * full - 1e-9
         elif (pixels[mask] != full).any():
             raise WESDError(
                 "it holds fractions, not labels. Choose a threshold from 0 to 1 with --threshold "
@@ -130,14 +133,17 @@ def _drawn(
         yield owner, box, mask[box].copy()
 
 
-def _assembled(patches: Sequence[Patch], like: Shape, image: Integers) -> Shape:
+def _assembled(
+    patches: Sequence[Patch], like: Shape, image: Integers, budget: ShapeBudget
+) -> Shape:
     corners = np.array([corner for corner, _, _ in patches])
     ends = corners + [(depth, *mask.shape) for _, depth, mask in patches]
     low = corners.min(axis=0)
-    try:
-        check_size(ends.max(axis=0) - low, 1, 1)
-    except WESDError as error:
-        return replace(like, error=f"This segment cannot be used: {error}")
+    if (box := (ends.max(axis=0) - low).prod(dtype=float)) > MAX_BOX_VOXELS:
+        text = f"Its box has {box:,.0f} voxels; the limit is {MAX_BOX_VOXELS:,}. Split it."
+        return replace(like, error=text)
+    # The empty room between a segment's parts costs time but hardly any memory.
+    budget.spend(voxels=box / 10)
     volume = np.zeros(ends.max(axis=0) - low, bool)
     for start, end, (_, _, mask) in zip(corners - low, ends - low, patches, strict=True):
         volume[tuple(map(slice, start, end))] |= mask

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers
 from ...base.errors import WESDError
-from ..common import LPS_TO_RAS, Damaged, Geometry
+from ...base.note import Note
+from ..common import LPS_TO_RAS, Damaged, Geometry, spacing_assumed, stack_assumed
 from ..options import Options
 from .dataset import Dataset, length_of, numbers_of
 from .planes import distinct, layers_of
@@ -78,7 +79,7 @@ class Frames:
         if len(heights) == 1 and not has_depth:
             thickness, is_sized = [given[0] if given else 1.0] * self.count, False
             if not given:
-                notes.append("It states no slice thickness, so 1 mm is assumed. See --spacing.")
+                notes.append(spacing_assumed("It states no slice thickness"))
         notes += options.unused("spacing") if is_sized else []
         thick = np.zeros(len(heights))
         thick[plane] = thickness
@@ -90,7 +91,8 @@ class Frames:
         lean = _lean(across, rise, len(heights))
         corners = across - np.outer(rise, lean)
         if abs(corners - corners.round()).max() > 2 * _ROUNDING:
-            notes.append("Its frames are off one grid by part of a pixel, and are moved onto it.")
+            text = "Its frames are off one grid by part of a pixel, and are moved onto it."
+            notes.append(Note(text, "frames_off_grid"))
         up = normal + lean * pixel @ axes
         to_lps = np.eye(4)
         to_lps[:3, :3] = np.column_stack([up * layers.step, *(axes * pixel[:, None])])
@@ -113,14 +115,18 @@ class Frames:
             geometry = Geometry.from_spacing(options.spacing_for(3))
             return Placement(geometry, spans + order[:, None], corners, 0 * order)
         if order.any() and options.stack is None:
-            notes.append("Its frames have no position. If they are slices, give --stack slices.")
+            notes.append(
+                stack_assumed(
+                    "Its frames have no position. If they are slices, give --stack slices."
+                )
+            )
         if pixel is not None:
             spacing, notes = tuple(pixel), notes + options.unused("spacing")
         elif options.spacing is not None:
             spacing = options.spacing_for(2)
         else:
             spacing = (1, 1)
-            notes.append("It states no pixel size, so 1 mm is assumed. See --spacing.")
+            notes.append(spacing_assumed("It states no pixel size"))
         return Placement(Geometry.from_spacing(spacing, notes), spans, corners, order)
 
     def _group(self, name: str) -> list[Dataset]:
@@ -208,7 +214,8 @@ class Frames:
                 "it has several frames at one place, as a cine does, but does not say when each "
                 "is. Export one SEG for each time, and give them all to wesd sequence."
             )
-        notes.append("Its frames at one place are taken for a cine, in the order they are stored.")
+        text = "Its frames at one place are taken for a cine, in the order they are stored."
+        notes.append(Note(text, "cine_order"))
         clocks = {place: itertools.count() for place in repeats}
         return np.array([next(clocks[place]) for place in places])
 

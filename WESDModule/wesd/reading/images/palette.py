@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ...base.arrays import Integers, Mask
 from ...base.errors import WESDError
+from ...base.note import Note
 from ..options import Options
 from ..plausibility import COUNTING_NUMBERS, SURROUNDS, border
 
@@ -97,17 +98,18 @@ def interpret(values: np.ndarray, palette: Palette, options: Options) -> LabelIm
         is_single and not palette.transparent and is_blended(values, palette, commonest)
     ):
         return _silhouette(values, palette, background)
-    notes = []
+    notes: list[str] = []
     if background is None:
         background = _guessed_background(levels, palette, commonest, share, is_single)
         if background > 0 or (
             share < _CLEAR_BORDER and len(levels) == 2 and levels[1] == palette.white
         ):
             name = f"#{background:06x}" if palette.in_colour else background
-            notes.append(
+            text = (
                 f"The border's commonest value, {name}, is taken as background. "
                 "If that is wrong, give --background."
             )
+            notes.append(Note(text, "background_guessed"))
     if palette.transparent:
         values = np.where(values == TRANSPARENT, background, values)
     labels = levels[(levels != background) & (levels != TRANSPARENT)]
@@ -145,7 +147,8 @@ def _labelled(
         k: c // _GREY for k, c in colours.items() if palette.table is not None and not c % _GREY
     }
     if others and len(greys) == len(colours) and any(k != grey for k, grey in greys.items()):
-        notes.append("The labels are the palette's indices, not the greys that they show.")
+        text = "The labels are the palette's indices, not the greys that they show."
+        notes.append(Note(text, "palette_indices", "info"))
         aliases = {k: (*aliases[k], str(grey)) for k, grey in greys.items()}
     names = {k: f"#{k:06x}" for k in colours} if palette.in_colour else {}
     return LabelImage(values, named, names, tuple(notes), aliases)
@@ -154,12 +157,14 @@ def _labelled(
 def is_blended(values: np.ndarray, palette: Palette, background: float) -> bool:
     """Whether many of one picture's levels exist only where others meet, or nowhere for long."""
     plane = values.reshape(values.shape[-2:])
-    levels, index, counts = np.unique(plane, return_inverse=True, return_counts=True)
+    levels, counts = np.unique(plane, return_counts=True)
     brightness = palette.brightness(levels.clip(0))
     # Counting numbers are labels even when they are thin: no grey edge is that faint.
     if len(levels) <= 2 or max(len(levels), float(brightness.max()) + 1) <= COUNTING_NUMBERS:
         return False
-    index = index.reshape(plane.shape)
+    index = np.empty(plane.shape, np.min_scalar_type(len(levels)))
+    for row, own in zip(index, plane, strict=True):
+        row[:] = np.searchsorted(levels, own)
     low, high = ndimage.minimum_filter(index, 3), ndimage.maximum_filter(index, 3)
     blank = int(np.searchsorted(levels, background))
     alone = ((low == index) | (low == blank)) & ((high == index) | (high == blank))
@@ -246,9 +251,10 @@ def _silhouette(values: np.ndarray, palette: Palette, background: int | None) ->
     level = (
         background_grey + np.sign(float(grey.flat[contrast.argmax()]) - background_grey) * full / 2
     )
-    notes = [f"Its grey edge is cut at {level:g}."]
+    notes = [Note(f"Its grey edge is cut at {level:g}.", "grey_edge", "info")]
     if background is None and border(inside).mean() > 1 - _CLEAR_BORDER:
-        notes.append("The shape fills much of the border. If it is inverted, give --background.")
+        text = "The shape fills much of the border. If it is inverted, give --background."
+        notes.append(Note(text, "maybe_inverted"))
     return LabelImage(inside, notes=tuple(notes))
 
 

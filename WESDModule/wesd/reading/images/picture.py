@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import re
+import math
+import struct
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,15 +14,19 @@ from PIL import Image, ImageSequence, UnidentifiedImageError
 
 from ...base.arrays import Integers
 from ...base.errors import WESDError
+from ...base.limits import MAX_PICTURE_PIXELS
+from ...base.note import Note
 from ..common import Damaged, sizes_text
 from ..options import Options
 from ..plausibility import border
 from ..raster import UNSIZED, Raster, placed
-from ..size_limits import check_size
+from ..size_limits import TooLarge, check_memory, check_size
 from .palette import TRANSPARENT, Palette, is_blended
 
 # What programs write when they know no better. None of them is a calibration.
 _PRINT_DPI = (1, 25.4, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200)
+_ONE_BYTE_MODES = ("1", "L", "P")
+_TOO_MANY_PIXELS = f"it is over the limit of {MAX_PICTURE_PIXELS:,} pixels. Crop or scale it down."
 
 Plane = tuple[np.ndarray, Palette]
 
@@ -29,18 +34,17 @@ Plane = tuple[np.ndarray, Palette]
 def load(path: Path, options: Options) -> Raster:
     try:
         # Pillow only warns of the lost pages of a truncated file.
-        with warnings.catch_warnings(), Image.open(path) as image:
+        with warnings.catch_warnings(), _opened(path) as image:
             warnings.filterwarnings("error", "(?i).*(corrupt|truncated)")
             # A camera's JPEG may carry a preview as a second picture.
             lossy = image.format in ("JPEG", "MPO")
             pages = [image] if lossy else ImageSequence.Iterator(image)
-            check_size(image.size, getattr(image, "n_frames", 1), 4)
+            count = 1 if lossy else getattr(image, "n_frames", 1)
+            check_pixels(image.size, count, 1 if image.mode in _ONE_BYTE_MODES else 4, path)
             values, palette = stacked([_plane(path, page, options) for page in pages])
             dpi = [float(value) for value in image.info.get("dpi", ())]
     except Image.DecompressionBombError as error:
-        raise WESDError(
-            f"it is over the limit of {2 * (Image.MAX_IMAGE_PIXELS or 0):,} pixels. Scale it down."
-        ) from error
+        raise TooLarge(_TOO_MANY_PIXELS) from error
     except UnidentifiedImageError as error:
         raise Damaged("no picture's header") from error
     values = values[0] if len(values) == 1 else values
@@ -54,8 +58,22 @@ def load(path: Path, options: Options) -> Raster:
         note = (
             f"Its {sizes_text(dpi)} dots per inch are passed over: pixels are 1 mm. See --spacing."
         )
-        return replace(raster, notes=[note])
+        return replace(raster, notes=[Note(note, "resolution_ignored")])
     return raster
+
+
+def _opened(path: Path) -> Image.Image:
+    # Our own limit is lower than the one of which Pillow warns.
+    warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+    return Image.open(path)
+
+
+def check_pixels(size: Sequence[int], pages: int, pixel_bytes: int, path: Path) -> None:
+    """Pictures are unpacked whole, however empty they are."""
+    check_size((pages, *size))
+    if math.prod(size) > MAX_PICTURE_PIXELS:
+        raise TooLarge(_TOO_MANY_PIXELS)
+    check_memory(math.prod(size) * pages * pixel_bytes, path.stat().st_size)
 
 
 def is_for_print(dpi: Sequence[float]) -> bool:
@@ -105,8 +123,11 @@ def packed(rgb: np.ndarray) -> Integers:
     """Colours as 0xRRGGBB."""
     if rgb.dtype.kind not in "iu":
         raise WESDError("its colours are fractions. Save it as grey label values.")
-    red, green, blue = np.moveaxis(rgb >> 8 if rgb.max() > 255 else rgb, -1, 0).astype(np.int32)
-    return red << 16 | green << 8 | blue
+    colours = np.zeros(rgb.shape[:-1], np.int32)
+    for channel in np.moveaxis(rgb >> 8 if rgb.max() > 255 else rgb, -1, 0):
+        colours <<= 8
+        colours |= channel.astype(np.uint8)
+    return colours
 
 
 def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
@@ -117,12 +138,15 @@ def _plane(path: Path, image: Image.Image, options: Options) -> Plane:
         import SimpleITK as sitk
 
         return from_samples(sitk.GetArrayFromImage(sitk.ReadImage(str(path))), options)
-    samples = np.asarray(image.convert("RGBA"))
+    is_opaque = image.mode in ("1", "L", "RGB") and "transparency" not in image.info
+    if is_opaque and image.mode != "RGB":
+        return np.asarray(image.convert("L")), Palette()
     if image.mode != "P":
-        return from_samples(samples, options)
+        return from_samples(np.asarray(image if is_opaque else image.convert("RGBA")), options)
     table, entries = np.zeros(256, np.int32), np.reshape(image.getpalette() or [0] * 3, (-1, 3))
     table[: len(entries)] = packed(entries)
-    return _with_alpha((np.asarray(image), Palette(table=table)), samples[..., 3], options)
+    alpha = np.asarray(image.convert("RGBA").getchannel("A"))
+    return _with_alpha((np.asarray(image), Palette(table=table)), alpha, options)
 
 
 def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
@@ -146,8 +170,13 @@ def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
 def _itk_scale(path: Path) -> list[float]:
     """ITK, and so Slicer, keeps a PNG's pixel size in the sCAL chunk, in mm whatever its unit."""
     with path.open("rb") as stream:
-        start = stream.read(2**16).partition(b"IDAT")[0]
-    found = re.search(rb"\0\0\0(.)sCAL", start, re.S) if start.startswith(b"\x89PNG") else None
-    if not found:
-        return []
-    return [float(size) for size in start[found.end() :][1 : found[1][0]].split(b"\0")]
+        if not stream.read(8).startswith(b"\x89PNG"):
+            return []
+        while len(lead := stream.read(8)) == 8:
+            length, kind = struct.unpack(">I4s", lead)
+            if kind == b"sCAL":
+                return [float(size) for size in stream.read(length)[1:].split(b"\0")]
+            if kind == b"IDAT":
+                break
+            stream.seek(length + 4, 1)
+    return []

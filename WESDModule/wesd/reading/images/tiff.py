@@ -17,7 +17,8 @@ from PIL import Image
 
 from ...base.errors import WESDError
 from ...base.extras import require
-from ..common import Damaged, mm_per, sizes_text
+from ...base.note import Note
+from ..common import Damaged, mm_per, sizes_text, spacing_assumed, stack_assumed
 from ..options import Options
 from ..plausibility import COUNTING_NUMBERS
 from ..raster import Raster, placed
@@ -93,9 +94,8 @@ def _voxels(tiff: Any, path: Path) -> tuple[np.ndarray, str]:
             raise WESDError(f"it holds {len(tiff.series)} separate images. Save each on its own.")
         shape, axes = (len(pages), *shape), "I" + axes
     area = page.imagelength * page.imagewidth
-    check_size(
-        (page.imagelength, page.imagewidth), math.prod(shape) // max(area, 1), series.dtype.itemsize
-    )
+    size = (page.imagelength, page.imagewidth)
+    picture.check_pixels(size, math.prod(shape) // max(area, 1), series.dtype.itemsize, path)
     try:
         array = series.asarray() if pages is None else np.stack([own.asarray() for own in pages])
     except (ValueError, ImportError, NotImplementedError) as error:
@@ -136,7 +136,9 @@ def _pixel_values(
             is_faint = array.max() < COUNTING_NUMBERS and np.ptp(array, axes.index("S")).any()
             if options.stack is None and (is_faint or axes[-1] != "S"):
                 taken = "slices, although tagged as colours" if is_faint else "colours"
-                notes.append(f"Its planes are taken as {taken}. Settle it with --stack.")
+                notes.append(
+                    stack_assumed(f"Its planes are taken as {taken}. Settle it with --stack.")
+                )
             if is_faint or (options.stack is not None and axes[-1] != "S"):
                 is_colour, axes = False, "Q" * (len(axes) - 2) + "YX"
         elif not is_colour:
@@ -162,7 +164,8 @@ def _with_axes(raster: Raster, array: np.ndarray, axes: str, options: Options) -
         as_slices = len(array) > _MAX_CHANNELS or np.array(options.spacing).size == 3
         axes = "ZYX" if as_slices else axes
         taken = "slices" if as_slices else "classes"
-        notes.append(f"Its {len(array)} channels are taken as {taken}. Settle it with --stack.")
+        text = f"Its {len(array)} channels are taken as {taken}. Settle it with --stack."
+        notes.append(stack_assumed(text))
     if "Z" not in axes and "Q" in axes:
         axes = "Z".join(axes.rsplit("Q", 1))
     others = re.sub("[ZYX]", "", axes)
@@ -171,6 +174,7 @@ def _with_axes(raster: Raster, array: np.ndarray, axes: str, options: Options) -
     array = array.transpose([axes.index(axis) for axis in "TQCZYX" if axis in axes])
     shape = array.shape[len(others) :]
     volumes = array.reshape(-1, *shape)
+    check_size(shape, len(volumes))
     return replace(
         raster,
         volumes=volumes,
@@ -189,7 +193,8 @@ def _calibration(tiff: Any, options: Options, notes: list[str]) -> tuple[list[fl
         # ImageJ writes the micro sign as an escape.
         name = re.sub(r"\\u([0-9a-fA-F]{4})", lambda code: chr(int(code[1], 16)), str(unit))
         if mm_per(name) is None and not re.fullmatch("pixels?|px|None|", name):
-            notes.append(f"Its unit {name!r} is unknown, so its calibration is passed over.")
+            text = f"Its unit {name!r} is unknown, so its calibration is passed over."
+            notes.append(Note(text, "unit_unknown"))
         return mm_per(name) or math.nan
 
     if (
@@ -205,12 +210,19 @@ def _calibration(tiff: Any, options: Options, notes: list[str]) -> tuple[list[fl
     tags = tiff.series[0].keyframe.tags
     ratios = [tags.valueof(f"{axis}Resolution", (0, 0)) for axis in "XY"]
     steps = [units / dots if dots and units else math.nan for dots, units in ratios]
-    own = tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0]
+    if {"unit", "spacing"} & (tiff.shaped_metadata or [{}])[0].keys():
+        # The resolution tags are then probably in the writer's own unit, and not per inch.
+        if options.spacing is None:
+            text = "Its unit and spacing are its writer's own fields, which TIFF does not define"
+            notes.append(spacing_assumed(text))
+        return [math.nan] * 3, []
+    own = tiff.imagej_metadata or {}
     if "unit" in own:
-        # ImageJ leaves out a slice spacing of 1, but so does a program that does not know it.
-        steps.append(abs(float(own.get("spacing", 1 if tiff.is_imagej else math.nan))))
+        # ImageJ leaves out a slice spacing of 1.
+        steps.append(abs(float(own.get("spacing", 1))))
         if "spacing" not in own and own.get("slices", 1) > 1 and options.spacing is None:
-            notes.append("It gives no slice spacing, which to ImageJ means 1 unit. See --spacing.")
+            text = "It gives no slice spacing, which to ImageJ means 1 unit. See --spacing."
+            notes.append(Note(text, "thickness_guessed"))
         units = [own.get(key, own["unit"]) for key in ("unit", "yunit", "zunit")]
         factors = {unit: mm(unit) for unit in dict.fromkeys(units)}
         return [step * factors[unit] for step, unit in zip(steps, units, strict=True)], []
@@ -218,13 +230,12 @@ def _calibration(tiff: Any, options: Options, notes: list[str]) -> tuple[list[fl
     dpi = [25.4 / (step * factor) for step in steps]
     if not picture.is_for_print(dpi):
         if options.spacing is None and math.isnan(factor) and steps[0] > 0 and steps[0] != steps[1]:
-            notes.append(
-                f"Its pixels of {sizes_text(steps)} have no unit, so 1 mm is used. See --spacing."
-            )
+            notes.append(spacing_assumed(f"Its pixels of {sizes_text(steps)} have no unit"))
         return [step * factor for step in steps] + [math.nan], []
     if options.spacing is None and not np.allclose(dpi, 25.4):
-        notes.append(
+        text = (
             f"Its {dpi[0]:.0f} dots per inch are taken as a print size, so pixels are 1 mm; "
             "Slicer would use them. See --spacing."
         )
+        notes.append(Note(text, "resolution_ignored"))
     return [math.nan] * 3, []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +19,7 @@ from ..options import Options
 from ..raster import Raster, placed
 from ..size_limits import check_size
 from ..stacks import SEVERAL_VALUES
-from .mesh import check_ply_length, check_stl_length, shape_inside
+from .mesh import check_claimed_sizes, check_ply_length, check_stl_length, shape_inside
 
 _READERS = {
     ".stl": ("vtkIOGeometry", "vtkSTLReader"),
@@ -61,6 +62,8 @@ def _dataset(path: Path) -> tuple[Any, str]:
         check_stl_length(path)
     if path.suffix.lower() == ".ply":
         check_ply_length(path.read_bytes())
+    if path.suffix.lower() in (".vtk", ".vti", ".vtp"):
+        check_claimed_sizes(path)
     reader.SetFileName(str(path))
     with _complaints() as window:
         reader.Update()
@@ -93,7 +96,7 @@ def _is_ras(path: Path, surface: Any) -> bool:
     if field is not None and field.GetNumberOfValues():
         return bool(field.GetValue(0) == "RAS")
     with path.open("rb") as stream:
-        return b"SPACE=RAS" in stream.read(1024)
+        return bool(re.search(rb"\bSPACE=RAS(?![A-Za-z])", stream.read(1024)))
 
 
 def _raster(image: Any) -> Raster:

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import WESDError
+from ...base.note import Note
 from ..common import Damaged
 from ..options import Options
 from ..raster import Raster, placed
@@ -26,12 +27,15 @@ _TYPES = {"FLOAT": "f4", "DOUBLE": "f8"} | {
     for sign, kind in (("", "i"), ("U", "u"))
     for name, size in {"CHAR": 1, "SHORT": 2, "INT": 4, "LONG": 4, "LONG_LONG": 8}.items()
 }
-_SYNONYMS = {
-    "position": "offset",
-    "origin": "offset",
-    "rotation": "transformmatrix",
-    "orientation": "transformmatrix",
-    "elementbyteordermsb": "binarydatabyteordermsb",
+# Users add fields of their own, so these ordinary words count only as the format spells them. Of
+# two that mean the same, ITK uses the later one here, wherever they stand in the file.
+_PLACEMENT = {
+    "Position": "offset",
+    "Offset": "offset",
+    "Origin": "offset",
+    "Orientation": "transformmatrix",
+    "Rotation": "transformmatrix",
+    "TransformMatrix": "transformmatrix",
 }
 
 
@@ -57,6 +61,12 @@ def load(path: Path, options: Options) -> Raster:
     if "transformmatrix" in fields:
         turn = numbers_in(fields["transformmatrix"], "TransformMatrix", axes**2).reshape(axes, axes)
         turn = turn if turn.any() else np.eye(axes)
+    elif fields.get("anatomicalorientation", "").upper().strip("? ") not in ("", "RAI", "RA"):
+        text = (
+            "Its AnatomicalOrientation is passed over, as in Slicer, so left and right may be "
+            "exchanged. Give its header a TransformMatrix."
+        )
+        notes.append(Note(text, "orientation_ignored"))
     if turn[:3, 3:].any():
         raise WESDError("its time axis is not the last. Export it with the axes x, y, z, time.")
     (unit,) = unit_factors([fields.get("distanceunits", "")], options, notes)
@@ -81,7 +91,9 @@ def load(path: Path, options: Options) -> Raster:
 def _header(path: Path) -> tuple[dict[str, str], list[str], int, list[str]]:
     """The fields in lower case, the lines after a LIST, the header's length, and notes."""
     fields: dict[str, str] = {}
-    listed, notes = [], []
+    spelt: dict[str, str] = {}
+    listed: list[str] = []
+    notes: list[str] = []
     with path.open("rb") as stream:
         lines = header_lines(stream, path.suffix.lower() == ".mhd")
         for line in lines:
@@ -89,14 +101,18 @@ def _header(path: Path) -> tuple[dict[str, str], list[str], int, list[str]]:
             if not found:
                 continue
             if "elementdatafile" in fields:
-                notes = ["Fields after ElementDataFile are used; Slicer passes over them."]
+                text = "Fields after ElementDataFile are used; Slicer passes over them."
+                notes = [Note(text, "late_fields")]
             key, value = found[1].lower(), found[2].strip()
-            fields[_SYNONYMS.get(key, key)] = value
+            spelt[found[1]] = value
+            if key != "offset":
+                fields[key.replace("elementbyteorder", "binarydatabyteorder")] = value
             if key == "elementdatafile" and value.upper() == "LOCAL":
                 break
             if key == "elementdatafile" and value.upper().split()[:1] == ["LIST"]:
                 listed = list(lines)
         end = stream.tell()
+    fields |= {key: spelt[name] for name, key in _PLACEMENT.items() if name in spelt}
     for name in ("DimSize", "ElementType", "ElementDataFile"):
         if not fields.get(name.lower()):
             raise Damaged(f"its header has no {name}")

@@ -11,8 +11,8 @@ import io
 import math
 import os
 import struct
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -20,6 +20,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...base.errors import WESDError
+from ...base.note import Note
 from ..common import Damaged
 from ..labels import unscaled
 from ..options import Options
@@ -76,8 +77,9 @@ def load(path: Path, options: Options) -> Raster:
         names, notes = _label_names(io.BytesIO(stream.read(room)), header["order"])
     raster = _described(header, names, notes)
     voxel_file = _voxels_of(path) if is_pair else path
-    volumes = volumes_in(voxel_file, offset, raster.shape, raster.count, header["dtype"])
-    return replace(raster, volumes=_scaled(volumes, header["scale"], options.threshold is None))
+    scaled = partial(_scaled, scale=header["scale"], as_labels=options.threshold is None)
+    volumes = volumes_in(voxel_file, offset, raster.shape, raster.count, header["dtype"], scaled)
+    return replace(raster, volumes=volumes)
 
 
 def from_nibabel(image: Any) -> Raster:
@@ -137,19 +139,17 @@ def _voxels_of(header: Path) -> Path:
     return check_voxel_file(next(filter(os.path.lexists, names), names[0]))
 
 
-def _scaled(
-    volumes: Iterator[np.ndarray], scale: tuple[float, float], as_labels: bool
-) -> Iterator[np.ndarray]:
+def _scaled(stored: np.ndarray, scale: tuple[float, float], as_labels: bool) -> np.ndarray:
     slope, intercept = scale[0], scale[1] if math.isfinite(scale[1]) else 0
     if not math.isfinite(slope) or slope == 0 or (slope, intercept) == (1, 0):
-        yield from volumes
-        return
-    for stored in volumes:
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = stored * np.float64(slope) + intercept
-            if as_labels and stored.dtype.kind != "f":
-                values = unscaled(values, abs(slope))
-        yield values
+        return stored
+    # Most stretches of a label map are background throughout.
+    is_even = stored.min() == stored.max()
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = (stored[:1] if is_even else stored) * np.float64(slope) + intercept
+        if as_labels and stored.dtype.kind != "f":
+            values = unscaled(values, abs(slope))
+    return np.repeat(values, len(stored)) if is_even else values
 
 
 def _label_names(extensions: io.BytesIO, order: str) -> tuple[dict[int, str], list[str]]:
@@ -165,6 +165,7 @@ def _label_names(extensions: io.BytesIO, order: str) -> tuple[dict[int, str], li
             table = ElementTree.fromstring(content.strip(b"\0 \n")).iterfind(".//LabelTable/Label")
             names = {int(label.attrib["Key"]): (label.text or "").strip() for label in table}
         except (ElementTree.ParseError, LookupError, ValueError):
-            return {}, ["The label names in its header cannot be read. Give them with --names."]
+            text = "The label names in its header cannot be read. Give them with --names."
+            return {}, [Note(text, "names_unreadable")]
         return {label: name for label, name in names.items() if name}, []
     return {}, []

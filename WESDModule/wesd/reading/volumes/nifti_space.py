@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Floats
+from ...base.note import Note
 from ..common import sizes_text
 
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}
@@ -40,7 +41,8 @@ def space_of(
     if sform_code <= 0 or not (np.isfinite([*sform.flat, *lengths]).all() and lengths.all()):
         to_ras[:3] = np.diag([-1, -1, 1, 0])[:3] * [*stated, 0] if qform is None else qform
     elif not sized.all():
-        notes.append(f"The header has no valid pixdim; its affine's {sizes_text(lengths)} is used.")
+        text = f"The header has no valid pixdim; its affine's {sizes_text(lengths)} is used."
+        notes.append(Note(text, "no_pixdim"))
         to_ras[:3], sized[:] = sform, True
     else:
         to_ras[:3] = _chosen(sform, sform_code, qform, pixdim[:rank], notes)
@@ -49,7 +51,7 @@ def space_of(
     if (factor := _MM_PER_UNIT.get(header["units"] & 7)) is not None:
         to_ras[:3] *= factor
         unit = "metres" if factor > 1 else "microns"
-        notes.append(f"The header is in {unit}; results are in mm.")
+        notes.append(Note(f"The header is in {unit}; results are in mm.", "unit_converted"))
     return to_ras, tuple(sized.tolist())
 
 
@@ -77,21 +79,24 @@ def _chosen(
     ):
         if not np.allclose(qform, sform, 0, 0.01 * pixdim.min()):
             dropped = ", without the sform's shear" if is_sheared else ""
-            notes.append(
+            text = (
                 f"The header's sform and qform differ; the qform is used{dropped}, as Slicer does. "
                 "To use the sform, set the qform's code to 0."
             )
+            notes.append(Note(text, "sform_differs"))
         return qform
     if is_sheared:
         slicer = "cannot open the file" if qform is None else "drops it and uses the qform"
-        notes.append(
+        text = (
             f"The header's sform is sheared, as by a tilted gantry. The shear is part of the shape "
             f"and is kept; Slicer {slicer}. Saved as NRRD with its shear, it is the same in both."
         )
+        notes.append(Note(text, "sform_sheared"))
     if not fits:
-        notes.append(
+        text = (
             f"The header's affine says {sizes_text(lengths)} and its pixdim {sizes_text(pixdim)}; "
             f"pixdim is used{'' if is_sheared else ', as Slicer does'}."
         )
+        notes.append(Note(text, "pixdim_differs"))
         sform = sform * [*(pixdim / lengths), 1, 1][:4]
     return sform

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...base.errors import WESDError
-from ..common import Damaged
+from ..common import Damaged, stack_assumed
 from ..options import Options
 from ..raster import UNSIZED, Raster
 from ..size_limits import check_size
@@ -47,5 +47,7 @@ def described(sizes: tuple[int, ...], dtype: np.dtype[Any], options: Options) ->
     check_size(shape, count, dtype.itemsize)
     notes = []
     if count > 1 and options.stack is None:
-        notes.append("The array's first axis is taken for time, or for classes. See --stack.")
+        notes.append(
+            stack_assumed("The array's first axis is taken for time, or for classes. See --stack.")
+        )
     return Raster((), shape, count, sized=UNSIZED, stack=LIKELY_TIME, notes=notes)

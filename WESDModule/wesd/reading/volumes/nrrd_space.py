@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.note import Note
 from ..common import Damaged
 from ..options import Options
 from ..raster import placed
@@ -16,7 +17,7 @@ from ..text import numbers_in, unit_factors
 
 _MAX_AXES = 16
 _MAY_BE_SPACE = ("domain", "space", "???", "none", "")
-_TIME_WORDS = re.compile(r"time|t|(m|milli)?(s|sec|seconds?)|min(utes?)?", re.I)
+_TIME_UNITS = re.compile(r"(m|milli)?(s|sec|seconds?)|min(utes?)?", re.I)
 # Any other space is taken for LPS, as ITK and Slicer take it.
 _TO_LPS = {"ras": (-1, -1, 1), "las": (1, -1, 1)}
 
@@ -28,7 +29,6 @@ class Axes:
         self._fields, self._rank = fields, rank
         self._kinds = self._padded(fields.get("kinds", "").lower().split())
         self._units = self._padded(_quoted(fields.get("units", "")))
-        self._labels = self._padded(_quoted(fields.get("labels", "")))
         self._spacings = self._numbers("spacings")
         self._directions = None
         if "spacedirections" in fields:
@@ -81,17 +81,22 @@ class Axes:
         spans = (high - low) / (np.array(sizes) - 1 + is_cell)
         from_span = np.isnan(self._spacings) & np.isfinite(spans)
         if from_span[spatial].any():
-            notes.append(
-                "The voxel size is from the axes' mins and maxs; Slicer takes it for 1 mm."
-            )
+            text = "The voxel size is from the axes' mins and maxs; Slicer takes it for 1 mm."
+            notes.append(Note(text, "spacing_from_extent"))
         spacings = np.where(from_span, spans, self._spacings)
         factors = unit_factors(units if any(units) else space_units[: len(units)], options, notes)
         origin = (low + is_cell * spacings / 2)[spatial] * factors
         return placed(np.diag(spacings[spatial] * factors), origin)
 
     def _is_time(self, axis: int) -> bool:
-        words = (self._kinds[axis], self._units[axis], self._labels[axis])
-        return any(_TIME_WORDS.fullmatch(word) for word in words)
+        """By its kind, its direction or its unit. Its label is free text, and says nothing."""
+        if self._kinds[axis] in ("time", "space"):
+            return self._kinds[axis] == "time"
+        step = np.zeros(3) if self._directions is None else np.nan_to_num(self._directions[axis])
+        if step.any():
+            has_time = self._fields.get("space", "").lower().endswith(("time", "st"))
+            return has_time and not step[:3].any()
+        return bool(_TIME_UNITS.fullmatch(self._units[axis]))
 
     def _padded(self, words: list[str]) -> list[str]:
         return (words + [""] * self._rank)[: self._rank]

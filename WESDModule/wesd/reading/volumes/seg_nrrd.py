@@ -21,6 +21,7 @@ from ...shapes.shape import Margins, Shape
 from ..common import Geometry
 from ..labels import empty, split
 from ..options import Options
+from ..size_limits import ShapeBudget
 from ..text import whole_numbers_in
 
 _SEGMENT = re.compile(r"Segment(\d{1,9})_(ID|Name)")
@@ -44,14 +45,19 @@ def segments_of(
     unused = options.unused("names", "background", "stack", *([] if fractional else ["threshold"]))
     geometry = replace(geometry, notes=(*geometry.notes, *unused))
 
+    numbers = sorted({int(found[1]) for key in keys if (found := _SEGMENT.fullmatch(key))})
+    budget = ShapeBudget.for_image(layers[0].shape)
+    budget.spend(len(numbers))
+
     @cache
     def labels_in(layer: int, shared: bool) -> dict[int, Shape]:
         if fractional:
-            return split(layers[layer], geometry, options)
-        return split(layers[layer] if shared else layers[layer] != 0, geometry, is_declared=True)
+            return split(layers[layer], geometry, options, budget)
+        array = layers[layer] if shared else layers[layer] != 0
+        return split(array, geometry, Options(), budget, is_declared=True)
 
     shapes = []
-    for number in sorted({int(found[1]) for key in keys if (found := _SEGMENT.fullmatch(key))}):
+    for number in numbers:
         prefix = f"Segment{number}_"
         shared = prefix + "LabelValue" in keys and not fractional
         layer = _number(keys, prefix + "Layer", 0 if shared and len(layers) == 1 else number)
