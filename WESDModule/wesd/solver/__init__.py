@@ -42,12 +42,12 @@ def lowest_eigenvalues(
         done += sizes[number]
         mask = labels[box] == number + 1
         if len(values) == modes:
-            # An island has no more modes under the cut than its bounding box has.
+            # Below the highest value so far, an island has no more modes than its box has.
             wanted = int((box_eigenvalues(mask.shape, lattice.spacing, wanted) < values[-1]).sum())
             if not wanted:
                 continue
         mass = None if lattice.mass is None else lattice.mass[box]
-        # Copies are solved once. The first copy wanted the most modes, as the cut only falls.
+        # Copies are solved once. The first copy wanted the most modes, as that value only falls.
         key = (mask.shape, np.packbits(mask).tobytes(), mass is None or int(number))
         if key not in solved:
             island = Lattice(mask, lattice.spacing, mass)
@@ -87,6 +87,6 @@ def _solve_island(
             return solvers[name](progress, budget), name
         except OverBudget as given_up:
             expected[name] = max(given_up.expected, _SETBACK * budget.limit)
-            # Dense cannot fail, so turning to it as waste mounts up bounds the total.
+            # Dense cannot fail. Favouring it more as wasted work mounts up bounds the total cost.
             expected["dense"] -= budget.spent / 2
             progress = progress.remainder()

@@ -47,7 +47,7 @@ _TENTHS, _STRETCH = 11, 4
 _OVERSAMPLING = 1.14
 # Fewer nodes in the window cannot shut out the modes beyond it.
 _MIN_NODES = 14
-# A plan that creeps up is met in steps of at least this factor, as each look costs time too.
+# A run is extended by at least this factor at a time, since counting the modes takes time too.
 _LEAST_GROWTH = 1.03
 # The window's margin at the top, and its growth if the last mode is outside, as shares of it.
 _MARGIN, _WIDENING = 0.04, 0.1

@@ -78,7 +78,7 @@ class Lattice:
         return (self.diagonal * (sparse.identity(self.size) - links)).tocsc()
 
     def rough_eigenvalue(self, mode: int) -> float:
-        """A guess, mostly high: from a heap of boxes with the mask's mean chord lengths.
+        """An estimate, usually too high, that treats the mask as boxes of its mean chord lengths.
 
         Unlike Weyl's law it holds for rods, sheets and thick slices too.
         """

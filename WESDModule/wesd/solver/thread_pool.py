@@ -18,7 +18,7 @@ def available_cores() -> int:
 
 
 class ThreadPool:
-    """A thread pool in which the caller works too, which halves the hand-overs."""
+    """A thread pool in which the caller works too, so fewer threads must be woken."""
 
     def __init__(self, size: int) -> None:
         self.size = size

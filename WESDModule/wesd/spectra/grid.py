@@ -1,4 +1,4 @@
-"""What each method makes of a mask: a lattice to solve, and the way back."""
+"""What each method makes of a mask: a lattice to solve, and how it maps back onto the mask."""
 
 from __future__ import annotations
 

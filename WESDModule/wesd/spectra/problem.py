@@ -55,14 +55,17 @@ class Problem:
 
 
 def natural_dim(shapes: Iterable[Shape]) -> int:
-    """2 if every checked shape is one slice thick, else 3. Lines and dots go with the others."""
+    """2 if every checked shape is one slice thick, else 3.
+
+    A shape that is only a line or a single voxel fits either, so it does not decide.
+    """
     spans = [(sum(n > 1 for n in shape.mask.shape), shape.mask.ndim) for shape in shapes]
     planar = any(2 in span for span in spans)
     return 2 if planar and all(extended <= 2 for extended, _ in spans) else 3
 
 
 def pose(shape: Shape, settings: Settings) -> Problem:
-    """The problem of a checked shape."""
+    """The eigenproblem of a shape that has passed ``checked``."""
     order = kept_axes(shape, settings.dim or natural_dim([shape]))
     dropped = [axis for axis in range(shape.mask.ndim) if axis not in order]
     mask = shape.mask.transpose(order + dropped).reshape([shape.mask.shape[a] for a in order])

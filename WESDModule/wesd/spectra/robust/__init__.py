@@ -56,8 +56,8 @@ def _lattice(body: Body, box: tuple[slice, ...]) -> Lattice:
     ratios = flat[cells + neighbour_offsets(inside)[:, None]] / np.maximum(flat[cells], 1e-9)
     # A link that is cut at the fraction theta adds 1 / theta - 1 to the diagonal.
     cut_links = (-ratios).clip(0).sum(axis=0)
-    # A hole that is about to open is a valley in the field. The potential laplace(f) / f pulls the
-    # waves down there as far as the field is, so the hole fades in and does not appear at once.
+    # A hole that is about to open is a valley in the field. The potential laplace(f) / f lowers the
+    # eigenfunctions there as the field is lowered, so the hole's effect grows gradually.
     valleys = (ratios.sum(axis=0) - 2 * dim).clip(0)
     mass = np.ones(field.shape, np.float32)
     mass.ravel()[cells] += np.minimum(cut_links + valleys, _MOST_EXTRA_DIAGONAL) / (2 * dim)

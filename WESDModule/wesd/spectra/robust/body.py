@@ -35,7 +35,7 @@ _WIDTHS = {
     2: _Widths(1 / 100, (0.01, 0.05), 0.04, 0.8),
     3: _Widths(1 / 21, (0.06, 0.06), 0.16, 0.58),
 }
-# The cell is for this many modes. Fewer use the same grid, so they are the first of those.
+# The cell size suits this many modes. Fewer modes use the same grid, so their values do not change.
 _MODES = 200
 # Dilation takes all where the blurred mask is above this. Erosion ramps between the values that
 # the blurred dilation has 0.2 and 0.8 widths inside a flat surface, so such a surface stays put.
@@ -44,7 +44,7 @@ _EROSION = (0.967, 0.992)
 # Factors on the closing's width, and weights. A growing hole first comes back at a fraction of its
 # size, which spreads its whole effect over twice as many voxels.
 _CLOSINGS = ((0.9, 0.6), (1.1, 0.4))
-# Narrower smoothing would pass a hole on whole as soon as the closing lets go of it.
+# With narrower smoothing, a hole just too large to be closed would at once count in full.
 _SMOOTHING_PER_CLOSING = 2.6
 # Smoothing spans at least this many cells, and joins thick slices with this much of a voxel.
 _LEAST_SMOOTHING_IN_CELLS = 2
@@ -108,7 +108,7 @@ def body_of(mask: Mask, axes: Floats, modes: int, progress: Progress) -> Body:
 
 
 def _closed(layout: Layout, width: float) -> np.ndarray:
-    """A morphological closing made of blurs, which one voxel more or less cannot tip."""
+    """A morphological closing made of blurs, so that one voxel cannot change it abruptly."""
     shares, blurred = layout.values, layout.blurred
     closed = np.zeros_like(shares)
     for factor, weight in _CLOSINGS:
@@ -123,7 +123,7 @@ def _smoothed(layout: Layout, shares: np.ndarray, widths: Floats) -> np.ndarray:
     field, half = blurred(shares, widths) - np.float32(0.5), _HALF_RAMP / widths.min()
     for _ in range(_CORRECTIONS):
         filled = ramp(field, -half, half)
-        # How fast the volume nearby answers: twice as fast between a thin wall's two faces.
+        # How fast the nearby volume changes with the field. A thin wall's two faces double it.
         gain = blurred(filled * (1 - filled), widths) * np.float32(3 / half)
         field += blurred(shares - filled, widths) / np.maximum(gain, 1)
     return field

@@ -48,7 +48,7 @@ class Sampler:
         return float((abs(self._axes) @ lengths + 2 * self._margin).prod())
 
     def occupancy(self, size: float) -> Occupancy:
-        """Cells are placed by the centroid, so they move as little as the shape does."""
+        """The grid is anchored at the centroid, so a small change of the mask hardly moves it."""
         if not self._sheared:
             return self._along_own_axes(size, self._margin)
         oblique = self._along_own_axes(size / 2, size)

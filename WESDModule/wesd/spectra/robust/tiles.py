@@ -82,7 +82,8 @@ class Tiles:
         """For the pass along each axis, the input tiles that each of its output tiles reads."""
 
         def widened(tiles: Mask, axes: range) -> Mask:
-            return ndimage.maximum_filter(tiles, [2 * spans[a] * (a in axes) + 1 for a in range(3)])
+            sizes = [2 * span + 1 if axis in axes else 1 for axis, span in enumerate(spans)]
+            return ndimage.maximum_filter(tiles, sizes)
 
         plan, inputs = [], self._kept
         for axis, span in enumerate(spans):

@@ -21,7 +21,7 @@ from ..notes import finest_grid_note, thinness_notes
 from .solid import Solid, grown, solid_of
 
 _CELLS_PER_MODE = 150
-# Fewer modes use the same grid, so they are the first of the default 200.
+# Fewer modes use the same grid, so their values are those that the default 200 give.
 _LEAST_MODES = 200
 _MOST_REFINED_CELLS = 600_000
 _MOST_BOX_CELLS = 40_000_000

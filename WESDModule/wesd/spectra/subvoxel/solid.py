@@ -36,7 +36,7 @@ _EVEN_STEPS = {
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """Lives on an array of blocks of voxels, with a margin. Points are (dim, n) block indices."""
+    """Defined on a padded array of blocks of voxels. Points are (dim, n) block indices."""
 
     coefficients: np.ndarray
     level: float
@@ -125,7 +125,7 @@ def _hides_thin_parts(filled: np.ndarray) -> bool:
 
 
 def _without_pinholes(drawn: Mask, smooth: Mask) -> Mask:
-    """A closed hole of under 2 x 2 x 2 voxels has the grid's size, not one of its own."""
+    """Fills closed holes of under 2 x 2 x 2 voxels, whose size depends only on the grid."""
     labels, _ = _islands(~drawn)
     return drawn | (smooth & (np.bincount(labels.ravel()) < 2**drawn.ndim)[labels])
 
