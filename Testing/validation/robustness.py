@@ -11,10 +11,9 @@ import wesd
 from support import data, defects, shapes
 from support.reporting import markdown, on_all_cores
 from wesd.base.settings import METHODS
-from wesd.distances.distance import SIZE_NOTE
 from wesd.spectra.robust import body
 
-from .common import distances, kidneys, kits, lpba, nodules, spectra, summary, unseen_lpba
+from .common import distances, kidneys, kits, nodules, spectra, summary, unseen_lpba
 from .grids import kidney_strides
 
 FAULTS = {
@@ -146,28 +145,6 @@ def readers(folder):
     )
 
 
-def note_shares(folder):
-    structures, _ = lpba(folder)
-    pairs = [(a, b) for a in range(len(structures)) for b in range(a % 6, a, 6)]
-    kinds = {
-        "closed holes": "closed hole",
-        "size in voxels": SIZE_NOTE,
-        "islands": "separate islands",
-        "added volume": "to its volume",
-    }
-    columns = []
-    for method in METHODS:
-        found = spectra(structures, method)
-        notes = [" ".join(wesd.compare(found[a], found[b]).notes) for a, b in pairs]
-        columns.append([np.mean([words in text for text in notes]) for words in kinds.values()])
-        columns[-1].append(np.mean([bool(text) for text in notes]))
-    rows = [
-        [name, *(f"{share:.1%}" for share in shares)]
-        for name, *shares in zip([*kinds, "any note"], *columns, strict=True)
-    ]
-    return markdown([f"share of {len(pairs):,} LPBA40 pairs of one structure", *METHODS], rows)
-
-
 def _closed_otherwise(width, shape):
     widths = body._WIDTHS | {3: replace(body._WIDTHS[3], closing=(width, width))}
     with mock.patch.multiple(body, _WIDTHS=widths, _SMOOTHING_PER_CLOSING=0):
@@ -223,4 +200,4 @@ def trade_off(folder):
 
 PAGE = "evidence/three-methods.md"
 GENERATED = ()
-FROM_DATA = (faults, anatomy, readers, note_shares, trade_off)
+FROM_DATA = (faults, anatomy, readers, trade_off)
