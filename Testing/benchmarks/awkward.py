@@ -8,7 +8,6 @@ from scipy import ndimage
 
 from support import shapes
 from support.awkward import body_with_hair, comb
-from support.reporting import markdown
 from wesd import Cancelled
 from wesd.base.progress import Progress
 from wesd.solver import costs, direct, filtered, lowest_eigenvalues
@@ -57,7 +56,8 @@ def _seconds(solve, limit=np.inf):
 
 
 def _race(lattice, modes, dense):
-    ours, (_, chosen) = _seconds(lambda p: lowest_eigenvalues(lattice, modes, "auto", 1, p))
+    """The time of the solver that is chosen, over that of the best one."""
+    ours, _ = _seconds(lambda p: lowest_eigenvalues(lattice, modes, "auto", 1, p))
     rivals = {
         "moments": lambda p: filtered.filtered_eigenvalues(lattice, modes, 1, p, costs.Budget()),
         "eigsh": lambda p: direct.shift_invert_eigenvalues(lattice, modes, p, costs.Budget()),
@@ -66,19 +66,21 @@ def _race(lattice, modes, dense):
     times = {name: _seconds(solve, ours)[0] for name, solve in rivals.items()}
     if lattice not in dense and costs.dense(lattice) < 3e9 * ours:
         dense[lattice] = _seconds(lambda _: direct.dense_eigenvalues(lattice, modes))[0]
-    return ours, chosen.split()[0], min(ours, dense.get(lattice, np.inf), *times.values())
+    return ours / min(ours, dense.get(lattice, np.inf), *times.values())
 
 
 def awkward():
-    rows, worst, dense, counts = [], 0, {}, (5, 33, 200)
+    dense = {}
     # Imports and the compiled loop's self-check are not the shapes' cost.
     _race(Lattice(np.ones((50, 51), bool), (1, 1)), 5, dense)
-    for name, lattice in _lattices():
-        cells = []
-        for modes in counts:
-            ours, chosen, best = _race(lattice, modes, dense)
-            cells.append(f"{chosen}, {1e3 * ours:.0f} ms, {ours / best:.1f}x")
-            worst = max(worst, ours / best)
-        rows.append([name, f"{lattice.size:,}", *cells])
-    table = markdown(["shape", "voxels", *(f"{modes} modes" for modes in counts)], rows)
-    return f"{table}\n\nThe worst is {worst:.1f} times the best solver's time."
+    ratios = {
+        f"{name}, at {modes} modes": _race(lattice, modes, dense)
+        for name, lattice in _lattices()
+        for modes in (5, 33, 200)
+    }
+    worst = max(ratios, key=ratios.get)
+    return (
+        f"In {len(ratios)} such cases the choice took a median of "
+        f"{np.median(list(ratios.values())):.1f} times as long as the best solver alone, and at "
+        f"worst {ratios[worst]:.1f} times ({worst})."
+    )

@@ -17,60 +17,43 @@ MODES = 200
 _MOST_REPEATS, _REPEAT_SECONDS = 15, 2
 
 
-def plain_eigsh(mask, spacing):
-    return eigsh(laplacian(mask, spacing), MODES, sigma=0, return_eigenvectors=False)
-
-
-def cholmod(mask, spacing):
+def cholmod():
+    """The fastest other solver that we know for the voxel method's matrix."""
     from sksparse.cholmod import cholesky
+    from threadpoolctl import threadpool_info
 
-    matrix = laplacian(mask, spacing)
-    inverse = LinearOperator(matrix.shape, cholesky(matrix), dtype=float)
-    return eigsh(matrix, MODES, sigma=0, OPinv=inverse, tol=1e-6, return_eigenvectors=False)
+    blas = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    # Wheels bring an OpenBLAS of their own, which CHOLMOD does not use.
+    if [pool["prefix"] for pool in blas] != ["libopenblas"]:
+        sys.exit("The peer must run on OpenBLAS. docs/evidence/speed.md says how to install it.")
 
+    def solve(mask, spacing):
+        matrix = laplacian(mask, spacing)
+        inverse = LinearOperator(matrix.shape, cholesky(matrix), dtype=float)
+        return eigsh(matrix, MODES, sigma=0, OPinv=inverse, tol=1e-6, return_eigenvectors=False)
 
-def davidson(mask, spacing, multigrid=False):
-    import primme
-    import pyamg
-
-    matrix = laplacian(mask, spacing).tocsr()
-    return primme.eigsh(
-        matrix,
-        MODES,
-        which="SA",
-        OPinv=pyamg.ruge_stuben_solver(matrix).aspreconditioner() if multigrid else None,
-        # Each is the fastest of three methods tried with that preconditioner on the tumour.
-        method="PRIMME_DYNAMIC" if multigrid else "PRIMME_JDQMR_ETol",
-        # An eigenvalue's error goes as its residual squared; this is what 1e-6 needs.
-        convtest=lambda value, vector, residual: residual <= 2e-4 * abs(value),
-        return_eigenvectors=False,
-    )
+    return solve
 
 
-def ours(name):
+def ours(method):
     import wesd
 
-    method, _, loop = name.partition(", ")
-    assert wesd.backend() == {"SciPy": "scipy", "Cython": "cython"}.get(loop, "c")
-    spectrum, threads = wesd.spectrum, int(os.environ["OPENBLAS_NUM_THREADS"])
-    return lambda mask, spacing: spectrum(mask, spacing, MODES, method, threads=threads).eigenvalues
+    assert wesd.backend() == ("scipy" if os.environ["WESD_NO_NATIVE"] == "1" else "c")
+    spectrum = wesd.spectrum
+    return lambda mask, spacing: spectrum(mask, spacing, MODES, method, threads=1).eigenvalues
 
 
-def measure(name, mask, spacing):
-    """Median seconds, peak megabytes of the process, and the eigenvalues.
+def measure(name, shape, python=sys.executable, compiled=True):
+    """Median processor seconds on one thread, the process's peak megabytes, and the eigenvalues.
 
-    The name is a peer's, or a method and then "compiled", "SciPy", "Cython" or "2 threads".
+    The name is "cholmod" or one of the methods.
     """
-    threads = "2" if name.endswith("2 threads") else "1"
-    environment = os.environ | dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), threads)
-    environment["WESD_NO_NATIVE"] = str(int(name.endswith("SciPy")))
-    if name.endswith("Cython"):
-        # It leads to the unpacked archive; without it, pip's install is found.
-        del environment["PYTHONPATH"]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    environment["WESD_NO_NATIVE"] = "0" if compiled else "1"
     with tempfile.TemporaryDirectory() as folder:
-        np.savez(case := Path(folder, "case.npz"), mask=mask, spacing=spacing)
+        np.savez(case := Path(folder, "case.npz"), mask=shape.mask, spacing=shape.spacing)
         output = subprocess.check_output(
-            [sys.executable, "-m", "benchmarks.contestants", name, case],
+            [python, "-m", "benchmarks.contestants", name, case],
             cwd=Path(__file__).parents[1],
             env=environment,
         )
@@ -85,12 +68,10 @@ def peak_megabytes():
 
 if __name__ == "__main__":
     name, case = sys.argv[1], dict(np.load(sys.argv[2]))
-    peers = {"eigsh": plain_eigsh, "cholmod": cholmod, "primme": davidson}
-    peers["primme+amg"] = lambda *shape: davidson(*shape, multigrid=True)
-    solve, times = peers.get(name) or ours(name), []
+    solve, times = cholmod() if name == "cholmod" else ours(name), []
     while len(times) < _MOST_REPEATS and sum(times) < _REPEAT_SECONDS:
-        start = time.perf_counter()
+        start = time.process_time()
         values = solve(case["mask"], case["spacing"])
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     found = {"seconds": np.median(times), "megabytes": peak_megabytes(), "values": sorted(values)}
     print(json.dumps(found))

@@ -7,7 +7,6 @@ import tempfile
 import time
 import tracemalloc
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import psutil
@@ -16,9 +15,7 @@ import wesd
 from support import data, exact, shapes
 from support.reporting import markdown
 
-from .contestants import plain_eigsh
-
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def _polled(job, stop=lambda: False):
@@ -45,28 +42,19 @@ def slicer():
     logic, path = WESDModuleLogic(), data.DATA / "cardiac_ukbb_demo/subject1_seg_sa.nii.gz"
     proxy, frames = logic.loadSequence(path), wesd.read(path)
 
-    def run(loop, **options):
+    def run(**options):
         job = logic.compareFrames(proxy, method="robust", wait=False, **options)
         times = _polled(job)
         solvers = job.result.table.column("solver")
-        assert len(solvers) == len(frames) and all(f"moments ({loop})" in s for s in solvers)
+        assert len(solvers) == len(frames) and all("moments (c)" in s for s in solvers)
         return times
 
-    def afresh(loop):
+    def afresh():
         _cache.clear()
-        with mock.patch.dict(os.environ, WESD_NO_NATIVE=str(int(loop == "scipy"))):
-            return run(loop)
+        return run()
 
-    # Between slices of the plain loop, so that a change in the machine's speed reaches both.
-    plain, runs = 0, []
-    for first in range(_ROUNDS):
-        start = time.perf_counter()
-        for shape in frames[first::_ROUNDS]:
-            plain_eigsh(shape.mask, shape.spacing)
-        plain += time.perf_counter() - start
-        runs.append(afresh("c"))
-    ours, drawn, longest = np.median(runs, axis=0)
-    cached, uncompiled = run("c", p=3)[0], afresh("scipy")[0]
+    seconds, drawn, longest = np.median([afresh() for _ in range(_ROUNDS)], axis=0)
+    cached = run(p=3)[0]
 
     liver = data.named_shape("large_liver")
     node = nodes.segmentation(
@@ -77,11 +65,9 @@ def slicer():
     job.cancel()
     job.wait()
     rows = [
-        [f"{len(frames)} shapes, a plain loop of eigsh", f"{plain:.1f} s"],
-        ["the same with `robust`, through the logic", f"{ours:.2f} s ({plain / ours:.1f}x)"],
+        [f"{len(frames)} shapes with `robust`", f"{seconds:.2f} s"],
         ["until the first point is drawn", f"{drawn:.2f} s"],
         ["again with another p", f"{cached:.2f} s"],
-        ["afresh, on the SciPy path", f"{uncompiled:.2f} s ({plain / uncompiled:.1f}x)"],
         [
             "longest hold of the main thread: that job, the large liver",
             f"{1e3 * longest:.0f} ms, {1e3 * longest_liver:.0f} ms",
@@ -118,13 +104,11 @@ def _batch(*arguments):
 
 def batch():
     segments = [word for label in range(161, 167) for word in ("--segment", label)]
-    rows = []
-    for method in ("voxel", "robust"):
-        arguments = data.DATA / "brain_lpba40", *segments, "--method", method, "--workers"
-        times = [[_batch(*arguments, workers)[0] for workers in (1, 2)] for _ in range(_ROUNDS)]
-        one, two = np.median(times, axis=0)
-        rows.append([method, f"{one:.2f} s", f"{two:.2f} s ({one / two:.2f}x)"])
-    return markdown(["LPBA40's 240 structures", "one worker", "two workers"], rows)
+    arguments = data.DATA / "brain_lpba40", *segments, "--method", "robust", "--workers"
+    times = [[_batch(*arguments, workers)[0] for workers in (1, 2)] for _ in range(_ROUNDS)]
+    one, two = np.median(times, axis=0)
+    row = ["`robust`", f"{one:.2f} s", f"{two:.2f} s ({one / two:.2f}x)"]
+    return markdown(["LPBA40's 240 structures", "one worker", "two workers"], [row])
 
 
 def cohorts():

@@ -1,7 +1,6 @@
-"""Real shapes: the solver beside eigsh over CHOLMOD, and other solvers beside that."""
+"""Real shapes: the solver beside eigsh over CHOLMOD, and its methods beside each other."""
 
-import importlib.util
-from functools import cache
+import os
 
 import numpy as np
 
@@ -10,84 +9,59 @@ from support.reporting import markdown
 
 from .contestants import measure
 
-_LARGEST_FOR_PEERS = 200_000
 _ROUNDS = 3
-_HEADLINE = ("robust, compiled", "robust, SciPy", "voxel, compiled", "voxel, SciPy")
-_VARIANTS = ("voxel, 2 threads", "voxel, Cython", "subvoxel, compiled")
-_PEERS = {"eigsh": "scipy", "cholmod": "sksparse", "primme": "primme", "primme+amg": "pyamg"}
+# On a larger shape the peer takes minutes, so it runs once.
+_LARGEST_REPEATED = 100_000
 
 
-@cache
-def _measured(title, names, rounds):
-    """Each contestant's median round. They take turns, so a slow minute does not fall on one."""
-    shape = data.named_shape(title)
-    turns = [[measure(name, shape.mask, shape.spacing) for name in names] for _ in range(rounds)]
-    by_time = (sorted(runs, key=lambda run: run["seconds"]) for runs in zip(*turns, strict=True))
-    print(title, "is measured", flush=True)
-    return {name: runs[rounds // 2] for name, runs in zip(names, by_time, strict=True)}
+def _error(run, title):
+    expected = data.reference()["spectra"][title]["eigenvalues"]
+    return abs(np.divide(run["values"], expected) - 1).max()
 
 
-def _run(title, name):
-    case = data.reference()["spectra"][title]
-    ours = (*_HEADLINE, *_VARIANTS)
-    if name in ours:
-        run = _measured(title, ours, _ROUNDS if case["voxels"] <= _LARGEST_FOR_PEERS else 1)[name]
-    else:
-        run = _measured(title, (name,), 1)[name]
-    return run | {"error": abs(np.divide(run["values"], case["eigenvalues"]) - 1).max()}
-
-
-def _titles(largest=np.inf):
-    """The smaller liver would add a minute, and show nothing that the larger does not."""
-    cases = data.reference()["spectra"]
-    return {t: c["voxels"] for t, c in cases.items() if c["voxels"] <= largest and t != "liver"}
-
-
-def _installed(name):
-    return importlib.util.find_spec(_PEERS[name]) is not None
-
-
-def headline():
+def headline(peer_python):
+    """The contestants take turns, so that a slow minute does not fall on one of them."""
     rows = []
-    for title, voxels in _titles().items():
-        raced = voxels <= _LARGEST_FOR_PEERS and _installed("cholmod")
-        peer = _run(title, "cholmod")["seconds"] if raced else None
-        cells = []
-        for name in _HEADLINE:
-            ours = _run(title, name)["seconds"]
-            cells.append(f"{ours:.3g} s" + (f" ({_ratio(peer / ours)})" if peer else ""))
-        rows.append([title, f"{voxels:,}", f"{peer:.3g} s" if peer else "not run", *cells])
-    return markdown(["shape", "voxels", "eigsh over CHOLMOD", *_HEADLINE], rows)
-
-
-def _ratio(value):
-    return f"{value:.0f}x" if value >= 20 else f"{value:.1f}x"
-
-
-def memory():
-    rows = [
-        [title, *(f"{_run(title, name)['megabytes']:.0f} MB" for name in _HEADLINE)]
-        for title in _titles()
-    ]
-    errors = (f"{max(_run(t, name)['error'] for t in _titles()):.0e}" for name in _HEADLINE[2:])
-    rows.append(["worst error", "another method", "another method", *errors])
-    return markdown(["shape", *_HEADLINE], rows)
+    for title in ("hippocampus", "tumour", "kidney"):
+        shape, runs = data.named_shape(title), {"cholmod": [], "voxel": [], "robust": []}
+        voxels = np.count_nonzero(shape.mask)
+        for turn in range(_ROUNDS):
+            for name in ("voxel", "robust"):
+                runs[name].append(measure(name, shape))
+            if voxels <= _LARGEST_REPEATED or turn == _ROUNDS // 2:
+                runs["cholmod"].append(measure("cholmod", shape, os.path.abspath(peer_python)))
+        assert max(_error(run, title) for run in runs["cholmod"] + runs["voxel"]) < 1e-6
+        peer, voxel, robust = (np.median([r["seconds"] for r in own]) for own in runs.values())
+        rows.append(
+            [
+                f"{title}, {voxels:,} voxels",
+                f"{peer:.3g} s",
+                f"{voxel:.2g} s ({peer / voxel:.0f}x faster)",
+                f"{robust:.2g} s",
+            ]
+        )
+    return markdown(["200 eigenvalues", "SciPy with CHOLMOD", "`voxel`", "`robust`"], rows)
 
 
 def variants():
-    def relative(title, name):
-        return f"{_run(title, name)['seconds'] / _run(title, 'voxel, compiled')['seconds']:.2g}"
-
-    names = (*_VARIANTS, "robust, compiled")
-    rows = [[title, *(relative(title, name) for name in names)] for title in _titles()]
-    return markdown(["time over that of voxel, compiled", *names], rows)
-
-
-def peers():
-    names, titles = list(filter(_installed, _PEERS)), _titles(_LARGEST_FOR_PEERS)
-    rows = [
-        [title, *("{seconds:.3g} s, {megabytes:.0f} MB".format(**_run(title, n)) for n in names)]
-        for title in titles
+    rows = []
+    for title in ("hippocampus", "horse", "kidney"):
+        shape = data.named_shape(title)
+        voxel, robust, subvoxel = (measure(name, shape) for name in ("voxel", "robust", "subvoxel"))
+        slow = [measure(name, shape, compiled=False) for name in ("voxel", "robust")]
+        ratios = (subvoxel, robust), (slow[0], voxel), (slow[1], robust)
+        rows.append(
+            [
+                title,
+                *(f"{a['seconds'] / b['seconds']:.1f}" for a, b in ratios),
+                f"{max(_error(run, title) for run in (voxel, slow[0])):.0e}",
+            ]
+        )
+    header = [
+        "shape",
+        "time of `subvoxel` over `robust`",
+        "`voxel` without the loop, over with it",
+        "`robust` without the loop, over with it",
+        "largest error of `voxel`",
     ]
-    errors = (f"{max(_run(title, name)['error'] for title in titles):.0e}" for name in names)
-    return markdown(["shape", *names], [*rows, ["worst error", *errors]])
+    return markdown(header, rows)
