@@ -7,6 +7,8 @@ It also rewrites extension.s4ext and WESD.json from CMakeLists.txt. Slicer is no
 import json
 import re
 import runpy
+import stat
+import time
 import zipfile
 from pathlib import Path
 
@@ -14,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MODULE = ROOT / "WESDModule"
 # By its path, as this file is also run from outside its folder.
 _CROSS = runpy.run_path(str(ROOT / "Tools" / "cross_compile.py"))
+_UNIX = 3
 SLICER_VERSIONS = ("5.10", "5.12")
 _SCHEMA = (
     "https://raw.githubusercontent.com/Slicer/Slicer/main/Schemas/"
@@ -65,17 +68,22 @@ def build(folder: Path) -> Path:
     libraries = {f"{native}/{name}": _CROSS["compiled"](name) for name in _CROSS["LIBRARIES"]}
     folder.mkdir(exist_ok=True)
     partial = folder / f"{top}.partial"
-    with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.write(ROOT / "LICENSE.txt", f"{top}/LICENSE.txt")
+    with zipfile.ZipFile(partial, "w") as archive:
+
+        def add(name: str, content: str | bytes) -> None:
+            """Readable by all, whatever the checkout allows: one Slicer may have many users."""
+            entry = zipfile.ZipInfo(name, time.localtime()[:6])
+            entry.create_system, entry.external_attr = _UNIX, (stat.S_IFREG | 0o644) << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+        add(f"{top}/LICENSE.txt", (ROOT / "LICENSE.txt").read_bytes())
         for slicer in SLICER_VERSIONS:
-            archive.writestr(
-                f"{top}/share/Slicer-{slicer}/WESD.s4ext", descriptions()["extension.s4ext"]
-            )
+            add(f"{top}/share/Slicer-{slicer}/WESD.s4ext", descriptions()["extension.s4ext"])
             modules = f"{top}/lib/Slicer-{slicer}/qt-scripted-modules"
             for name in listed_files():
-                archive.write(MODULE / name, f"{modules}/{name}")
+                add(f"{modules}/{name}", (MODULE / name).read_bytes())
             for name, content in libraries.items():
-                archive.writestr(f"{modules}/{name}", content)
+                add(f"{modules}/{name}", content)
     return partial.replace(folder / f"{top}.zip")
 
 

@@ -6,6 +6,7 @@ import functools
 import sys
 
 import slicer
+import vtk
 from slicer.i18n import tr as _
 from slicer.i18n import translate
 from slicer.ScriptedLoadableModule import (
@@ -22,7 +23,7 @@ if _RELOADING:
         if _name.partition(".")[0] in ("WESDModuleLib", "wesd") and "_wesd_native" not in _name:
             del sys.modules[_name]
 
-from WESDModuleLib.plugins import sample_data  # noqa: E402
+from WESDModuleLib.plugins import file_reader, sample_data  # noqa: E402
 from WESDModuleLib.type_aliases import Widget  # noqa: E402
 
 
@@ -31,6 +32,10 @@ def _register_extras() -> None:
 
     sample_data.register()
     statistics_plugin.register()
+    if slicer.app.layoutManager() is not None:
+        from WESDModuleLib.plugins import data_menu
+
+        data_menu.register(__file__)
 
 
 class WESDModule(ScriptedLoadableModule):
@@ -38,11 +43,17 @@ class WESDModule(ScriptedLoadableModule):
         ScriptedLoadableModule.__init__(self, parent)
         parent.title = _("Spectral Shape Distance (WESD)")
         parent.categories = [translate("qSlicerAbstractCoreModule", "Shape Analysis")]
-        parent.dependencies = ["Segmentations", "Sequences", "Plots", "SegmentStatistics"]
+        parent.dependencies = [
+            "Segmentations",
+            "Sequences",
+            "Plots",
+            "SubjectHierarchy",
+            "SegmentStatistics",
+        ]
         parent.contributors = ["The WESD for 3D Slicer contributors"]
         parent.helpText = _(
-            "Measures how different segments are in shape, or how a segment changes across a "
-            "sequence, without registration or landmarks. Choose a task and its segments, then "
+            "Measures how different segments are in shape, and how they change over time, without "
+            "registration or landmarks. Choose a question and its segments, then "
             "press Apply. Sample Data has examples under WESD."
         )
         parent.acknowledgementText = _(
@@ -58,26 +69,47 @@ class WESDModule(ScriptedLoadableModule):
 
 
 class WESDModuleFileReader:
-    """Slicer finds this by its name. Sample Data loads our samples through it."""
+    """Slicer finds this by its name. Add Data and Sample Data load through it."""
 
     def __init__(self, parent: Widget) -> None:
         self.parent = parent
 
     def description(self) -> str:
-        return str(_("WESD sample"))
+        return str(_("Sequence of segmentations (WESD)"))
 
     def fileType(self) -> str:
         return sample_data.FILE_TYPE
 
     def extensions(self) -> list[str]:
-        return [f"{self.description()} (*{sample_data.SUFFIX})"]
+        endings = " ".join(f"*{ending}" for ending in (*file_reader.ENDINGS, sample_data.SUFFIX))
+        return [f"{_('4D label map')} ({endings})"]
+
+    def canLoadFileConfidence(self, path: str) -> float:
+        return file_reader.confidence(path)
 
     def load(self, properties: dict[str, str]) -> bool:
         # Slicer keeps this reader through a Reload, which must still reach the new code.
-        from WESDModuleLib.plugins.sample_data import load_file
+        from wesd.base.errors import WESDError
+        from WESDModuleLib.plugins.file_reader import load
 
-        self.parent.loadedNodes = [load_file(properties["fileName"]).GetID()]
+        try:
+            self.parent.loadedNodes = [load(properties["fileName"]).GetID()]
+        except WESDError as error:
+            self.parent.userMessages().AddMessage(vtk.vtkCommand.ErrorEvent, str(error))
+            return False
         return True
+
+
+class WESDModuleSubjectHierarchyPlugin:
+    """Slicer finds this by its name too. It adds an entry to the Data module's menu."""
+
+    def __init__(self, plugin: Widget) -> None:
+        from WESDModuleLib.plugins.data_menu import CompareAction
+
+        plugin.name, self._action = "WESD", CompareAction(plugin)
+
+    def itemContextMenuActions(self) -> list[Widget]:
+        return self._action.actions()
 
 
 class WESDModuleWidget(ScriptedLoadableModuleWidget):

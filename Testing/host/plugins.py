@@ -60,13 +60,6 @@ class SegmentStatisticsPluginBase:
 class SegmentStatisticsLogic:
     registeredPlugins: ClassVar = []
 
-    @staticmethod
-    def registerPlugin(plugin):
-        assert isinstance(plugin, SegmentStatisticsPluginBase)
-        assert not any("." in key for key in plugin.keys)
-        assert type(plugin) not in SegmentStatisticsLogic.registeredPlugins
-        SegmentStatisticsLogic.registeredPlugins.append(type(plugin))
-
 
 def install(make_module):
     """Leaves Slicer as it is while it starts: no other module is loaded yet."""

@@ -28,7 +28,9 @@ def wrap(value):
         return EnumValue(value)
     if isinstance(value, list):
         return [wrap(item) for item in value]
-    if isinstance(value, QtCore.QObject | QtCore.QModelIndex | QtWidgets.QTreeWidgetItem):
+    if isinstance(
+        value, QtCore.QObject | QtCore.QEvent | QtCore.QModelIndex | QtWidgets.QTreeWidgetItem
+    ):
         return Wrapper(value)
     return value
 
@@ -116,21 +118,19 @@ class Namespace:
         return wrap(member) if isinstance(member, enum.Enum) else _callable(member)
 
 
-class TableModel(Wrapper):
-    """A base class. Qt calls a subclass's methods, and the subclass may have attributes."""
+def base_class(kind, *virtuals):
+    """Qt calls these methods of a subclass, and the subclass may have attributes."""
 
-    def __init__(self):
-        outer = self
+    class Base(Wrapper):
+        def __init__(self):
+            def forward(name):
+                return lambda _, *arguments: real(getattr(self, name)(*map(wrap, arguments)))
 
-        def forward(name):
-            return lambda self, *arguments: real(getattr(outer, name)(*map(wrap, arguments)))
+            super().__init__(type("Derived", (kind,), {name: forward(name) for name in virtuals})())
 
-        methods = {
-            name: forward(name) for name in ("rowCount", "columnCount", "data", "headerData")
-        }
-        super().__init__(type("Model", (QtCore.QAbstractTableModel,), methods)())
+        __setattr__ = object.__setattr__
 
-    __setattr__ = object.__setattr__
+    return Base
 
 
 class FileDialog:
@@ -148,7 +148,10 @@ class FileDialog:
 def qt_module():
     module = types.ModuleType("qt")
     module.QFileDialog = FileDialog
-    module.QAbstractTableModel, module.QColor = TableModel, QtGui.QColor
+    module.QColor, module.QObject = QtGui.QColor, base_class(QtCore.QObject, "eventFilter")
+    module.QAbstractTableModel = base_class(
+        QtCore.QAbstractTableModel, "rowCount", "columnCount", "data", "headerData"
+    )
     module.__getattr__ = lambda name: (
         Namespace(getattr(QtWidgets, name, None) or getattr(QtCore, name))
         if name[0] == "Q"

@@ -83,6 +83,11 @@ def archive(tmp_path_factory):
     return package.build(tmp_path_factory.mktemp("dist"))
 
 
+def test_every_user_of_a_shared_slicer_can_read_what_the_archive_holds(archive):
+    with zipfile.ZipFile(archive) as files:
+        assert {entry.external_attr >> 16 & 0o777 for entry in files.infolist()} == {0o644}
+
+
 def test_the_archive_holds_a_loop_for_each_system(archive):
     """Each file is of its system's format, and for the right processor."""
     with zipfile.ZipFile(archive) as files:

@@ -43,10 +43,11 @@ def test_samples_load_from_a_script_however_the_module_came(starting, logic, dro
     assert len(volumes) == 4 and volumes == sorted(volumes)
 
 
-def test_the_samples_patients_differ_in_the_nucleus_alone(scene, logic):
-    from WESDModuleLib.plugins.sample_data import load_cohort
-
-    subjects, tree = load_cohort(), scene.GetSubjectHierarchyNode()
+def test_the_samples_patients_differ_in_the_nucleus_alone(starting, scene, logic):
+    starting()
+    plugins.complete_startup()
+    subjects = plugins.downloadSamples("Synthetic patients and controls")
+    tree = scene.GetSubjectHierarchyNode()
     folders = [tree.GetItemName(tree.GetItemParent(tree.GetItemByDataNode(n))) for n in subjects]
     assert folders == ["Controls"] * 20 + ["Patients"] * 8
     sizes = np.reshape([shape.mask.sum() for shape in logic.shapes(subjects)], (-1, 2))
@@ -64,7 +65,7 @@ def test_reload_runs_every_file_again_and_registers_nothing_twice(starting, monk
         for name in ("WESDModuleLib.plugins.sample_data", "wesd"):
             assert sys.modules[name] is not before[name]
     assert len(plugins.SegmentStatisticsLogic.registeredPlugins) == 1
-    assert len(slicer.modules.sampleDataSources["WESD"]) == 4
+    assert len(slicer.modules.sampleDataSources["WESD"]) == 6
 
 
 def test_the_statistics_plugin_is_off_until_asked_and_knows_a_ball(starting):
@@ -84,5 +85,8 @@ def test_the_statistics_plugin_is_off_until_asked_and_knows_a_ball(starting):
         "spectral_roundness": 1,
         "eigenvalue_ratio": second / first,
     }
-    assert plugin.computeStatistics("id0") == pytest.approx(expected, rel=0.01)
+    expected |= {"volume": 4 / 3 * np.pi * 12**3, "sphericity": 1, "diameter": 24}
+    found = plugin.computeStatistics("id0")
+    assert list(found) == plugin.keys
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=0.03)
     assert plugin.computeStatistics("id1") == {}

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import numpy as np
 import slicer
 from slicer.i18n import tr as _
 
 from wesd.base.errors import WESDError
 
+from ..scene.geometry import inner_point
 from ..scene.scans import blank_scan, scan_of
 from ..scene.segments import Segment, is_segmentation, shape_nodes
 from ..scene.showing import centre_slices
 from ..type_aliases import Node
 from ..views import layout
+
+# In mm: a small segment is shown with this much around it.
+_LEAST_SIZE = 50.0
 
 
 class Editing:
@@ -47,7 +52,9 @@ class Editing:
         slicer.util.selectModule("SegmentEditor")
         if segment.key:
             settings.SetSelectedSegmentID(segment.key)
-        centre_slices(segment, point)
+        shape = segment.shape()
+        size = max(*np.multiply(shape.mask.shape, shape.spacing), _LEAST_SIZE)
+        centre_slices(point or inner_point(shape), size)
 
     def end(self) -> None:
         while self._hidden:

@@ -22,13 +22,14 @@ from ..results.request import Request
 from ..results.sources import Sources
 from ..tasks.common.calls import start
 from ..tasks.common.fields import FileButton
+from ..tasks.common.task import Task
 from ..type_aliases import Logic, Widget
 from ..views import layout
 from ..views.timers import single_shot
 from .editing import Editing
 from .form import Form
-from .labels import say
 from .results import ResultSection
+from .widgets import keep_whole, say, scroll_to
 
 _POLL_MILLISECONDS = 10
 # Between writing a result and showing it: with many rows, each holds Slicer for a moment.
@@ -39,10 +40,15 @@ class Panel:
     def __init__(self, widget: Widget, logic: Logic) -> None:
         self._widget, self._logic = widget, logic
         self.ui = ui = slicer.util.childWidgetVariables(widget)
+        for name, label in vars(ui).items():
+            if name.endswith("Label"):
+                keep_whole(label)
         self.job: Job | None = None
         # The result of a run is shown once, and only while this module is the one in use.
         self._to_show: Outputs | None = None
         self._timer, self._scrolling = qt.QTimer(), single_shot(self._scroll_to_answer)
+        self._task: Task | None = None
+        self._revealing = single_shot(lambda: scroll_to(ui.inputsBox, ui.applyButton))
         self._views, self._editing = views.current(), Editing()
         self._section = ResultSection(ui, self._views)
         self._form = Form(ui, logic, self._on_choices, self._on_file_button)
@@ -62,13 +68,15 @@ class Panel:
     def enter(self) -> None:
         self._editing.end()
         self._form.enter()
+        if self._views.outputs.stale:
+            self._scrolling.start(2 * _PAUSE_MILLISECONDS)
 
     def exit(self) -> None:
         self._form.exit()
 
     def cleanup(self) -> None:
-        self._timer.stop()
-        self._scrolling.stop()
+        for timer in (self._timer, self._scrolling, self._revealing):
+            timer.stop()
         if self.job is not None:
             self.job.abandon()
         slicer.mrmlScene.RemoveObserver(self._observer)
@@ -93,6 +101,9 @@ class Panel:
         say(self.ui.obstacleLabel, obstacle)
         staleness.watch()
         self._update()
+        if self._form.choices.task is not self._task:
+            self._task = self._form.choices.task
+            self._revealing.start(_PAUSE_MILLISECONDS)
 
     def _update(self) -> None:
         if not self._form.active or slicer.mrmlScene.IsBatchProcessing():
@@ -146,15 +157,10 @@ class Panel:
             self._update()
 
     def _scroll_to_answer(self) -> None:
-        """As far down as shows the answer, but never past its beginning."""
-        ui, area = self.ui, self._widget
-        while area is not None and not area.inherits("QScrollArea"):
-            area = area.parentWidget()
-        if area is not None and self._form.active:
-            top = ui.statusLabel if ui.statusLabel.visible else ui.resultsSection
-            for widget in (ui.actionBox, top) if ui.resultsSection.visible else (top,):
-                edge = 0 if widget is top else widget.height
-                area.ensureVisible(0, widget.mapTo(area.widget(), qt.QPoint(0, edge)).y(), 0, 4)
+        ui = self.ui
+        shown = [w for w in (ui.statusLabel, ui.warningLabel, ui.resultsSection) if w.visible]
+        if shown:
+            scroll_to(shown[0], shown[-1])
 
     def _withdraw(self) -> None:
         """The last result must not stand for a run that gave none."""

@@ -4,16 +4,12 @@ from __future__ import annotations
 
 from slicer.i18n import tr as _
 
-from wesd.base.note import Note, NoteCell, notes_in
-from wesd.base.note_summary import row_name, said_once
-from wesd.base.table import Row
-
 from ..results.record import Record
-from ..scene.labels import without_ending
 from ..type_aliases import Widget
 from ..views import layout
 from ..views.result_views import ResultViews
-from .labels import say
+from .notes import notes_of
+from .widgets import say
 
 # The notes whose remedy is the robust method.
 _ROBUST_HELPS = {"grids_differ", "size_in_voxels", "holes"}
@@ -42,7 +38,7 @@ class ResultSection:
         is_old = bool(stale) or views.withdrawn or (is_running and record.state != "running")
         ui.resultsSection.text = _("Old result, of an earlier run") if is_old else _("Result")
         ui.staleBox.visible = bool(stale) and not is_running
-        ui.staleLabel.text = _("Out of date. {reason}").format(reason=stale)
+        say(ui.staleLabel, _("Out of date. {reason}").format(reason=stale))
         ui.exportButton.text = _("Export old result...") if stale else _("Export CSV...")
         for label in (ui.answerLabel, ui.doubtLabel, ui.rowLabel, ui.designLabel):
             label.enabled = not is_old
@@ -95,26 +91,6 @@ def answer_of(record: Record) -> str:
     failed = _("Rows without a result: {count}. The notes say why.")
     more = [failed.format(count=statuses.count("error"))] if "error" in statuses else []
     return "\n".join([record.result.answer, *more])
-
-
-def notes_of(record: Record) -> list[Note]:
-    """Those on the whole result, and then each kind of the rows' notes once."""
-    whole = record.result.notes
-    said = {note.code for note in whole} - {""}
-
-    def unsaid(row: Row) -> Row:
-        own = (n for n in notes_in(row.get("notes")) if n.code not in said and n not in whole)
-        return row | {"notes": NoteCell(*own)}
-
-    rows = [unsaid(row) for row in record.table if row.get("status") != "cancelled"]
-    return [*whole, *said_once(rows, _row_name)]
-
-
-def _row_name(row: Row) -> str:
-    if row.get("item") or row.get("subject") or not row.get("source"):
-        return row_name(row)
-    is_frame = row.get("index_value", row["source"]) != row["source"]
-    return row_name(row) if is_frame else f"{row['name']} of {without_ending(row['source'])}"
 
 
 def _row_finding(record: Record, row: int | None) -> str:

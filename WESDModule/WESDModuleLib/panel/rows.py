@@ -12,8 +12,8 @@ from slicer.i18n import tr as _
 from ..tasks.common import fields
 from ..tasks.common.choices import Choices
 from ..type_aliases import Widget
-from .labels import plain_label
 from .picker import Picker
+from .widgets import plain_label, say
 
 # Is given a field and the changes to store. It is told False if more changes follow at once.
 OnChange = Callable[[fields.Field, Mapping[str, Any], bool], None]
@@ -119,7 +119,7 @@ class RemarkRow(Row):
         self._label = self._add(plain_label(), "Label", labelled=False)
 
     def fill(self, value: Any, choices: Choices) -> None:
-        self._label.text = value
+        say(self._label, value)
 
 
 class ConfirmationRow(Row):
@@ -130,7 +130,8 @@ class ConfirmationRow(Row):
         self._about: Sequence[Any] = ()
 
     def fill(self, value: Any, choices: Choices) -> None:
-        self._doubt.text, self._box.checked = self.field.doubt(choices), value
+        say(self._doubt, self.field.doubt(choices))
+        self._box.checked = value
         self._about = getattr(choices, self.field.about)
 
     def _choose(self, value: Any) -> None:

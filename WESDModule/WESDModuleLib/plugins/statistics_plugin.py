@@ -1,4 +1,4 @@
-"""Spectral measures of single segments, in Slicer's Segment Statistics."""
+"""The measures of single segments, in Slicer's Segment Statistics."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ def register() -> None:
     """Takes the place of the plugin from before a Reload."""
     from SegmentStatistics import SegmentStatisticsLogic
 
-    plugin, known = SpectralSegmentStatisticsPlugin(), SegmentStatisticsLogic.registeredPlugins
-    known[:] = [kind for kind in known if kind.__name__ != type(plugin).__name__]
-    SegmentStatisticsLogic.registerPlugin(plugin)
+    kind, known = SpectralSegmentStatisticsPlugin, SegmentStatisticsLogic.registeredPlugins
+    # registerPlugin takes an instance, and making one would import SciPy while Slicer starts.
+    known[:] = [*(other for other in known if other.__name__ != kind.__name__), kind]
     if widget := getattr(slicer.modules, "SegmentStatisticsWidget", None):
-        _join(widget, plugin)
+        _join(widget, kind())
 
 
 def _join(widget: Widget, plugin: SpectralSegmentStatisticsPlugin) -> None:
@@ -36,12 +36,14 @@ def _join(widget: Widget, plugin: SpectralSegmentStatisticsPlugin) -> None:
 
 
 class SpectralSegmentStatisticsPlugin(SegmentStatisticsPluginBase):
-    """Uses the subvoxel method, since these values are compared across scans."""
+    """The spectral measures use the subvoxel method, since they are compared across scans."""
 
     def __init__(self) -> None:
+        from wesd.measures.registry import BY_NAME
+
         super().__init__()
-        self.name, self.title = "Spectral", _("Spectral")
-        self.keys = list(_measures())
+        self.name, self.title, self._measures = "Spectral", _("Spectral and shape (WESD)"), BY_NAME
+        self.keys = list(BY_NAME)
         # Plugins run on the main thread, so nothing is computed unless it is asked for.
         self.defaultKeys: list[str] = []
 
@@ -50,54 +52,29 @@ class SpectralSegmentStatisticsPlugin(SegmentStatisticsPluginBase):
         if not keys:
             return {}
         from wesd.base.errors import WESDError
-        from wesd.distances.bounds import LEAST_FIRST_EIGENVALUE
+        from wesd.measures.registry import measure, measures_of
         from wesd.spectra.spectrum import spectrum
 
         from ..scene.segments import Key, one_segment
 
         node = slicer.mrmlScene.GetNodeByID(self.getParameterNode().GetParameter("Segmentation"))
+        spectral, values = [key for key in keys if self._measures[key].of_spectrum], {}
         try:
-            result = spectrum(
-                one_segment((node, Key(segmentID))).shape(), modes=2, method="subvoxel"
-            )
+            shape = one_segment((node, Key(segmentID))).shape()
+            if spectral:
+                solved = spectrum(shape, modes=2, method="subvoxel")
+                values |= {key: measures_of(solved)[key] for key in spectral}
+                for note in solved.notes:
+                    logging.warning("Spectral measures of segment %s: %s", segmentID, note)
+            if len(spectral) < len(keys):
+                values = measure(shape) | values
         except WESDError as error:
-            logging.warning("No spectral measures for segment %s: %s", segmentID, error)
-            return {}
-        for note in result.notes:
-            logging.warning("Spectral measures of segment %s: %s", segmentID, note)
-        first, second = result.eigenvalues.tolist()
-        values = {
-            "first_eigenvalue": first,
-            "spectral_roundness": LEAST_FIRST_EIGENVALUE[result.dim]
-            / (first * result.volume ** (2 / result.dim)),
-            "eigenvalue_ratio": second / first,
-        }
-        return {key: values[key] for key in keys}
+            logging.warning("No measures for segment %s: %s", segmentID, error)
+        return {key: values[key] for key in keys if values.get(key) is not None}
 
     def getMeasurementInfo(self, key: str) -> dict[str, Any] | None:
-        measure = _measures().get(key)
-        return None if measure is None else self.createMeasurementInfo(*measure)
-
-
-def _measures() -> dict[str, tuple[str, str, str, str]]:
-    """Name, title, description and units."""
-    return {
-        "first_eigenvalue": (
-            "First eigenvalue",
-            _("First eigenvalue"),
-            _("The lowest Dirichlet eigenvalue; larger for thinner shapes."),
-            "1/mm2",
-        ),
-        "spectral_roundness": (
-            "Spectral roundness",
-            _("Spectral roundness"),
-            _("1 for a ball, or a disc on one slice; lower for any other shape."),
-            "",
-        ),
-        "eigenvalue_ratio": (
-            "Eigenvalue ratio",
-            _("Eigenvalue ratio"),
-            _("Second over first eigenvalue: 2.05 for a ball, near 1 for long shapes."),
-            "",
-        ),
-    }
+        if key not in self._measures:
+            return None
+        column = self._measures[key].column(3)
+        unit = column.unit.replace("²", "2").replace("³", "3")
+        return self.createMeasurementInfo(column.title, column.title, column.description, unit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import slicer
@@ -11,6 +12,8 @@ from vtk.util import numpy_support
 
 from wesd.base.arrays import Floats
 from wesd.base.errors import WESDError
+from wesd.base.limits import NO_EDGE
+from wesd.base.note import Note
 from wesd.reading.common import Geometry
 from wesd.shapes.shape import Shape, cropped
 
@@ -90,6 +93,22 @@ def grid_of(node: Node) -> Floats | None:
     return np.column_stack([affine[:, :3], affine @ [*extent[::2], 1], affine @ [*extent[1::2], 1]])
 
 
+def within_grid(shape: Shape, grid: Floats | None) -> Shape:
+    """The shape with its margins in the image that it was drawn on, as ``grid_of`` gives that.
+
+    Slicer crops a segmentation's own arrays, so without such an image it counts as cropped tightly.
+    """
+    assert shape.affine is not None
+    if grid is None or not np.allclose(shape.affine[:3, 2::-1], grid[:, :3], 0, 1e-4):
+        return replace(shape, margins=None)
+    first, last = np.linalg.solve(shape.affine[:3, :3], grid[:, 3:] - shape.affine[:3, 3:]).T
+    before, after = -first.round(), last.round() + 1 - shape.mask.shape
+    if min(*before, *after) < 0:
+        # It reaches beyond that image, so it was drawn on another.
+        return replace(shape, margins=None)
+    return replace(shape, margins=tuple(zip(map(int, before), map(int, after), strict=True)))
+
+
 def parent_transforms(
     node: ShapeNode, browser: BrowserNode = None, index_value: str = ""
 ) -> list[Transform]:
@@ -119,7 +138,7 @@ def transformed(shape: Shape, transform: Transform) -> Shape:
     linear = vtk.vtkTransform()
     if slicer.vtkMRMLTransformNode.IsGeneralTransformLinear(transform, linear):
         geometry = Geometry.from_ijk(to_array(linear.GetMatrix()) @ shape.affine[:, REVERSED_AXES])
-        return Shape(shape.mask, geometry.spacing, affine=geometry.affine)
+        return replace(shape, spacing=geometry.spacing, affine=geometry.affine)
     if not shape.mask.size:
         return shape
     margin = 2
@@ -128,8 +147,9 @@ def transformed(shape: Shape, transform: Transform) -> Shape:
     image.SetImageToWorldMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
     slicer.vtkOrientedImageDataResample.TransformOrientedImage(image, transform)
     warped = shape_of_oriented(image, 1)
-    note = "It was resampled through a non-linear transform."
-    return Shape(warped.mask, warped.spacing, affine=warped.affine, notes=(note,))
+    note = Note("It was resampled through a non-linear transform.", "resampled", "info")
+    # Where the edge of its image now lies is not known.
+    return replace(warped, notes=(note,), margins=(NO_EDGE,) * 3)
 
 
 def inner_point(shape: Shape) -> list[float] | None:

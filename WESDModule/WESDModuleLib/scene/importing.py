@@ -11,6 +11,7 @@ import numpy as np
 import slicer
 
 from wesd.base.errors import WESDError
+from wesd.base.limits import NO_EDGE
 from wesd.reading import read
 from wesd.shapes.shape import Shape, offset_between
 
@@ -83,7 +84,12 @@ def _grid(shapes: Sequence[Shape]) -> tuple[Shape, Matrix, str]:
     matrix = to_matrix(drawn[0].affine[:, REVERSED_AXES])
     corners = np.array([offset_between(drawn[0], shape) for shape in drawn])
     ends = corners + [shape.mask.shape for shape in drawn] - 1
-    extent = np.column_stack([corners.min(axis=0) - _MARGIN, ends.max(axis=0) + _MARGIN])[::-1]
+    low, high = corners.min(axis=0) - _MARGIN, ends.max(axis=0) + _MARGIN
+    # The file's own image, where it has one, since that tells whether its edge cuts a shape off.
+    if drawn[0].margins and np.max(drawn[0].margins) < NO_EDGE[0]:
+        before, after = np.transpose(drawn[0].margins)
+        low, high = -before, ends[0] + after
+    extent = np.column_stack([low, high])[::-1]
     image = slicer.vtkOrientedImageData()
     image.SetImageToWorldMatrix(matrix)
     image.SetExtent(extent.ravel().tolist())

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 
 from wesd.cohorts.paths import shared_levels
 
+# Slicer adds _1 to the name of a second file of the same name.
 _ENDING = re.compile(
-    r"(\.seg)?\.(nii|nrrd|nhdr|mha|mhd|mgh|mgz|hdr|img|dcm|vtk|stl|png|tiff?)(\.gz)?$|\.seg$", re.I
+    r"(\.seg)?\.(nii|nrrd|nhdr|mha|mhd|mgh|mgz|hdr|img|dcm|vtk|stl|png|tiff?)(\.gz)?(?=(_\d+)?$)|\.seg$",
+    re.I,
 )
 _SEPARATOR = re.compile(r"([\s_]+)")
 

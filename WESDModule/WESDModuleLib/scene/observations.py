@@ -25,7 +25,6 @@ def observations(nodes: Sequence[ShapeNode], wants_visits: bool = False) -> list
     # Two nodes of one name are two drawings, and the library tells drawings apart by their paths.
     texts = distinct({key: without_ending("\0".join(place)) for key, place in places.items()})
     paths = [texts[node.GetID()].split("\0") for node in nodes]
-    paths = paths if paths[1:] else [["", *paths[0]]]
     return identify(paths, [dicom_columns(node) for node in nodes], wants_visits)
 
 

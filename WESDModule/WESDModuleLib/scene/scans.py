@@ -42,7 +42,7 @@ def blank_scan(node: ShapeNode) -> VolumeNode:
     """An empty volume on the segmentation's grid. Segment Editor cannot paint without a volume."""
     segmentation, grid = node.GetSegmentation(), slicer.vtkOrientedImageData()
     text = segmentation.DetermineCommonLabelmapGeometry(
-        segmentation.EXTENT_UNION_OF_EFFECTIVE_SEGMENTS_AND_REFERENCE_GEOMETRY
+        segmentation.EXTENT_UNION_OF_EFFECTIVE_SEGMENTS_AND_REFERENCE_GEOMETRY, None
     )
     if not text or not slicer.vtkSegmentationConverter.DeserializeImageGeometry(text, grid, True):
         return None

@@ -19,18 +19,19 @@ from wesd.shapes.shape import Shape, unavailable
 from wesd.shapes.surfaces import triangles_of, voxelise
 
 from ..type_aliases import (
-    Segmentation,
     SegmentChoices,
     ShapeNode,
     Transform,
 )
 from .geometry import (
     chained,
+    grid_of,
     parent_transforms,
     shape_of_oriented,
     shape_on,
     transformed,
     voxels_of,
+    within_grid,
 )
 from .labels import without_ending
 
@@ -89,7 +90,7 @@ def shape_of(node: ShapeNode, key: str, transforms: Sequence[Transform]) -> Shap
     if not key:
         return unavailable("")
     if is_segmentation(node):
-        shape = _segment_shape(node.GetSegmentation(), key, chained(transforms))
+        shape = _segment_shape(node, key, chained(transforms))
     else:
         shape = replace(_label_shape(node, int(key), chained(transforms)), label=int(key))
     notes = (node.GetAttribute(NOTES_ATTRIBUTE) or "").splitlines()
@@ -243,7 +244,8 @@ def _label_shape(node: ShapeNode, label: int, transform: Transform) -> Shape:
     return transformed(shape_on(voxels_of(image) == label, image, matrix), transform)
 
 
-def _segment_shape(segmentation: Segmentation, key: str, transform: Transform) -> Shape:
+def _segment_shape(node: ShapeNode, key: str, transform: Transform) -> Shape:
+    segmentation = node.GetSegmentation()
     segment = segmentation.GetSegment(key)
     if segment is None:
         raise WESDError("The segment was deleted. Choose another.")
@@ -252,7 +254,8 @@ def _segment_shape(segmentation: Segmentation, key: str, transform: Transform) -
     # A label map derived from a surface may have Slicer's default 250 voxels a side.
     if labelmap is not None and source != _SURFACE:
         # Segments share layers, so the value tells this one's voxels from the others'.
-        return transformed(shape_of_oriented(labelmap, segment.GetLabelValue()), transform)
+        shape = shape_of_oriented(labelmap, segment.GetLabelValue())
+        return transformed(within_grid(shape, grid_of(node)), transform)
     if surface is None and source != LABELMAP:
         copy = slicer.vtkSegmentation()
         copy.DeepCopy(segmentation)

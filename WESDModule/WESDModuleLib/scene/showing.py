@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import slicer
 
@@ -9,7 +11,7 @@ from wesd.base.arrays import Floats
 
 from ..type_aliases import BrowserNode, Node, ShapeNode
 from .geometry import inner_point
-from .segments import Segment, chosen_segments
+from .segments import chosen_segments
 from .sequences import browser_of
 
 # A slice shows this many times the width of what it is centred on.
@@ -18,20 +20,18 @@ _ROOM = 1.8
 
 def show_loaded(node: ShapeNode) -> None:
     """Centre the slices on a new node, and offer its sequence, if any, in the toolbar."""
-    any(map(centre_slices, chosen_segments(node)))
+    bounds = [0.0] * 6
+    node.GetRASBounds(bounds)
+    size = float(np.diff(np.reshape(bounds, (3, 2))).max())
+    any(centre_slices(inner_point(segment.shape()), size) for segment in chosen_segments(node))
     show_browser(browser_of(node))
 
 
-def centre_slices(segment: Segment, point: list[float] | None = None) -> bool:
-    """On the point, or else inside the segment. Gives False if that is empty."""
-    point, bounds = point or inner_point(segment.shape()), [0.0] * 6
-    segment.owner.GetRASBounds(bounds)
-    size = float(np.diff(np.reshape(bounds, (3, 2))).max())
-    if point is None or size <= 0:
-        return False
-    for view in slicer.util.getNodesByClass("vtkMRMLSliceNode"):
+def centre_slices(point: Sequence[float] | None, size: float) -> bool:
+    """Gives whether there was a point to centre them on."""
+    for view in slicer.util.getNodesByClass("vtkMRMLSliceNode") if point else ():
         centre_slice(view, np.array(point), size)
-    return True
+    return bool(point)
 
 
 def centre_slice(view: Node, point: Floats, size: float) -> None:

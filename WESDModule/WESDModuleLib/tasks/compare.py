@@ -13,7 +13,7 @@ from slicer.i18n import tr as _
 from wesd.base.errors import WESDError
 from wesd.cohorts.vocabulary import without_side
 from wesd.comparisons.plan import Pair, Plan
-from wesd.comparisons.results import pairs_result
+from wesd.comparisons.results import pair_sentence, pairs_result
 from wesd.comparisons.rows import Entry
 from wesd.shapes.shape import Shape
 
@@ -29,6 +29,8 @@ from .common.choices import Choices
 from .common.inputs import chosen_segment, segment_menus, segment_ticks
 from .common.task import Task
 
+# The sentences are kept with the scene, so a very large matrix goes without.
+_MOST_DESCRIBED = 2000
 _SCALE = _("nWESD is 0 for equal shapes, and grows as they differ.")
 
 
@@ -129,7 +131,11 @@ def _record(plan: Plan, entries: list[Entry], matrix: bool) -> Record:
         title = _("Compared with {name} of {node}").format(name=named[0].name, node=sources[0])
         result = replace(result, title=title)
     targets = [Target(shape, against) for against, shape in plan.pairs]
-    return Record(replace(result, shown=shown.split()), targets, f"{_SCALE} {hint}", matrix=matrix)
+    described = zip(plan.pairs, rows, strict=True) if len(rows) <= _MOST_DESCRIBED else ()
+    findings = [pair_sentence(named, pair, row) for pair, row in described]
+    return Record(
+        replace(result, shown=shown.split()), targets, f"{_SCALE} {hint}", findings, matrix=matrix
+    )
 
 
 def _likely_others(choices: Choices) -> Sequence[Any]:
