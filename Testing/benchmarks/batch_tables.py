@@ -13,19 +13,23 @@ from support.reporting import machine, markdown, publish
 # Few files serve every subject, so nearly all spectra come from the store.
 _FILES = 20
 _JOBS = {
-    "2 visits x 2 sides: asymmetry, reference and change": (
+    "`wesd batch` of 2 visits x 2 sides, with asymmetry, reference and change": (
         2,
         "--pair 1 2 --reference s0 --baseline --no-matrices",
     ),
-    "1 structure: both matrices": (1, "--segment 1"),
+    "`wesd batch` of 1 structure, with both matrices": (1, "--segment 1"),
 }
 
 
 def _cost(folder, subjects, visits, flags):
-    """CPU seconds of all its processes, which other work on the machine affects little, and MB."""
     rows = (f"{(k + v) % _FILES}.npy,s{k},{v}" for k in range(subjects) for v in range(visits))
     (folder / "m.csv").write_text("\n".join(["file,subject,visit", *rows]))
-    words = f"-m wesd batch m.csv -o out --spacing 1 --workers 1 {flags}".split()
+    return _measured(folder, f"batch m.csv -o out --spacing 1 --workers 1 {flags}")
+
+
+def _measured(folder, command):
+    """CPU seconds of all its processes, which other work on the machine affects little, and MB."""
+    words = ["-m", "wesd", *command.split()]
     process = subprocess.Popen([sys.executable, *words], cwd=folder, stdout=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     assert status == 0
@@ -44,9 +48,18 @@ def tables():
             for job, how in _JOBS.items()
             for subjects in (1_000, 10_000)
         ]
-    header = ["each subject has", "subjects", "CPU seconds", "peak MB"]
-    return f"{markdown(header, rows)}\n\n{machine()}"
+        # The last study, which has 10,000 subjects, is still in the folder.
+        matrices = [
+            [
+                f"`wesd matrix`, as {ending}",
+                "10,000",
+                *_measured(Path(scratch), f"matrix out -o m{ending}"),
+            ]
+            for ending in (".npy", ".csv")
+        ]
+    header = ["job", "subjects", "CPU seconds", "peak MB"]
+    return f"{markdown(header, rows + matrices)}\n\n{machine()}"
 
 
 if __name__ == "__main__":
-    publish("reference/study-inputs.md", "tables", tables(), "--write" in sys.argv)
+    publish("evidence/large-studies.md", "tables", tables(), "--write" in sys.argv)

@@ -204,6 +204,18 @@ def test_version_1_files_still_open():
         )
 
 
+def test_version_3_files_still_open():
+    cohort = wesd.Cohort.load(STORED / "spectra-v3.jsonl")
+    before, gone = cohort._entries
+    assert cohort._index.design().startswith("1 subject and 2 scans. Visits in order: pre, post.")
+    assert (before.origins["visit"], before.line, gone.absent) == ("guess", 2, True)
+    assert before.place[2::3] == (0.5, 5.5) and before.spectrum.cut_off is False
+    (path,) = (STORED / "store/v3").rglob("*.json")
+    for spectrum in (before.spectrum, Store(STORED / "store").get(path.stem)):
+        assert [note.code for note in spectrum.notes][-1] == "holes"
+        assert spectrum.measures["volume"] == 124
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

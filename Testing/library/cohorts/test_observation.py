@@ -126,6 +126,7 @@ def test_the_design_says_what_was_taken_and_what_was_guessed(names, design):
     [
         ("n000_1 n000_2 n001_1 n001_2", True),
         ("p1a p1b p2a", True),
+        ("ann_v1 ann_v2 bob_v1", True),
         ("OAS2_0001_MR1 OAS2_0001_MR2 OAS2_0002_MR1", True),
         ("first/p1 second/p1 first/p2", True),
         ("p1/x88 p1/x12 p2/x31", True),
@@ -177,6 +178,7 @@ def test_one_person_spelt_two_ways(subjects, count, expected):
         ("1 2 3 99", ["missing_code"]),
         ("ill well -9", ["missing_code"]),
         ("54 61 88 99", []),
+        ("54 61 999 -999", ["missing_code"] * 2),
         ("-1 0 1", []),
         ("typical atypical treated untreated male female siteA siteB", []),
         ("DCM HCM MINF NOR RV", []),

@@ -98,6 +98,12 @@ def test_another_subjects_date_shows_whether_the_day_comes_first():
     assert [one.order for one in seen] == [1, 0, 0] and seen[0].date == datetime.date(2020, 2, 1)
 
 
+def test_a_spreadsheets_day_numbers_are_dates():
+    stated = [{"subject": "a", "visit": v, "date": d} for v, d in (("x", "44280"), ("y", "44149"))]
+    seen = identify([["1"], ["2"]], stated)
+    assert [(one.order, str(one.date)) for one in seen] == [(1, "2021-03-25"), (0, "2020-11-14")]
+
+
 @given(
     st.lists(
         st.dates(datetime.date(1990, 1, 1), datetime.date(2030, 1, 1)),

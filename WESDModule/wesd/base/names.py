@@ -19,7 +19,7 @@ _SEPARATOR = re.compile(r"[\s_]+|(?<=[^\W\d_])-(?=[^\W\d_])")
 @lru_cache(maxsize=2**16)
 def name_key(name: str) -> str:
     """Equal for names that differ only in letter case or in how their words are separated."""
-    return _SEPARATOR.sub(" ", unicodedata.normalize("NFC", name).casefold()).strip()
+    return _SEPARATOR.sub(" ", unicodedata.normalize("NFKC", name).casefold()).strip()
 
 
 def is_missing(value: str) -> bool:

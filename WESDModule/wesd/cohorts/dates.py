@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 
+EXCEL_EPOCH = datetime(1899, 12, 30)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PARTS = {
     "Y": r"(?P<year>(?:19|20)\d\d)",
@@ -37,6 +38,13 @@ def date_layouts(texts: Iterable[str]) -> tuple[str, ...]:
         if fitting := [one for one in layouts if all(date_in(text, one) for text in texts)]:
             return tuple(fitting)
     return ()
+
+
+def from_serial(text: str) -> str:
+    """In a column of dates, a spreadsheet may leave its own count of days, such as 44280."""
+    if not re.fullmatch(r"[2-6]\d{4}(\.\d+)?", text):
+        return text
+    return (EXCEL_EPOCH + timedelta(float(text))).isoformat(" ", "seconds")
 
 
 def date_in(text: str, layout: str) -> datetime | None:

@@ -12,6 +12,7 @@ from ..base.names import name_key, one_spelling
 from ..base.note import Note
 from ..base.wording import listed
 from ..comparisons.rows import Entry, titles
+from .column_doubts import column_notes
 from .columns import Scan, joined
 from .design import design_of
 from .doubts import Sheet
@@ -57,7 +58,7 @@ class CohortIndex:
         name = group if isinstance(group, str) else "group"
         if name in _OWN_COLUMNS:
             return ()
-        return Sheet(self.entries, self.observations).column_notes(name, self.column(group))
+        return column_notes(name, self.column(group), Sheet(self.entries, self.observations).where)
 
     def sheet_notes(self) -> list[Note]:
         """What is questionable in any of the study's own columns."""
@@ -149,7 +150,7 @@ class CohortIndex:
         if mixed and group is None:
             text = "Different structures are pooled, so a rare one looks like an outlier."
             notes.append(Note(text, "structures_pooled"))
-        elif mixed and peers != self.structures:
+        elif mixed and peers != self.structures and not self._joins_sides(group):
             finer = [f"{a}, {b}" for a, b in zip(self.structures, peers, strict=True)]
             if max(Counter(finer[k] for k in self.usable).values()) < LEAST_GROUP:
                 text = (
@@ -164,6 +165,10 @@ class CohortIndex:
         if repeats := self.repeats(positions_by(own, self.usable).values()):
             notes.append(Note(f"A subject's {repeats} are judged together.", "repeats_together"))
         return peers, notes
+
+    def _joins_sides(self, group: Grouping) -> bool:
+        """Whether the groups are the structures, with left and right together on purpose."""
+        return self.column(group) == list(map(without_side, self.structures))
 
     def has_segment(self, segment: str) -> bool:
         return any(entry.is_segment(segment) for entry in self.entries)

@@ -26,7 +26,7 @@ from .columns import (
     joined,
     stated_scan,
 )
-from .dates import date_layouts
+from .dates import date_layouts, from_serial
 from .paths import Owner, repeated_owners, shared_levels, shortest, split, stem
 from .visit_order import VisitOrder, order_visits
 
@@ -168,7 +168,8 @@ def _stated_scans(entries: Sequence[Entry]) -> list[Scan]:
 
 
 def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitOrder]:
-    numbers, dates = ([cell(row, *c) for row in rows] for c in ([ORDER_COLUMN], DATE_COLUMNS))
+    numbers = [cell(row, ORDER_COLUMN) for row in rows]
+    dates = [from_serial(cell(row, *DATE_COLUMNS)) for row in rows]
     layouts = date_layouts(
         filter(None, dates) if any(dates) else (s.visit for s in scans if s.visit)
     )

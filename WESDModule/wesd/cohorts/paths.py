@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
+from statistics import median
 from typing import NamedTuple
 
 from ..comparisons.rows import Origin
@@ -19,6 +20,8 @@ from .dates import date_layouts
 Parts = tuple[str, ...]
 
 _MOST_SHORT_VISITS = 12
+# More files than this with one beginning are a site or a group, and not one subject's.
+_MOST_REPEATS = 10
 _ENDING = re.compile(r"(\.se[gq])*(\.[a-z][a-z0-9]*)?(\.gz)?$", re.I)
 _NUMBERED_NAME = re.compile(r"(\d\d?)[-_ .]+(.+)")
 
@@ -82,6 +85,25 @@ def repeated_owners(paths: Sequence[Parts], wants_visits: bool = False) -> list[
     return None
 
 
+def possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
+    """The sets of files whose names share something that could identify a subject."""
+
+    def sets_by(keys: Sequence[object]) -> list[list[int]]:
+        found: dict[object, list[int]] = {}
+        for position, key in enumerate(keys):
+            found.setdefault(key, []).append(position)
+        return [own for key, own in found.items() if key and own[1:]]
+
+    # A study of an older release may have kept apart what is now joined.
+    if joined_now := repeated_owners(paths):
+        return sets_by([owner.subject for owner in joined_now])
+    for keys in zip(*map(_possible_identifiers, paths), strict=True):
+        sets = [own for own in sets_by(keys) if len(own) < len(paths)]
+        if sets and median(map(len, sets)) <= _MOST_REPEATS:
+            return sets
+    return []
+
+
 def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
     """The subject is what remains of a path without its visit, its rater and its generic words."""
     distinct = list(dict.fromkeys(paths))
@@ -116,6 +138,24 @@ def shortest(spellings: Sequence[Sequence[Parts]]) -> list[str]:
             if len(set(names)) == len(set(paths)):
                 return names
     return ["/".join(parts) for parts in paths]
+
+
+def _possible_identifiers(path: Parts) -> list[Parts]:
+    """Each way in which a part of the path might name its subject, or () where it does not."""
+    *folders, name = path
+    first_number = re.match(r"\D*\d+(?=[-_ .]|[a-z]$)", name)
+    numbered = [
+        (name,),
+        # As "OAS2_0001_MR" of "OAS2_0001_MR2", and "case7" of "case7_left_2".
+        (*folders, re.sub(r"\d+\D*$", "", name)),
+        (*folders, first_number[0] if first_number else ""),
+        ("", *folders),
+    ]
+    before_visit = re.match(r"(.+)[-_ ][vt]\d(?!\d)", name, re.I)
+    return [
+        *(parts if any(map(str.isdigit, parts[-1])) else () for parts in numbered),
+        (*folders, before_visit[1]) if before_visit else (),
+    ]
 
 
 def _with_short_visits(read: Readings, shared: int, whole_visits: set[str]) -> Readings:

@@ -18,6 +18,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ...base.errors import WESDError
+from ..dates import EXCEL_EPOCH
 
 MAX_CELLS = 5_000_000
 # Real workbooks pack about tenfold.
@@ -55,7 +56,7 @@ class _Workbook:
         found = list(self._elements(main, "sheet", "workbookPr"))
         self.sheets = [element for element in found if element.get("name")]
         from_1904 = any(element.get("date1904") in ("1", "true") for element in found)
-        self._epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+        self._epoch = datetime(1904, 1, 1) if from_1904 else EXCEL_EPOCH
         self._strings = list(map(_text, self._elements(self._parts.get("sharedStrings"), "si")))
         codes = dict.fromkeys(map(str, _DATE_FORMATS), "d")
         self._formats: list[str] = []
