@@ -83,6 +83,19 @@ def visits(subjects, count, missed=0.0, drift=0.4, tails=0.0):
     return study
 
 
+def dropouts(controls, patients):
+    """Controls come to four visits, and patients to between one and four. Visits are averaged."""
+
+    def study(random, effect):
+        for k in range(controls + patients):
+            ill, own = int(k < patients), noise(random)
+            for visit in range(random.integers(1, 5) if ill else 4):
+                change = own + 0.5 * noise(random) + effect * ill * SHIFT
+                yield shape(k, change, group=ill, visit=visit)
+
+    return study
+
+
 def spreads(*sizes, tails=0.0, apart=0.0, sides=False):
     """The effect widens the first group by that share. ``apart`` moves the groups' centres."""
 

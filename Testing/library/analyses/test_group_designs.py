@@ -150,6 +150,13 @@ def test_pairing_is_inferred_and_doubted_where_either_test_could_be_made(
     assert "not settled" not in result_of(entries, column, paired=design == "within").answer
 
 
+def test_groups_that_change_only_between_rows_that_are_tested_apart_are_not_paired():
+    entries = study((5, "ill well"), (5, "well ill"))
+    entries = [replace(e, extra=e.extra | {"rater": "AB"[k % 2]}) for k, e in enumerate(entries)]
+    result = result_of(entries, by="rater")
+    assert [(row["design"], row["subjects"]) for row in result] == [("between subjects", 10)] * 2
+
+
 def test_a_stated_design_outranks_the_inferred_one():
     entries = study((3, "ill well"), (9, "ill"), (9, "well"))
     for options in ({"paired": True}, {"blocks": "subject"}):
@@ -183,6 +190,16 @@ def test_the_design_gives_subjects_scans_visits_in_order_and_groups():
     design = result_of(study((7, "post pre"), column="visit"), "visit").design
     for words in ("7 subjects and 14 scans", "pre, post", "pre (7) and post (7)", "inferred"):
         assert words in design
+
+
+def test_a_paired_test_does_not_claim_to_adjust_for_what_never_changes():
+    entries = [
+        replace(e, extra=e.extra | {"sex": "FM"[k // 2 % 2], "weight": str(k * k % 17)})
+        for k, e in enumerate(study((8, "pre post")))
+    ]
+    result = result_of(entries, covariates=["sex", "weight"])
+    assert result.design.endswith("adjusted for weight (as a number).")
+    assert has_code(result.notes, "covariate_fixed") and result.table.column("residual_df") == [6]
 
 
 def test_a_doubt_about_a_column_unsettles_the_answer():
@@ -279,7 +296,7 @@ def test_the_typical_subject_is_the_one_in_the_middle_of_its_group(dim):
     ("column", "parts"),
     [
         ("Phase", ["a, phase x", "a, phase y"]),
-        ("side", ["a, side x", "a, side y"]),
+        ("side", ["a, x", "a, y"]),
         ("rater", ["a"]),
     ],
 )

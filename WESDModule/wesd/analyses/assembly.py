@@ -12,7 +12,7 @@ import numpy as np
 from ..base.note import Note
 from ..base.settings import Settings
 from ..base.wording import counted, listed, spoken
-from ..cohorts.columns import cell, joined, visit_column
+from ..cohorts.columns import joined, visit_column
 from ..cohorts.index import CohortIndex
 from ..cohorts.observation import Key, Observation, positions_by
 from .spaces import Space, mean_spectrum
@@ -100,11 +100,9 @@ def _parts(index: CohortIndex, subjects: Mapping[Key, Sequence[int]]) -> list[st
 
 
 def _occasion(seen: Observation) -> tuple[str, ...]:
-    """Its frame, side, visit and phase in words. Raters draw the same part, and are left out."""
-    side = cell(seen.columns, "side", "hemisphere", "laterality")
+    """Its frame, its visit, and its phase or side, in words. Raters all draw the same part."""
     return (
         "" if seen.frame is None else f"frame {seen.frame}",
-        side and f"side {side}",
         seen.visit and f"{visit_column(seen.columns)} {seen.visit}".strip(),
         "" if seen.variant == seen.rater else seen.variant,
     )

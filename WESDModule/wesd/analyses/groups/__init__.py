@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...base.errors import WESDError
+from ...base.note import as_note
 from ...base.progress import Progress
 from ...base.result import Result
 from ...base.settings import check_count
@@ -48,7 +49,7 @@ def compare_groups(
     if paired not in (None, True, False):
         raise WESDError(f"paired cannot be {paired!r}. Give True or False, or leave it out.")
     index, settings, progress = cohort._index, cohort.settings, progress or Progress()
-    study = study_design(index, group, _names(covariates), paired, _names(blocks))
+    study = study_design(index, group, _names(covariates), by, paired, _names(blocks))
     sides = cohort._sides() if pairs is None else [(str(a), str(b)) for a, b in pairs]
     tests = [
         EndpointTest(index, settings, study, endpoint, permutations, seed)
@@ -62,7 +63,7 @@ def compare_groups(
     for row, adjusted in zip(done, holm([row["p_value"] for row in done]), strict=True):
         row["p_adjusted"] = adjusted
     notes = [*study.notes, *findings.measures_notes(done), *cohort.notes]
-    doubts = [note for note in notes if getattr(note, "severity", "") == "doubt"]
+    doubts = [note for note in notes if as_note(note).severity == "doubt"]
     table = Table(
         findings.COLUMNS,
         [findings.published(row, doubts) for row in rows],

@@ -177,7 +177,13 @@ class EndpointTest:
         kept = np.flatnonzero(np.minimum(*sizes) >= _LEAST_FOR_SPREAD)
         if not kept.size:
             return {}
-        distances = distances_to_medians(design, response)[kept, None]
+        distances = distances_to_medians(design, response)
+        if self._endpoint.kind == ASYMMETRY:
+            # Among single numbers the middle two are equally far from the median, so a small group
+            # shows too little variation. It is given back one degree of freedom's worth.
+            means = np.bincount(design.groups, distances)[design.groups] / sizes[0]
+            distances = means + (distances - means) * np.sqrt(1 + 1 / (sizes[0] - 2).clip(1))
+        distances = distances[kept, None]
         try:
             design = design.among(kept)
         except WESDError:  # The groups that are left cannot be compared.

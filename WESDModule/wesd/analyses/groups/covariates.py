@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import WESDError
 from ...base.names import is_missing, one_spelling
+from ...base.note import Note
 from ...base.wording import listed
 
 VOLUME = "volume"
@@ -95,6 +96,24 @@ def stratified(
                 words = f"{own.name} (as the categories {listed(f'{x:g}' for x in levels)})"
                 chosen[own] = Covariate(own.name, words, 1.0 * (own.values == levels), True)
     return [chosen.get(own, own) for own in covariates]
+
+
+def changing(
+    covariates: Sequence[Covariate], own_shapes: Collection[list[int]]
+) -> tuple[list[Covariate], list[Note]]:
+    """The covariates that change within some subject, and a note on the others."""
+    kept = [
+        column
+        for column in covariates
+        if any(np.ptp(column.values[own], axis=0).any() for own in own_shapes)
+    ]
+    if not (fixed := listed(column.name for column in covariates if column not in kept)):
+        return kept, []
+    text = (
+        f"Within a subject there is no change in {fixed}, so the pairing allows for it. "
+        "Whether the change of shape depends on it is not tested."
+    )
+    return kept, [Note(text, "covariate_fixed", "info")]
 
 
 def _number(cell: str) -> float | None:

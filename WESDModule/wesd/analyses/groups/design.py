@@ -14,7 +14,7 @@ from ...base.note import Note
 from ...base.wording import counted, listed
 from ...cohorts.index import CohortIndex, Grouping
 from ...cohorts.observation import positions_by
-from .covariates import VOLUME, Covariate, covariate, stratified
+from .covariates import VOLUME, Covariate, changing, covariate, stratified
 
 # What is shuffled: a subject and its group.
 Unit = tuple[str, str]
@@ -53,6 +53,7 @@ def study_design(
     index: CohortIndex,
     group: Grouping,
     covariates: Sequence[str],
+    by: str | None,
     paired: bool | None,
     blocks: Sequence[str],
 ) -> StudyDesign:
@@ -81,8 +82,14 @@ def study_design(
     if paired is None and list(subjects) in block_cells.values():
         paired = True
 
-    own_shapes = positions_by(subjects, positions)
-    groups_of = {subject: {labels[k] for k in own} for subject, own in own_shapes.items()}
+    own_shapes, apart = positions_by(subjects, positions), index.apart(by)
+    # Only shapes that meet in one row of the table can put a subject in several groups.
+    groups_of = {
+        subject: max(
+            ({labels[k] for k in row} for row in positions_by(apart, own).values()), key=len
+        )
+        for subject, own in own_shapes.items()
+    }
     stated, visits = paired is not None, _visits(index, labels, positions)
     if paired is None:
         paired, doubts = _pairing(groups_of, are_visits=bool(visits))
@@ -119,7 +126,10 @@ def study_design(
         text = "No name occurs in two groups, so shapes of different names are compared."
         notes.append(Note(text, "names_pooled"))
 
-    if not paired:
+    if paired:
+        columns, fixed = changing(columns, positions_by(subjects, positions).values())
+        notes += fixed
+    else:
         columns = stratified(columns, positions, sizes.total())
     by_volume = len(named) < len(set(covariates))
     adjusted = [column.description for column in columns] + ([VOLUME] if by_volume else [])
@@ -147,7 +157,7 @@ def study_design(
 def _pairing(groups_of: Mapping[str, set[str]], are_visits: bool) -> tuple[bool, list[Note]]:
     """Whether to pair, where the user has not said; and the doubt, if either test could be made.
 
-    The test is chosen that has more subjects to compare.
+    It chooses the test that has more subjects to compare.
     """
     several = sorted(subject for subject, own in groups_of.items() if len(own) > 1)
     sizes = Counter(min(own) for own in groups_of.values() if len(own) == 1).values()
@@ -158,7 +168,8 @@ def _pairing(groups_of: Mapping[str, set[str]], are_visits: bool) -> tuple[bool,
     text = (
         f"{len(several):,} subjects are in several groups ({listed(several, 3)}) and "
         f"{sum(sizes):,} are in one, so the test could be paired or not. Correct any wrong group, "
-        "or state the design with --paired or --no-paired (paired=True or False in Python)."
+        "keep one visit or rater of each subject, or state the design with --paired or "
+        "--no-paired (paired=True or False in Python)."
     )
     return paired, [Note(text, "pairing_unclear", "doubt", subjects=several)]
 

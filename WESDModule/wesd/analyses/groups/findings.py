@@ -187,12 +187,12 @@ def cut_off_note(cut_off: Mapping[str, Floats]) -> Note:
 def grid_note(spacings: Mapping[str, Floats], method: str) -> Note:
     medians = {label: np.median(own, axis=0).tolist() for label, own in spacings.items()}
     typical = "; ".join(
-        f"{label} {' x '.join(f'{side:.3g}' for side in sides)}"
+        f"{' x '.join(f'{side:.3g}' for side in sides)} in {label}"
         for label, sides in list(medians.items())[:_MOST_GROUPS_NAMED]
     )
     remedy = "Use the robust method, or make" if method == "voxel" else "Make"
     text = (
-        f"The groups also differ in grid (median voxel in mm: {typical}), which alone can make "
+        f"The groups differ in grid (median voxel in mm: {typical}), which alone can make "
         f"shapes differ. {remedy} the scanner a covariate."
     )
     return Note(text, "grid_by_group", spacings=medians)
@@ -200,7 +200,7 @@ def grid_note(spacings: Mapping[str, Floats], method: str) -> Note:
 
 def spread_note(widest: str) -> Note:
     text = (
-        f"The groups also differ in spread: {widest} is the most varied. That alone can give a "
+        f"The groups differ in spread: {widest} is the most varied. That alone can give a "
         "small p, above all where the more varied group is the smaller one."
     )
     return Note(text, "spread_by_group", group=widest)
