@@ -1,7 +1,7 @@
 """False alarms and power of the test of groups, in simulated studies of many designs."""
 
 from support.reporting import markdown
-from support.simulated import ages, matched, rows, share_found, sites, spreads, visits
+from support.simulated import ages, dropouts, matched, rows, share_found, sites, spreads, visits
 
 STUDIES = 1_000
 POWER_STUDIES = 250
@@ -75,6 +75,12 @@ def visit_designs():
             visits(40, 2, missed=0.5),
             {},
             0.3,
+        ),
+        (
+            "not paired: 14 controls with four visits, 7 patients with one to four",
+            dropouts(14, 7),
+            {},
+            1,
         ),
     ]
     return table(cases, "{}")

@@ -92,6 +92,12 @@ def false_alarms(data):
         groups = np.random.default_rng([1, seed]).permuted([range(4)] * (len(nodules) // 4), axis=1)
         return nodules.compare_groups(groups.ravel(), permutations=999, seed=seed)
 
+    def small(seed):
+        groups = np.random.default_rng([1, seed]).permutation([*range(4)] * 4 + [None] * 24)
+        options = {"pairs": [HIPPOCAMPI], "permutations": 399, "seed": seed}
+        return both.compare_groups(groups[subjects_of(both)], **options).rows
+
+    fours = [small(seed) for seed in range(SPLITS)]
     # What a test would say that took each drawing for a subject.
     drawings = cohort_of(entry(k, "nodule", s) for k, s in enumerate(nodules.spectra))
     rows = [
@@ -100,6 +106,8 @@ def false_alarms(data):
         ["both as a whole", of_kind("whole subject")],
         ["any of those four, by adjusted p", rate([min(t.column("p_adjusted")) for t in tables])],
         ["the note on spread", of_kind("structure", "spread_p_value")],
+        ["the same note, four groups of 4", rate([rows[0]["spread_p_value"] for rows in fours])],
+        ["the same, for their asymmetry", rate([rows[2]["spread_p_value"] for rows in fours])],
         ["left hippocampus, 6 against 34", first_row(splits(one, 6))],
         ["the same, adjusted for volume", first_row(splits(one, 6, covariates=["volume"]))],
         ["LIDC, 55 nodules against 56, four drawings of each", first_row(splits(nodules, 55))],
