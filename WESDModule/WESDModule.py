@@ -28,10 +28,12 @@ from WESDModuleLib.type_aliases import Widget  # noqa: E402
 
 
 def _register_extras() -> None:
+    from WESDModuleLib import views
     from WESDModuleLib.plugins import statistics_plugin
 
     sample_data.register()
     statistics_plugin.register()
+    views.register()
     if slicer.app.layoutManager() is not None:
         from WESDModuleLib.plugins import data_menu
 

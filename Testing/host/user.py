@@ -105,7 +105,8 @@ class User:
     def headings(self):
         model = self.table.model()
         across = QtCore.Qt.Orientation.Horizontal
-        return [model.headerData(column, across, 0) for column in range(model.columnCount())]
+        headings = (model.headerData(column, across, 0) for column in range(model.columnCount()))
+        return [heading.replace("\n", " ") for heading in headings]
 
     def cells(self, heading):
         model, column = self.table.model(), self.headings().index(heading)

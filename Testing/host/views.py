@@ -1,6 +1,7 @@
 """Stand-ins for Slicer's layout manager and plot view, on its real layout logic and VTK's chart."""
 
 import math
+import weakref
 from xml.etree import ElementTree
 
 import slicer
@@ -11,8 +12,8 @@ from PySide6.QtCore import Property, Signal
 from . import pythonqt
 from .widgets import StandIn
 
-# The corners of a plot's axes, in pixels.
-_LOW, _HIGH = (200, 50), (700, 450)
+# In pixels: a plot view on a screen of 1366 x 768, and the corners of its axes.
+SIZE, _LOW, _HIGH = (570, 360), (60, 50), (470, 330)
 
 
 class qMRMLPlotView(StandIn, QtWidgets.QWidget):
@@ -29,7 +30,12 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
     def __init__(self, node):
         super().__init__()
         self.node, self.selections = node, {}
-        self._chart, self._window = vtk.vtkChartXY(), _Window()
+        self._chart, self._window = vtk.vtkChartXY(), _Window(self._lay_out)
+        self._scene = vtk.vtkContextScene()
+        self._scene.AddItem(self._chart)
+
+    def grab(self):
+        return pythonqt.Wrapper(super().grab())
 
     def chart(self):
         return self._chart
@@ -45,13 +51,17 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
         return [self._chart.GetAxis(side) for side in (vtk.vtkAxis.BOTTOM, vtk.vtkAxis.LEFT)]
 
     def draw(self):
+        """Twice, as the application does whenever the first time has moved the axes."""
+        for _ in range(2):
+            self._window.Render()
+
+    def _lay_out(self):
         chart, (across, up) = self.node.GetPlotChartNode(), self.axes()
         for axis, end in ((across, (_HIGH[0], _LOW[1])), (up, (_LOW[0], _HIGH[1]))):
             axis.SetPoint1(*_LOW)
             axis.SetPoint2(*end)
         across.SetRange(chart.GetXAxisRange())
         up.SetRange(chart.GetYAxisRange())
-        self._window.InvokeEvent("EndEvent")
 
     def click(self, x, y, drag=0):
         """At a place in the chart's own units."""
@@ -95,12 +105,24 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
 
 
 class _Window(vtk.vtkObject):
-    def __init__(self):
+    def __init__(self, lay_out):
+        self._lay_out = weakref.WeakMethod(lay_out)
         self._interactor = vtk.vtkGenericRenderWindowInteractor()
         self._interactor.SetInteractorStyle(None)
 
     def GetInteractor(self):
         return self._interactor
+
+    def GetSize(self):
+        return SIZE
+
+    def GetDPI(self):
+        return 72
+
+    def Render(self):
+        self.InvokeEvent("StartEvent")
+        self._lay_out()()
+        self.InvokeEvent("EndEvent")
 
 
 def _span(axis):

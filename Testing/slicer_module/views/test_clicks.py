@@ -22,7 +22,8 @@ def test_each_click_on_a_curve_goes_to_its_own_frame(quick):
     browser.SetSelectedItemNumber(1)
     quick.click("timeRadio")
     rows = quick.apply().table.rows
-    assert marked_x(quick.plot()) == {100 * browser.GetSelectedItemNumber()}
+    assert browser.GetSelectedItemNumber() == 3, "it opens on the highest peak"
+    assert marked_x(quick.plot()) == {300}
     assert "wall: At frame 2" in quick.ui.answerLabel.text
     for number in (2, 8, 4, 6):
         quick.plot().click(100 * (number % 5), rows[number]["nwesd"])
@@ -45,11 +46,12 @@ def test_each_click_on_a_curve_goes_to_its_own_frame(quick):
 
 
 def test_bars_have_names_and_the_first_click_hits(quick):
-    from WESDModuleLib.views.view_nodes import plain
+    from WESDModuleLib.views.text import plain
 
     scenes.three_boxes()
     scenes.three_boxes("$copy$")
     quick.apply()
+    quick.plot().draw()
     names = tick_texts(quick.plot().axes()[1])
     owners = zip(quick.cells("From"), quick.cells("Segment"), strict=True)
     assert names == [plain(f"{name} of {owner}") for owner, name in owners]
@@ -75,8 +77,8 @@ def test_keys_headings_and_sorting_choose_the_right_row(quick):
     quick.click_heading(4, across=False)
     assert browser.GetSelectedItemNumber() == 4
     for _ in range(2):
-        quick.click_heading(quick.headings().index("Volume (mm³)"))
-    assert quick.cells("Volume (mm³)")[0] == "240" and browser.GetSelectedItemNumber() == 4
+        quick.click_heading(quick.headings().index("Volume (mL)"))
+    assert quick.cells("Volume (mL)")[0] == "0.240" and browser.GetSelectedItemNumber() == 4
     quick.click_cell(0)
     assert (quick.screen.row, browser.GetSelectedItemNumber()) == (2, 2)
 
@@ -90,7 +92,7 @@ def test_all_pairs_is_a_matrix_in_the_table_and_the_chart(quick):
         return {rows[quick.screen.row][side] for side in ("name", "ref_name")}
 
     (far,) = (row["nwesd"] for row in rows if (row["ref_name"], row["name"]) == ("a", "far"))
-    assert quick.cells("boxes\na")[:2] == ["", f"{far:.4f}"] == quick.cells("boxes\nfar")[1::-1]
+    assert quick.cells("a")[:2] == ["", f"{far:.4f}"] == quick.cells("far")[1::-1]
     quick.click_cell(1, 2)
     assert chosen() == {"far", "near"}
     quick.plot().click(1.3, 1.7)
@@ -111,7 +113,7 @@ def test_a_deleted_segment_is_not_drawn(quick):
     assert "cannot be found" in quick.ui.warningLabel.text and scenes.outlined_size() is None
 
 
-@pytest.mark.parametrize("count", [1, 26, 27, 5000])
+@pytest.mark.parametrize("count", [1, 21, 22, 5000])
 def test_a_ranking_keeps_both_ends_and_says_what_it_left_out(count):
     from wesd.comparisons.charts import Chart, Series
     from WESDModuleLib.results.figures import ranking
@@ -119,7 +121,7 @@ def test_a_ranking_keeps_both_ends_and_says_what_it_left_out(count):
     rows = range(count)
     figure = ranking(Chart("", "", "", "bars", [Series("", rows, rows, rows, [*map(str, rows)])]))
     names, drawn = dict(figure.y_ticks), set(figure.series[0].rows)
-    assert {0, count - 1} <= drawn and len(names) <= 26
+    assert {0, count - 1} <= drawn and len(names) <= 21
     assert all(
         names[y] == str(row)
         for y, row in zip(figure.series[0].y, figure.series[0].rows, strict=True)

@@ -1,4 +1,4 @@
-"""Surfaces, fits and gaps against closed forms."""
+"""Surfaces, fits and distances against closed forms."""
 
 import numpy as np
 import pytest
@@ -32,36 +32,36 @@ def balls(parts, spacing=(1, 1, 1), reach=40, flat=False):
     return cropped(Shape(mask, spacing, affine=affine))
 
 
-def laid(reference, other, fit=True, mirror=True, scale=False):
-    from WESDModuleLib.views.shapes.placement import Pairs, Placement
+def placed(reference, other, fit=True, one_subject=False, scale=False):
+    from WESDModuleLib.views.shapes.placement import Placement, SurfaceCache
 
-    pairs = Pairs()
-    pair = done(pairs.pair(reference, other, Placement(fit, mirror, scale)))
-    return pair, done(pairs.gaps(pair.laid, pair.reference))
+    cache = SurfaceCache()
+    pair = done(cache.pair(reference, other, Placement(fit, one_subject, scale)))
+    return pair, done(cache.distances(pair.moved, pair.reference))
 
 
 @pytest.mark.parametrize(
     ("spacing", "flat"), [((1, 1, 1), False), ((2, 0.4, 0.4), False), ((5, 0.8, 0.8), True)]
 )
-def test_gaps_between_balls_or_discs_are_their_closed_form(spacing, flat):
+def test_distances_between_balls_or_discs_are_their_closed_form(spacing, flat):
     """The second grid is fine enough to be drawn from blocks."""
     centre = np.array([6, -3, 0])
     reference, other = (balls([b], spacing, flat=flat) for b in [((0, 0, 0), 20), (centre, 17)])
-    pair, gaps = laid(reference, other, fit=False)
+    pair, distances = placed(reference, other, fit=False)
     # Half a voxel is lost in drawing the ball, and smoothing adds a little.
     within = 0.6 * max(spacing[flat:])
-    assert np.linalg.norm(pair.laid.ras - centre, axis=1) == pytest.approx(17, abs=within)
-    assert gaps == pytest.approx(np.linalg.norm(pair.laid.ras, axis=1) - 20, abs=within)
-    assert gaps.min() < -9 and gaps.max() > 3
+    assert np.linalg.norm(pair.moved.ras - centre, axis=1) == pytest.approx(17, abs=within)
+    assert distances == pytest.approx(np.linalg.norm(pair.moved.ras, axis=1) - 20, abs=within)
+    assert distances.min() < -9 and distances.max() > 3
 
 
 @pytest.mark.parametrize("flat", [False, True])
 def test_scaling_takes_out_size_and_only_when_asked(flat):
     small, large = balls([((0, 0, 0), 12)], flat=flat), balls([((9, 4, 0), 18)], flat=flat)
-    assert laid(small, large)[1] == pytest.approx(6, abs=0.6)
-    pair, gaps = laid(small, large, scale=True)
-    assert pair.scale == pytest.approx(12 / 18, rel=0.02) and not pair.mirrored
-    assert gaps == pytest.approx(0, abs=0.5)
+    assert placed(small, large)[1] == pytest.approx(6, abs=0.6)
+    pair, distances = placed(small, large, scale=True)
+    assert pair.scale == pytest.approx(12 / 18, rel=0.02) and not pair.fit.mirrored
+    assert distances == pytest.approx(0, abs=0.5)
 
 
 @settings(max_examples=6)
@@ -72,21 +72,52 @@ def test_the_fit_undoes_any_motion_and_knows_a_mirror_image(seed, mirrored, flat
     parts = [((x, y, 0 if flat else z), radius) for (x, y, z), radius in HAND]
     spacing = (1, 0.3, 0.3) if flat else (1, 1, 1)
     moved = balls([(linear @ centre + shift, r) for centre, r in parts], spacing, flat=flat)
-    pair, gaps = laid(balls(parts, spacing, flat=flat), moved)
-    assert pair.mirrored == mirrored and abs(gaps).max() < 1.5
-    assert pair.laid.ras == pytest.approx((pair.own.ras - shift) @ linear, abs=1.5)
+    pair, distances = placed(balls(parts, spacing, flat=flat), moved)
+    assert pair.fit.mirrored == mirrored and abs(distances).max() < 1.5
+    assert pair.moved.ras == pytest.approx((pair.own.ras - shift) @ linear, abs=1.5)
+    back = pair.onto_shape(pair.reference).ras
+    assert back == pytest.approx(pair.reference.ras @ linear.T + shift, abs=1.5)
+    assert pair.fit.degrees == pytest.approx(np.degrees(turn.magnitude()), abs=5)
+
+
+def test_a_tumour_is_not_turned_over_for_a_slightly_better_fit():
+    """It has shrunk at one end, so that its upside-down image is a little more like the first."""
+    rod = [((0, 0, z), 6) for z in range(-12, 13, 2)]
+    before, after = balls([*rod, ((0, 0, 12), 8)]), balls([*rod, ((0, 0, -12), 7), ((5, 0, 0), 5)])
+    assert placed(before, after)[0].fit.degrees > 150
+    assert placed(before, after, one_subject=True)[0].fit.degrees < 30
+
+
+def test_the_slice_has_the_voxels_own_outline_even_of_thick_slices():
+    from WESDModuleLib.views.shapes.surfaces import surface_of
+
+    mask = np.zeros((3, 30, 30), bool)
+    mask[0], mask[1, 5:25, 5:25], mask[2, 13:17, 13:17] = True, True, True
+    affine = np.eye(4)[:, [2, 1, 0, 3]] * [10, 1, 1, 1]
+    points = done(surface_of(Shape(mask, (10, 1, 1), affine=affine), 3, smooth=False)).ras
+    for height, side in ((0, 30), (10, 20), (20, 4)):
+        cut = points[points[:, 2] == height]
+        assert np.ptp(cut[:, :2], axis=0) == pytest.approx(side, abs=0.01)
+
+
+def test_dice_of_two_balls_is_its_closed_form():
+    from WESDModuleLib.views.shapes.placement import dice
+
+    # Equal balls whose centres are one radius apart share 5/16 of their volume.
+    first, second = balls([((0, 0, 0), 20)]), balls([((20, 0, 0), 20)], (2, 0.7, 0.7), 45)
+    assert dice(first, second) == pytest.approx(5 / 16, abs=0.02)
 
 
 def test_a_patient_is_never_mirrored():
     left = balls([((-x, y, z), radius) for (x, y, z), radius in HAND])
-    pair, gaps = laid(balls(HAND), left, mirror=False)
-    assert not pair.mirrored and abs(gaps).max() > 2
+    pair, distances = placed(balls(HAND), left, one_subject=True)
+    assert not pair.fit.mirrored and abs(distances).max() > 2
 
 
 def test_a_left_handed_grid_still_has_its_inside_inside():
     outer = balls([((0, 0, 0), 15)])
     flipped = Shape(outer.mask, outer.spacing, affine=np.diag([-1, 1, 1, 1]) @ outer.affine)
-    assert laid(flipped, balls([((0, 0, 0), 10)]), fit=False)[1] == pytest.approx(-5, abs=0.5)
+    assert placed(flipped, balls([((0, 0, 0), 10)]), fit=False)[1] == pytest.approx(-5, abs=0.5)
 
 
 def test_a_sheet_thinner_than_the_blocks_is_still_drawn():

@@ -39,9 +39,24 @@ def test_a_run_that_ends_in_another_module_waits_for_the_user(quick):
     quick.click("timeRadio")
     quick.click("applyButton")
     quick.module.exit()
-    ours = quick.layouts.layout
     quick.finish()
-    assert quick.layouts.layout == ours, "not even for another results layout"
+    assert quick.layouts.layout == mine
+
+
+def test_the_users_layout_is_back_while_another_module_is_open(quick):
+    scenes.three_boxes()
+    mine = quick.layouts.layout
+    quick.apply()
+    quick.click_cell(0)
+    ours = quick.layouts.layout
+    quick.module.exit()
+    assert quick.layouts.layout == mine != ours
+    quick.module.enter()
+    assert quick.layouts.layout == ours and quick.screen.row == 0
+    quick.click("layoutButton")
+    quick.module.exit()
+    quick.module.enter()
+    assert quick.layouts.layout == mine, "the user had left it"
 
 
 def test_the_console_shows_a_result_with_one_call(quick, logic):
@@ -63,7 +78,7 @@ def test_the_console_shows_a_result_with_one_call(quick, logic):
 
 
 def test_few_columns_are_on_view_and_all_one_click_away(quick):
-    long_name = "a segment whose name is very much longer than the others"
+    long_name = "a segment whose name is longer than the others" * 5
     scenes.three_boxes()
     quick.apply()
     nodes.segmentation({"a": box(4, 5, 6), long_name: box(2, 2, 2) * 0}, name="second")
@@ -72,12 +87,14 @@ def test_few_columns_are_on_view_and_all_one_click_away(quick):
         "Segment",
         "From",
         "nWESD",
-        "Volume (mm³)",
-        "Reference volume (mm³)",
+        "Volume (mL)",
+        "Reference volume (mL)",
         "Notes",
     ]
-    assert quick.cells("nWESD")[-1] == "" and "empty" in quick.cells("Notes")[-1]
-    assert quick.table.columnWidth(0) > quick.table.fontMetrics().horizontalAdvance(long_name)
+    assert quick.cells("nWESD")[-1] == "" and quick.cells("Notes")[-1] == "error"
+    assert quick.table.rowHeight(len(result.table) - 1) > quick.table.rowHeight(0), "it is wrapped"
+    quick.click_cell(len(result.table) - 1)
+    assert "empty" in quick.widget("WESDRowNotes").toPlainText()
     quick.click("WESDAllColumns")
     assert quick.headings() == [column.heading for column in result.table.columns]
     assert not any("nan" in text for name in quick.headings() for text in quick.cells(name))
@@ -100,8 +117,8 @@ def test_of_ten_thousand_rows_only_those_in_view_are_made(quick, logic, monkeypa
     node = nodes.segmentation({f"s{k}": box(*size) for k, size in enumerate(sizes)})
     quick.module.exit()
     result = logic.compareAll(node, **FEW)
-    made, cell_text = [], table_cells.cell_text
-    monkeypatch.setattr(table_cells, "cell_text", lambda *cell: made.append(1) or cell_text(*cell))
+    made, text = [], table_cells.ListCells.text
+    monkeypatch.setattr(table_cells.ListCells, "text", lambda *cell: made.append(1) or text(*cell))
     logic.show(result)
     quick.click("WESDAllColumns")
     quick.idle()

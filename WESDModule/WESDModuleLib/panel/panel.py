@@ -73,6 +73,7 @@ class Panel:
 
     def exit(self) -> None:
         self._form.exit()
+        self._views.step_aside()
 
     def cleanup(self) -> None:
         for timer in (self._timer, self._scrolling, self._revealing):

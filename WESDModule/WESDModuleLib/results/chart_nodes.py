@@ -13,22 +13,30 @@ from wesd.base.chart import Chart, Series
 from wesd.base.table import Column, Table
 
 from ..type_aliases import ChartNode, Node, TableNode
-from .figures import Names
+from .figures import FATE_COLOURS, Names, rgb
 from .table_nodes import fill_table
 
 _COLOURS = "2a6fb0 2e9e6b c43c5c 8a63b8 17a5b8 8c6d3f d977b8 6b7280 9aa527 0b2e6b".split()  # noqa: SIM905
-MARK_COLOUR = "f28e1c"
+MARK_COLOUR, BAND_COLOUR, _LIMIT_COLOUR = "f28e1c", "5f6b7a", "c43c5c"
 STALE_PREFIX = "OUT OF DATE: "
 _DATA_COLUMNS = (Column("x", "x", float), Column("y", "y", float), Column("label", "label", str))
 _ROWS, _POINTS, _LOOK = "WESD.Rows", "WESD.Points", "WESD.Look"
 # In steps of x. A chart's first click sets each bar's width to its series' line width.
 _BAR_WIDTH = 0.8
-_MARGIN = 0.05
+# As shares of an axis. A name needs more room beside the last point than a number does.
+_MARGIN, _NAMES_MARGIN = 0.05, 0.15
 
 
 @dataclass(frozen=True)
 class Look:
-    """What a chart node has no property for."""
+    """What a chart node has no property for.
+
+    Attributes
+    ----------
+    band : the two ends of the yardstick, if there is one
+    legend : the names of the series that the legend lists; None, from release 0.2.0, for all
+    key : what the other lines mean, in words that are written under the chart
+    """
 
     style: str = "points"
     x_ticks: Names = ()
@@ -36,6 +44,9 @@ class Look:
     equal_scales: bool = False
     x_range: Sequence[float] = ()
     y_range: Sequence[float] = ()
+    band: Sequence[float] = ()
+    legend: Sequence[str] | None = None
+    key: str = ""
 
 
 def look_of(node: ChartNode) -> Look | None:
@@ -64,27 +75,38 @@ def points_of(plot: Node) -> Series:
 
 
 def styled(chart: Chart) -> list[tuple[Series, str, str]]:
-    """Each series with its style and colour, then the line of the chart's limit."""
+    """Each series with its style and colour, then the lines of the limit and the yardstick."""
     colours = itertools.cycle(getattr(chart, "colours", ()) or _COLOURS)
+    by_fate = all(series.name in FATE_COLOURS for series in chart.series)
     found: list[tuple[Series, str, str]] = []
     for series in chart.series:
-        if series.twin_of is None:
-            found.append((series, chart.style, next(colours)))
-        else:
+        if series.twin_of is not None:
             found.append((series, "twin", found[series.twin_of][2]))
-    limit = getattr(chart, "limit", None)
-    if limit is not None:
-        across = Series("Limit", _range([x for s in chart.series for x in s.x]), [limit, limit])
-        found.append((across, "limit", "6b7280"))
+        else:
+            found.append(
+                (series, chart.style, FATE_COLOURS[series.name] if by_fate else next(colours))
+            )
+    if chart.limit is not None:
+        found.append((_line_at(chart, "Limit", chart.limit), "limit", _LIMIT_COLOUR))
+    if chart.band is not None:
+        found.append((_line_at(chart, chart.band.name, chart.band.high), "band", BAND_COLOUR))
     return found
+
+
+def _line_at(chart: Chart, name: str, value: float) -> Series:
+    """Across the whole chart. A ranking has its values on the x axis."""
+    if chart.style == "ranking":
+        return Series(name, [value, value], _rank_range(chart))
+    return Series(name, _x_range(chart), [value, value])
 
 
 def fill_series(plot: Node, data: TableNode, series: Series, style: str, colour: str) -> None:
     fill_points(data, series)
-    lines = {"twin": plot.LineStyleDash, "limit": plot.LineStyleDash}
+    lines = {"twin": plot.LineStyleDash, "limit": plot.LineStyleDash, "band": plot.LineStyleDot}
     lines |= dict.fromkeys(("points", "matrix", "ring"), plot.LineStyleNone)
     markers = dict.fromkeys(("points", "curve", "ring"), plot.MarkerStyleCircle)
     markers |= {"matrix": plot.MarkerStyleSquare, "twin": plot.MarkerStyleDiamond}
+    widths = {"bars": _BAR_WIDTH, "ranking": 10, "twin": 1, "limit": 1, "band": 1}
     with slicer.util.NodeModify(plot):
         plot.SetAndObserveTableNodeID(data.GetID())
         plot.SetXColumnName("x")
@@ -92,11 +114,11 @@ def fill_series(plot: Node, data: TableNode, series: Series, style: str, colour:
         plot.SetLabelColumnName("label" if any(series.labels) else "")
         plot.SetPlotType(plot.PlotTypeScatterBar if style == "bars" else plot.PlotTypeScatter)
         plot.SetLineStyle(lines.get(style, plot.LineStyleSolid))
-        plot.SetLineWidth({"bars": _BAR_WIDTH, "ranking": 10, "twin": 1, "limit": 1}.get(style, 2))
+        plot.SetLineWidth(widths.get(style, 2))
         plot.SetMarkerStyle(markers.get(style, plot.MarkerStyleNone))
-        plot.SetMarkerSize({"points": 11, "ring": 17}.get(style, 8))
+        plot.SetMarkerSize({"points": 9, "ring": 14}.get(style, 8))
         plot.SetOpacity(0.85 if style == "ring" else 1)
-        plot.SetColor([channel / 255 for channel in bytes.fromhex(colour)])
+        plot.SetColor(rgb(colour))
         plot.SetAttribute(_ROWS, json.dumps(list(series.rows)))
         # Slicer 5.10's Save dialog leaves out hidden nodes, which the data tables are.
         plot.SetAttribute(_POINTS, json.dumps([*map(list, (series.x, series.y, series.labels))]))
@@ -130,8 +152,7 @@ def fill_chart(node: ChartNode, chart: Chart, plots: Sequence[Node]) -> None:
         node.SetLegendFontSize(13)
         node.SetGridVisibility(chart.style != "matrix")
         node.SetYAxisLogScale(chart.log_y)
-        named = chart.style in ("curve", "points", "matrix") or len(plots) > 1
-        node.SetLegendVisibility(named and len(plots) <= 2 * len(_COLOURS))
+        node.SetLegendVisibility(bool(look.legend))
         # Always set: a zoom left from the last run could hide this one's data.
         node.SetXAxisRangeAuto(False)
         node.SetYAxisRangeAuto(False)
@@ -147,25 +168,68 @@ def mark_stale(node: ChartNode, stale: bool) -> None:
 
 def _look(chart: Chart) -> Look:
     drawn = [series for series, _, _ in styled(chart)]
-    xs, ys = [x for s in drawn for x in s.x], [y for s in drawn for y in s.y if y is not None]
-    y_ticks = getattr(chart, "y_ticks", ())
-    x_range, y_range = _range(xs), _range(ys if chart.style == "points" else [0, *ys])
+    ys = [y for series in drawn for y in series.y if y is not None]
+    x_range, y_range = _x_range(chart), _range(ys if chart.style == "points" else [0, *ys])
     if chart.log_y:
         positive = [y for y in ys if y] or [1]
         y_range = min(positive) / 1.5, max(positive) * 1.5
     elif chart.style == "bars":
         y_range = 0, y_range[1]
-    elif chart.style in ("ranking", "matrix"):
-        # Turned over, so that the first is at the top.
-        last = max([1, *ys, *(place for place, _ in y_ticks)])
-        y_range = last + 0.6, 0.4
-        x_range = (0.4, last + 0.6) if chart.style == "matrix" else (0, x_range[1])
-    equal_scales = chart.style == "matrix" or getattr(chart, "equal_scales", False)
-    return Look(chart.style, getattr(chart, "x_ticks", ()), y_ticks, equal_scales, x_range, y_range)
+    elif chart.style == "matrix":
+        y_range = _rank_range(chart)
+        x_range = y_range[1], y_range[0]
+    elif chart.style == "ranking":
+        low, high = _range([0, *(x for series in drawn for x in series.x)])
+        negative = any(x and x < 0 for series in drawn for x in series.x)
+        x_range, y_range = (low if negative else 0, high), _rank_range(chart)
+    # With more series than colours, a legend could not tell them apart.
+    names = [series.name for series in chart.series if series.twin_of is None]
+    has_legend = len(names) <= len(_COLOURS) and (chart.style in ("curve", "matrix") or names[1:])
+    return Look(
+        chart.style,
+        _x_ticks(chart),
+        getattr(chart, "y_ticks", ()),
+        chart.style == "matrix" or chart.equal_scales,
+        x_range,
+        y_range,
+        (chart.band.low, chart.band.high) if chart.band else (),
+        names if has_legend else (),
+        _key(chart),
+    )
 
 
-def _range(values: Sequence[float | None]) -> tuple[float, float]:
+def _key(chart: Chart) -> str:
+    twins = {
+        series.name.removeprefix(chart.series[series.twin_of].name).strip(", ")
+        for series in chart.series
+        if series.twin_of is not None
+    }
+    sentences = [f"Dashed: {', '.join(sorted(twins))}."] if twins else []
+    if chart.limit is not None:
+        sentences.append(f"Red line: the limit, {chart.limit:.3g}.")
+    if chart.band is not None:
+        pair = chart.band.name[:1].lower() + chart.band.name[1:]
+        sentences.append(f"Grey: the usual difference between {pair}.")
+    return " ".join(sentences)
+
+
+def _x_ticks(chart: Chart) -> Names:
+    return getattr(chart, "x_ticks", ()) or list(enumerate(chart.x_names))
+
+
+def _x_range(chart: Chart) -> tuple[float, float]:
+    named = [place for place, _ in _x_ticks(chart)]
+    xs = [*named, *(x for series in chart.series for x in series.x)]
+    return _range(xs, _NAMES_MARGIN if named else _MARGIN)
+
+
+def _rank_range(chart: Chart) -> tuple[float, float]:
+    """Turned over, so that the first is at the top."""
+    return max([1, *(place for place, _ in getattr(chart, "y_ticks", ()))]) + 0.6, 0.4
+
+
+def _range(values: Sequence[float | None], share: float = _MARGIN) -> tuple[float, float]:
     known = [value for value in values if value is not None] or [0]
     low, high = min(known), max(known)
-    margin = _MARGIN * (high - low) or _MARGIN
+    margin = share * (high - low) or share
     return low - margin, high + margin

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,21 @@ from wesd.base.table import Table
 from ..scene.labels import short_names
 from .record import Record, Target
 
-# As many names as stay readable along an axis.
-MOST_NAMES = 26
-_LONGEST_NAME = 40
+# As many bars as can have their names on a small screen.
+MOST_BARS = 21
 # Light to dark, so that the order survives colour blindness and grey print.
 SHADES = ("f3f7fc", "d6e6f4", "b0cfe8", "7fb1d9", "5091c6", "2a6fb0", "124f92", "082f62")
+# They can be told apart on a dark view and on a white chart, and with colour blindness.
+FATE_COLOURS = {
+    "new": "ff4d6a",
+    "grew": "ffa51f",
+    "merged": "d9c400",
+    "split": "c58bff",
+    "steady": "b4b9c0",
+    "baseline": "b4b9c0",
+    "shrank": "4da3ff",
+    "gone": "3fd6a0",
+}
 
 Names = Sequence[tuple[float, str]]
 
@@ -40,33 +50,64 @@ class Figure(Chart):
 
 def charts_for(record: Record) -> list[Chart]:
     """The result's charts, in the forms that suit Slicer's plot view."""
-    charts = [
-        ranking(chart) if chart.style == "bars" and _has_named_bars(chart) else chart
-        for chart in record.result.charts
-    ]
+    charts = list(record.result.charts)
+    for number, chart in enumerate(charts):
+        if chart.style == "bars" and len(chart.series) == 1 and any(chart.series[0].labels):
+            charts[number] = ranking(chart)
+        elif chart.style == "curve" and "visits" in record.facts:
+            charts[number] = _with_visits(chart, **record.facts["visits"])
     if record.matrix:
-        owners = short_names([item.owner for item in record.items])
-        names = [
-            f"{owner}: {item.name}" if len(set(owners)) > 1 else item.name
-            for owner, item in zip(owners, record.items, strict=True)
-        ]
-        charts[0] = matrix(record.table, [t for t in record.targets if t], names)
+        charts[0] = matrix(record.table, [t for t in record.targets if t], item_names(record))
     return charts
 
 
-def _has_named_bars(chart: Chart) -> bool:
-    return len(chart.series) == 1 and any(chart.series[0].labels)
+def node_names(record: Record) -> dict[str, str]:
+    """A short name for each node of the result, by its whole name. A visit has the chart's."""
+    owners = [item.owner for item in record.items]
+    if visits := record.facts.get("visits"):
+        names = {item.owner: visits["names"][item.frame] for item in record.items}
+        if len(names) == len(visits["names"]):
+            return names
+    return dict(zip(owners, short_names(owners), strict=True))
+
+
+def item_names(record: Record) -> list[str]:
+    """As little of each item's node and segment as tells it from the others."""
+    owners, names = node_names(record), {item.name for item in record.items}
+    if len(owners) == 1:
+        return [item.name for item in record.items]
+    if len(names) == 1:
+        return [owners[item.owner] for item in record.items]
+    return [f"{owners[item.owner]}: {item.name}" for item in record.items]
+
+
+def rgb(colour: str) -> tuple[float, float, float]:
+    red, green, blue = (channel / 255 for channel in bytes.fromhex(colour))
+    return red, green, blue
+
+
+def _with_visits(
+    chart: Chart, names: Sequence[str], x: Sequence[float], title: str, noun: str
+) -> Figure:
+    """The arguments are a Timeline's. Each visit's name stands at its place, over its day."""
+    is_dated = bool(title)
+    places = range(len(names)) if chart.x_names or not x else x
+    ticks = [
+        (place, f"{name}\nday {place:,.0f}" if is_dated else name)
+        for place, name in zip(places, names, strict=True)
+    ]
+    return Figure(**vars(replace(chart, x_title="")), x_ticks=ticks)
 
 
 def ranking(chart: Chart) -> Figure:
     """A chart of labelled bars, turned so that the names can be read. Many keep only their ends."""
     (bars,) = chart.series
     kept = [bar for bar in zip(bars.labels, bars.y, bars.rows, strict=True) if bar[1] is not None]
-    half = (MOST_NAMES - 1) // 2
-    if len(kept) > MOST_NAMES:
-        gap = (f"({len(kept) - 2 * half:,} more in the table)", None, -1)
-        kept = [*kept[:half], gap, *kept[-half:]]
-    # Slicer's bars can only stand upright, so each of these is a thick line and a gap.
+    half = MOST_BARS // 2
+    if len(kept) > MOST_BARS:
+        rest = (f"({len(kept) - 2 * half:,} more in the table)", None, -1)
+        kept = [*kept[:half], rest, *kept[-half:]]
+    # Slicer's bars can only stand upright, so each of these is a thick line, then a break.
     points = [
         (x, place, row, name)
         for place, (name, value, row) in enumerate(kept, 1)
@@ -74,8 +115,9 @@ def ranking(chart: Chart) -> Figure:
         for x in (0.0, value, None)
     ]
     series = [_series(bars.name, points)] if points else []
-    names = [(place, _short(name)) for place, (name, _, _) in enumerate(kept, 1)]
-    return Figure(chart.title, chart.y_title, "", "ranking", series, y_ticks=names)
+    names = [(place, name) for place, (name, _, _) in enumerate(kept, 1)]
+    turned = replace(chart, x_title=chart.y_title, y_title="", style="ranking", series=series)
+    return Figure(**vars(replace(turned, x_names=())), y_ticks=names)
 
 
 def matrix(table: Table, targets: Sequence[Target], names: Sequence[str]) -> Figure:
@@ -87,15 +129,15 @@ def matrix(table: Table, targets: Sequence[Target], names: Sequence[str]) -> Fig
         if value is not None and b is not None:
             cells[scale.step(value)] += [(a + 1, b + 1, row), (b + 1, a + 1, row)]
     used = [step for step in reversed(range(len(SHADES))) if cells[step]]
-    places = range(1, len(names) + 1, -(-len(names) // MOST_NAMES))
+    places = range(1, len(names) + 1)
     return Figure(
         "nWESD of all pairs",
         "",
         "",
         "matrix",
         [_series(scale.name(step), cells[step]) for step in used],
-        x_ticks=[(place, str(place)) for place in places[:: 1 + (places.step > 1)]],
-        y_ticks=[(place, f"{_short(names[place - 1])}  #{place}") for place in places],
+        x_ticks=[(place, str(place)) for place in places],
+        y_ticks=[(place, f"{names[place - 1]}  #{place}") for place in places],
         colours=[SHADES[step] for step in used],
     )
 
@@ -118,9 +160,3 @@ def _series(name: str, points: Sequence[tuple[Any, ...]]) -> Series:
     """From points of x, y, row and, optionally, label."""
     x, y, rows, *labels = zip(*points, strict=True)
     return Series(name, x, y, rows, labels[0] if labels else ())
-
-
-def _short(name: str) -> str:
-    """Both ends are kept: names often differ only in a closing number."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 3]}...{name[-half:]}"

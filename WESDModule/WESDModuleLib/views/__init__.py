@@ -1,47 +1,69 @@
-"""The results layout: its table and charts, and what choosing a row or a point does."""
+"""The results layout: its table and charts, and what choosing a row or a point does.
+
+Slicer imports this file at start-up, so the library is imported only inside its functions.
+"""
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 import slicer
 
-from wesd.base.errors import WESDError
-from wesd.base.settings import check_count
-
-from ..results.nodes import Outputs, TaskResult
+from . import layout
 
 if TYPE_CHECKING:
+    from ..results.nodes import TaskResult
     from .result_views import ResultViews
 
-_screens: list[ResultViews] = []
+_views: list[ResultViews] = []
 
 
 def current() -> ResultViews:
-    """The application's one screen, which the panel and the console share."""
-    if not _screens:
+    """The application's one set of views, which the panel and the console share."""
+    if not _views:
         from .result_views import ResultViews
 
-        _screens.append(ResultViews())
+        _views.append(ResultViews())
+        slicer.app.connect("aboutToQuit()", layout.forget_at_quit)
         slicer.app.connect("aboutToQuit()", close)
-    return _screens[0]
+    return _views[0]
+
+
+def register() -> None:
+    """At start-up, so that a Scene View of the results can be restored with the panel unopened."""
+    if (manager := slicer.app.layoutManager()) is not None:
+        layout.register()
+        manager.connect("layoutChanged(int)", _fill_layout)
+
+
+def _fill_layout() -> None:
+    import qt
+
+    # After the developer's Reload, this is still connected, but is no longer the module in use.
+    if layout.is_ours() and not _views and vars(sys.modules[__name__]) is globals():
+        qt.QTimer.singleShot(0, current)
 
 
 def close() -> None:
-    while _screens:
-        _screens.pop().close()
+    while _views:
+        _views.pop().close()
 
 
 def pictures(name: str) -> list[tuple[str, bytes]]:
     """Shows that result, and gives a caption and a PNG image of each view."""
     if slicer.app.layoutManager() is None:
         return []
-    current().show(Outputs(name))
-    current().wait()
+    show(name, None, current().overlay)
     return current().pictures()
 
 
 def show(result: TaskResult | str, row: int | None, overlay: bool, fit: bool | None = None) -> None:
+    from wesd.base.errors import WESDError
+    from wesd.base.settings import check_count
+
+    from ..results.nodes import Outputs, TaskResult
+
     if not isinstance(result, TaskResult | str):
         raise WESDError(f"Expected a result, not {type(result).__name__}. A job's is job.result.")
     outputs = Outputs(result if isinstance(result, str) else result.name)
@@ -53,10 +75,10 @@ def show(result: TaskResult | str, row: int | None, overlay: bool, fit: bool | N
     if row is not None:
         check_count("row", row, 0, len(record.table) - 1)
     if slicer.app.layoutManager() is not None:
-        screen = current()
-        screen.show(outputs)
-        if overlay != screen.overlay or fit is not None:
-            screen.change(overlay=overlay, fit=fit)
+        views = current()
+        views.show(outputs)
+        if overlay != views.overlay or fit is not None:
+            views.change(overlay=overlay, fit=fit)
         if row is not None:
-            screen.choose(row)
-        screen.wait()
+            views.choose(row)
+        views.wait()

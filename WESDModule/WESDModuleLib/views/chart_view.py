@@ -14,17 +14,19 @@ import vtk
 from slicer.util import VTKObservationMixin
 
 from ..results.chart_nodes import Look, look_of, plots_of, points_of
-from ..results.figures import Names
 from ..type_aliases import ChartNode, Widget
+from .chart_text import fit_text, new_band, pixels_of, place_band, reset_text
 from .layout import plot_view_node
 from .timers import single_shot
-from .view_nodes import plain
+from .view_nodes import png_of
 
 _SELECTED = "dataSelected(vtkStringArray*,vtkCollection*)"
 # In pixels: a press that moves further pans the chart; a click further from a point misses it.
 _DRAG, _REACH = 4, 40
 # In pixels too. Some graphics cards draw no marker above 64.
 _THICKEST_BAR, _LARGEST_CELL = 30, 60
+# Text is fitted to the axes of the last render, and moves them. A few renders settle that.
+_MOST_PASSES = 3
 
 
 class ChartView(VTKObservationMixin):
@@ -42,6 +44,8 @@ class ChartView(VTKObservationMixin):
         self._view: Widget = None
         self.chart: ChartNode = None
         self._pressed, self._size = (0, 0), (0.0, 0.0)
+        self._band, self._passes = new_band(), 0
+        self._laid_out_for: list[tuple[float, float]] = []
         self._later = single_shot(self._fit)
 
     def show(self, chart: ChartNode) -> None:
@@ -64,12 +68,22 @@ class ChartView(VTKObservationMixin):
             window.GetInteractor(), "LeftButtonReleaseEvent", self._on_release, priority=1.0
         )
         self.addObserver(window, "EndEvent", self._on_drawn)
-        self.addObserver(node, node.PlotChartNodeChangedEvent, self._dress)
-        self._size = 0, 0
-        self._dress()
+        self.addObserver(window, "StartEvent", self._before_render)
+        view.chart().Lower(view.chart().AddItem(self._band))
+        self._size, self._passes = (0, 0), 0
+
+    def pictures(self) -> list[bytes]:
+        """One PNG image, taken once the text and the axes have come to rest."""
+        if self._view is None:
+            return []
+        for _ in range(_MOST_PASSES):
+            self._view.renderWindow().Render()
+            self._fit()
+        return [png_of(self._view)]
 
     def release(self) -> None:
         if self._view is not None:
+            self._view.chart().RemoveItem(self._band)
             self._view.disconnect(_SELECTED, self._on_selected)
             self._view.disconnect("destroyed()", self._on_destroyed)
         self._on_destroyed()
@@ -94,15 +108,17 @@ class ChartView(VTKObservationMixin):
     def _axes(self) -> list[vtk.vtkAxis]:
         return [self._view.chart().GetAxis(side) for side in (vtk.vtkAxis.BOTTOM, vtk.vtkAxis.LEFT)]
 
-    def _dress(self, caller: object = None, event: object = None) -> None:
-        look, chart = self._look() or Look(), self._view.chart()
-        for axis, names in zip(self._axes(), (look.x_ticks, look.y_ticks), strict=True):
-            _name_places(axis, names)
-        # Beside the plot, where it covers no data.
-        chart.GetLegend().SetInline(False)
-        chart.GetLegend().GetPen().SetLineType(vtk.vtkPen.NO_PEN)
-        chart.GetLegend().GetBrush().SetOpacity(0)
-        chart.GetBackgroundBrush().SetColor(255, 255, 255, 255)
+    def _before_render(self, window: vtk.vtkWindow, event: object) -> None:
+        look, chart = self._look(), self._view.chart()
+        if look is None:
+            reset_text(chart)
+        else:
+            fit_text(chart, self.chart, look, window)
+        place_band(self._band, chart, look)
+        self._laid_out_for = self._corners()
+
+    def _corners(self) -> list[tuple[float, float]]:
+        return [point for axis in self._axes() for point in (axis.GetPoint1(), axis.GetPoint2())]
 
     def _lengths(self) -> tuple[float, float]:
         x, y = (math.dist(axis.GetPoint1(), axis.GetPoint2()) for axis in self._axes())
@@ -116,12 +132,15 @@ class ChartView(VTKObservationMixin):
         look = self._look()
         if look is None or min(size := self._lengths()) <= 0:
             return
+        self._passes = self._passes + 1 if self._corners() != self._laid_out_for else 0
+        if 0 < self._passes <= _MOST_PASSES:
+            self._view.chart().GetScene().SetDirty(True)
         if look.equal_scales and size != self._size:
             self._equalise(look, size)
         self._size = size
         step = size[1] / (abs(np.ptp(self.chart.GetYAxisRange())) or 1)
         for plot in plots_of(self.chart):
-            if look.style == "ranking":
+            if look.style == "ranking" and plot.GetLineStyle() == plot.LineStyleSolid:
                 plot.SetLineWidth(max(round(min(0.7 * step, _THICKEST_BAR)), 1))
             elif look.style == "matrix" and plot.GetMarkerStyle() == plot.MarkerStyleSquare:
                 plot.SetMarkerSize(max(math.floor(min(step, _LARGEST_CELL)), 2))
@@ -182,28 +201,15 @@ class ChartView(VTKObservationMixin):
         if not points:
             return None
         places = np.array([point[:2] for point in points], float).T
-        scales = [
-            length / (axis.GetMaximum() - axis.GetMinimum())
-            for axis, length in zip(self._axes(), self._lengths(), strict=True)
-        ]
-        across, up = (
-            abs(axis.GetPoint1()[k] + (places[k] - axis.GetMinimum()) * scales[k] - click[k])
-            for k, axis in enumerate(self._axes())
-        )
+        axes = self._axes()
+        across, up = (abs(pixels_of(places[k], axes[k], k) - click[k]) for k in (0, 1))
+        step = np.ptp(pixels_of([0, 1], axes[1], 1))
         # A bar is chosen from anywhere along it, its name included; a frame from any height.
         distances, reach = {
-            "ranking": (up, abs(scales[1]) / 2),
+            "ranking": (up, step / 2),
             "bars": (across, _REACH),
             "curve": (across + up / self._lengths()[1], _REACH),
-            "matrix": (np.maximum(across, up), abs(scales[1]) / 2 + 1),
+            "matrix": (np.maximum(across, up), step / 2 + 1),
         }.get(look.style, (np.hypot(across, up), _REACH))
         nearest = int(distances.argmin())
         return points[nearest][2] if distances[nearest] <= reach else None
-
-
-def _name_places(axis: vtk.vtkAxis, names: Names) -> None:
-    places, texts = vtk.vtkDoubleArray(), vtk.vtkStringArray()
-    for place, text in names:
-        places.InsertNextValue(place)
-        texts.InsertNextValue(plain(text))
-    axis.SetCustomTickPositions(*((places, texts) if names else (None, None)))

@@ -2,66 +2,69 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from slicer.i18n import tr as _
 
-from wesd.base.result import Result
-from wesd.base.table import Column, readable
+from wesd.base.note import notes_in
+from wesd.base.table import Column, Table, readable
+from wesd.base.wording import counted
 
 from ..results.record import Record
 
 _TITLES = {"source": "From", "ref_name": "Compared with", "ref_source": "From"}
+# A column has the format of the first of these that is one of the words of its name.
 _FORMATS = {
-    "nwesd": "{:.4f}",
-    "volume": "{:,.0f}",
-    "volume_change": "{:+.1%}",
-    "added_volume": "{:.1%}",
-    "share": "{:.2%}",
-    "score": "{:.1f}",
+    "change": "{:+,.1%}",
+    "difference": "{:+,.1%}",
+    "p": "{:.2g}",
+    "effect": "{:.0%}",
     "percentile": "{:.0f}",
-    "p_adjusted": "{:.2g}",
-    "volume_p_value": "{:.2g}",
-    "effect_size": "{:.0%}",
-    "chance_effect_size": "{:.0%}",
+    "score": "{:.1f}",
+    "added": "{:.1%}",
+    "share": "{:.2%}",
+    "dice": "{:.3f}",
+    **dict.fromkeys(("nwesd", "x", "y"), "{:.4f}"),
 }
-_FORMATS |= {
-    "nwesd_form": _FORMATS["nwesd"],
-    "nearest_nwesd": _FORMATS["nwesd"],
-    "x": _FORMATS["nwesd"],
-    "y": _FORMATS["nwesd"],
-    "volume_percentile": _FORMATS["percentile"],
-}
-# Columns that are left out unless a row reaches this.
-_LEAST = {"added_volume": 0.005, "holes": 1, "peak": 1}
-# Below this, a volume's decimals count.
-_WHOLE_VOLUME = 100
+# Columns that say nothing while all rows have one value.
+_IDLE_IF_EQUAL = ("subject", "frame", "outcome")
+# In mm³. Smaller volumes are not given in mL.
+_LEAST_FOR_ML = 100
 
 
-def few_columns(result: Result) -> list[Column]:
-    table = result.table
-    columns = {column.name: column for column in table.columns}
-    shown = dict.fromkeys([*result.shown, "notes"]) if result.shown else columns
-    idle = {
-        name for name, least in _LEAST.items() if all((r.get(name) or 0) < least for r in table)
-    }
-    return [
-        replace(columns[name], title=_TITLES.get(name, columns[name].title))
-        for name in shown
-        if name in columns and name not in idle
-    ]
+@dataclass(frozen=True)
+class ShownColumn:
+    column: Column
+    text: Callable[[Any], str]
 
 
-def cell_text(name: str, value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return " ".join(value.split())
-    form = _FORMATS.get(name.removeprefix("ref_"))
-    if form is None or not isinstance(value, float):
-        return readable(value)
-    small_volume = form == _FORMATS["volume"] and value < _WHOLE_VOLUME
-    return readable(value) if small_volume else form.format(value)
+def all_columns(table: Table) -> list[ShownColumn]:
+    """With the units and the names that an exported file has."""
+    return [ShownColumn(column, _writer(_format_of(column))) for column in table.columns]
+
+
+def few_columns(
+    table: Table, shown: Sequence[str], short: Mapping[str, str], complete: bool
+) -> list[ShownColumn]:
+    """Those that a person reads first, with volumes in mL and the ``short`` names of nodes.
+
+    Once the table is ``complete``, columns that say nothing are left out.
+    """
+    by_name = {column.name: column for column in table.columns}
+    names = dict.fromkeys([*shown, "notes"]) if shown else by_name
+    columns = [by_name[name] for name in names if name in by_name]
+    if complete:
+        columns = [column for column in columns if not _is_idle(table, column.name)]
+    volumes = [v for c in columns if c.unit == "mm³" for v in table.column(c.name) if v and v > 0]
+    titled = (replace(c, title=_TITLES.get(c.name, c.title)) for c in columns)
+    return [_for_reading(column, volumes, short) for column in titled]
+
+
+def nwesd_text(value: float | None) -> str:
+    return _writer(_FORMATS["nwesd"])(value)
 
 
 def title_of(record: Record | None, withdrawn: bool, stale: str) -> str:
@@ -70,3 +73,53 @@ def title_of(record: Record | None, withdrawn: bool, stale: str) -> str:
     states = {"running": _("Still running."), "cancelled": _("Cancelled, so incomplete.")}
     marks = [_("OUT OF DATE.") if stale else "", states.get(record.state, "")]
     return " ".join(filter(None, [*marks, record.result.title]))
+
+
+def _for_reading(column: Column, volumes: Sequence[float], short: Mapping[str, str]) -> ShownColumn:
+    if column.name == "notes":
+        return ShownColumn(column, _note_count)
+    if column.unit == "mm³" and max(volumes, default=0) >= _LEAST_FOR_ML:
+        # Three digits of the smallest, but nothing finer than a mm³.
+        decimals = min(max(5 - math.floor(math.log10(min(volumes))), 0), 3)
+        return ShownColumn(replace(column, unit="mL"), _writer(f"{{:,.{decimals}f}}", 0.001))
+    return ShownColumn(column, _writer(_format_of(column), short=short))
+
+
+def _is_idle(table: Table, name: str) -> bool:
+    values = table.column(name)
+    if name == "peak" and len(set(table.column("frame"))) <= 2:
+        return True
+    if name in _IDLE_IF_EQUAL:
+        return len(set(values)) == 1
+    return name != "nwesd" and all(v is None or v is False or v == "" for v in values)
+
+
+def _format_of(column: Column) -> str:
+    if column.unit in ("mm", "°"):
+        return "{:,.1f}"
+    words = column.name.split("_")
+    return next((form for word, form in _FORMATS.items() if word in words and not column.unit), "")
+
+
+def _writer(
+    form: str, factor: float = 1, short: Mapping[str, str] | None = None
+) -> Callable[[Any], str]:
+    def text(value: Any) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, str):
+            return " ".join((short or {}).get(value, value).split())
+        if form and isinstance(value, float):
+            # No change is neither a gain nor a loss.
+            return (form if value else form.replace("+", "")).format(value * factor)
+        return readable(value)
+
+    return text
+
+
+def _note_count(cell: str | None) -> str:
+    """The notes themselves are too long for a cell. They are under the table, and in its tips."""
+    notes = notes_in(cell)
+    if any(note.severity == "error" for note in notes):
+        return str(_("error"))
+    return counted(len(notes), "note") if notes else ""

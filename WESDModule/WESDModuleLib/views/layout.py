@@ -11,7 +11,7 @@ _TABLE_TAG = "wesdtable"
 PLOT_TAGS = ("WESD", "WESD2")
 # By the number of charts. Slicer's own layouts are numbered below 100.
 _IDS = {1: 7351, 2: 7352}
-_ON_VIEW = "WESD.OnView"
+_ON_VIEW, _SETTING = "WESD.OnView", "MainWindow/layout"
 _before = [slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView]
 
 
@@ -20,21 +20,52 @@ def is_ours() -> bool:
     return manager is not None and manager.layout in _IDS.values()
 
 
+def chart_count() -> int:
+    """How many charts the layout on show has room for."""
+    return next((n for n, own in _IDS.items() if own == slicer.app.layoutManager().layout), 0)
+
+
+def register() -> None:
+    """Make the layouts known to Slicer. A Scene View stores only their number."""
+    table_place()
+    for charts, number in _IDS.items():
+        if not _node().IsLayoutDescription(number):
+            _node().AddLayoutDescription(number, _description(charts))
+
+
 def enter(charts: int) -> None:
+    import qt
+
     manager, node = slicer.app.layoutManager(), _node()
-    if not node.IsLayoutDescription(_IDS[charts]):
-        node.AddLayoutDescription(_IDS[charts], _description(charts))
+    register()
     if node.GetNumberOfMaximizedViewNodes():
         node.RemoveAllMaximizedViewNodes()
     # Before the layout makes them itself, without an orientation and to be saved with the scene.
     view_node()
     slice_node()
     manager.setLayout(_IDS[charts])
+    # A new slice view's slider has queued a move to offset 0, which must come before ours.
+    qt.QCoreApplication.sendPostedEvents(None, qt.QEvent.MetaCall)
 
 
 def leave() -> None:
     if is_ours():
         slicer.app.layoutManager().setLayout(_before[0])
+
+
+def step_aside(result: str) -> None:
+    """Leave, so that ``take_saved_view`` gives the result's name."""
+    if is_ours():
+        leave()
+        plot_view_node(PLOT_TAGS[0]).SetAttribute(_ON_VIEW, result)
+
+
+def forget_at_quit() -> None:
+    """Slicer has just saved the layout to start with next time. That must be the user's own."""
+    import qt
+
+    if is_ours() and int(qt.QSettings().value(_SETTING, 0)) in _IDS.values():
+        qt.QSettings().setValue(_SETTING, _before[0])
 
 
 def note_change(result: str) -> None:
@@ -49,7 +80,7 @@ def note_change(result: str) -> None:
 
 
 def take_saved_view() -> str | None:
-    """Once after a scene is opened: the name of the result that was on view when it was saved."""
+    """Once: the name of the result that was on view at saving, or at stepping aside."""
     marked = plot_view_node(PLOT_TAGS[0])
     name = marked and marked.GetAttribute(_ON_VIEW)
     if name and not is_ours():
@@ -88,11 +119,12 @@ def _description(charts: int) -> str:
         '<property name="viewlabel" action="default">P</property></view>'
         for tag in PLOT_TAGS
     ]
-    chart = plots[0] if charts == 1 else _split("vertical", (plots[0], 600), (plots[1], 400))
-    top = _split("horizontal", (THREE_D_XML, 440), (chart, 560))
-    bottom = _split("horizontal", (SLICE_XML, 260), (f"<{_TABLE_TAG}></{_TABLE_TAG}>", 740))
-    height = 620 if charts == 1 else 690
-    return _split("vertical", (top, height), (bottom, 1000 - height))
+    table = f"<{_TABLE_TAG}></{_TABLE_TAG}>"
+    numbers = [(plots[0], 600), (table, 400)]
+    if charts == 2:
+        numbers = [(plots[0], 400), (plots[1], 280), (table, 320)]
+    shapes = _split("vertical", (THREE_D_XML, 560), (SLICE_XML, 440))
+    return _split("horizontal", (shapes, 380), (_split("vertical", *numbers), 620))
 
 
 def _split(direction: str, *parts: tuple[str, int]) -> str:

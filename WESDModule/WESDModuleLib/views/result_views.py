@@ -6,7 +6,9 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import qt
 import slicer
+from slicer.i18n import tr as _
 from slicer.util import VTKObservationMixin
 
 from wesd.base.errors import WESDError
@@ -30,6 +32,7 @@ class ResultViews(VTKObservationMixin):
     ----------
     record : the result that is followed
     row, chart, overlay : what is on show of it
+    fit : whether the pair on show is fitted
     withdrawn : a later run was refused, so the views are empty
     warning : why the 3D view is not what was measured
     on_change : is told when any of these change
@@ -41,11 +44,15 @@ class ResultViews(VTKObservationMixin):
         self.record: Record | None = None
         self.row: int | None = None
         self.chart, self.overlay, self.withdrawn, self.warning = 0, True, False, ""
-        self.fit, self._stale = True, ""
+        self._stale = ""
+        # The user's choice, which holds until the next result.
+        self._fit: bool | None = None
+        # A new result opens on its finding, wherever the sequence browser was.
+        self._opened = False
         self.on_change: Callable[[], None] = lambda: None
         # A row of the curve that is followed, kept while the frame on show has none.
         self._curve, self._was_ours = 0, layout.is_ours()
-        self._viewer, self._table = Viewer(self._warn), TableView(self.choose)
+        self._viewer, self._table = Viewer(self._on_drawn), TableView(self.choose)
         second = ChartView(layout.PLOT_TAGS[1], self.choose)
         self._charts = ChartView(layout.PLOT_TAGS[0], self.choose, second), second
         self._later = single_shot(self.follow)
@@ -87,6 +94,7 @@ class ResultViews(VTKObservationMixin):
             same_run = last and last.state == "running"
             if not (same_run and self.record and self.record.state == "running"):
                 self.row = self._curve = (self.record and self.record.result.focus) or 0
+                self._fit, self._opened = None, False
                 # The next pair takes a moment to draw, and the last must not stand in for it.
                 self._viewer.clear()
             self.chart, self.withdrawn, self.warning = 0, False, ""
@@ -113,7 +121,7 @@ class ResultViews(VTKObservationMixin):
     def change(
         self, chart: int | None = None, overlay: bool | None = None, fit: bool | None = None
     ) -> None:
-        self.fit = self.fit if fit is None else fit
+        self._fit = self._fit if fit is None else fit
         self.chart = self.chart if chart is None else chart
         self.overlay = self.overlay if overlay is None else overlay
         if self._is_on_view():
@@ -121,13 +129,31 @@ class ResultViews(VTKObservationMixin):
         else:
             self.show()
 
+    def step_aside(self) -> None:
+        """Give the user's layout back, until the panel is next opened."""
+        layout.step_aside(self.outputs.name)
+
+    @property
+    def fit(self) -> bool:
+        return self._viewer.drawer.fitted if self._fit is None else self._fit
+
     @property
     def busy(self) -> bool:
         return self._viewer.busy
 
     def pictures(self) -> list[tuple[str, bytes]]:
         """A caption and a PNG image of each view, for a report."""
-        return []
+        if not self._is_on_view():
+            return []
+        # A layout that has just been switched to gives its views their sizes only now.
+        slicer.app.processEvents(qt.QEventLoop.ExcludeUserInputEvents)
+        self.wait()
+        found, view = self._viewer.drawer.pictures(), self._charts[0]
+        for chart in self.outputs.chart_nodes():
+            view.show(chart)
+            found += [(chart.GetTitle(), png) for png in view.pictures()]
+        self._show_charts()
+        return found
 
     def wait(self) -> None:
         self._viewer.wait()
@@ -136,6 +162,7 @@ class ResultViews(VTKObservationMixin):
         for timer in (self._later, self._relayout):
             timer.stop()
         self.removeObservers()
+        self.on_change = lambda: None
         self._viewer.close()
         for view in self._charts:
             view.release()
@@ -158,20 +185,30 @@ class ResultViews(VTKObservationMixin):
     def _present(self) -> None:
         self._relayout.stop()
         record = None if self.withdrawn else self.record
+        stale = self.outputs.stale if record else ""
+        self._viewer.drawer.stale = bool(stale)
         if layout.is_ours():
-            self._table.show(record, title_of(self.record, self.withdrawn, self.outputs.stale))
+            self._table.show(record, title_of(self.record, self.withdrawn, stale), bool(stale))
             self.outputs.mend_charts()
-            charts = self.outputs.chart_nodes()[self.chart :] if record else []
-            for number, view in enumerate(self._charts):
-                view.show(charts[number] if number < len(charts) else None)
+            self._show_charts()
         if record is None:
             self._viewer.clear()
         elif self._is_on_view():
             with self._reported():
                 show_browser(self._shapes().browser())
+                if not self._opened and record.state == "done" and record.result.focus is not None:
+                    self._opened = True
+                    self._shapes().go_to_frame(record.result.focus)
             self._follow_browser()
             self._show_row()
         self.on_change()
+
+    def _show_charts(self) -> None:
+        has_result = self.record is not None and not self.withdrawn
+        charts = self.outputs.chart_nodes()[self.chart :] if has_result else []
+        for number, view in enumerate(self._charts):
+            is_placed = number < min(len(charts), layout.chart_count())
+            view.show(charts[number] if is_placed else None)
 
     def _show_row(self) -> None:
         record = self.record
@@ -179,17 +216,14 @@ class ResultViews(VTKObservationMixin):
         self._warn("")
         self._table.select(self.row)
         if record.state != "running":
-            for view in self._charts:
-                if view.chart:
-                    mark(self.outputs, view.chart, record, self.row)
-        target = record.target(self.row)
-        if target is None:
-            self._viewer.clear()
+            mark(self.outputs, [view.chart for view in self._charts if view.chart], self.row)
+        if self.row is None or record.target(self.row) is None:
+            self._viewer.clear(_("There is no shape to show here."))
             return
         try:
-            self._shapes().draw(self._viewer, target, self.overlay)
+            self._shapes().draw(self._viewer, self.row, self.overlay, self._fit)
         except WESDError as error:
-            self._viewer.clear()
+            self._viewer.clear(str(error))
             self._warn(str(error))
 
     def _follow_browser(self) -> bool:
@@ -222,6 +256,11 @@ class ResultViews(VTKObservationMixin):
     def _on_frame(self, caller: object, event: object) -> None:
         if self._is_on_view() and self._follow_browser():
             self._show_row()
+            self.on_change()
+
+    def _on_drawn(self, failure: str) -> None:
+        self._warn(failure or self.warning)
+        self.on_change()
 
     def _on_layout(self) -> None:
         layout.note_change(self.outputs.name)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import qt
 from slicer.i18n import tr as _
@@ -12,43 +13,53 @@ from ..results.figures import SHADES
 from ..results.record import Record
 from ..type_aliases import Widget
 from .table_cells import TableCells, cells_of
+from .timers import single_shot
 
 _DARK_SHADES = SHADES[len(SHADES) // 2 :]
-_PADDING = 18
+# In pixels. A column whose text is wider than the second is wrapped, to no less than that.
+_PADDING, _WIDEST = 14, 230
+# Measuring a line's height is slow, and the lines that matter come first.
+_MOST_WRAPPED = 150
+_NOTE_LINES = 3
+_TITLE_STYLE = "font-weight: bold; padding: 2px 6px;"
+_STALE_STYLE = "color: white; background: #bf1a1a;"
+# In the chart's colour for what is chosen, also while another widget has the focus.
+_TABLE_STYLE = "QTableView { selection-background-color: #f7b66b; selection-color: black; %s }"
 
 
 class _Model(qt.QAbstractTableModel):
-    sheet: TableCells = cells_of(None, False, False)
+    cells: TableCells = cells_of(None, False, False, False)
+    headings: Sequence[str] = ()
 
     def rowCount(self, parent: Widget = None) -> int:
-        return self.sheet.size[0]
+        return self.cells.size[0]
 
     def columnCount(self, parent: Widget = None) -> int:
-        return self.sheet.size[1]
+        return self.cells.size[1]
 
     def data(self, index: Widget, role: int = qt.Qt.DisplayRole) -> object:
-        sheet, cell = self.sheet, (index.row(), index.column())
-        if not (0 <= cell[0] < sheet.size[0] and 0 <= cell[1] < sheet.size[1]):
+        cells, cell = self.cells, (index.row(), index.column())
+        if not (0 <= cell[0] < cells.size[0] and 0 <= cell[1] < cells.size[1]):
             return None
         if role == qt.Qt.DisplayRole:
-            return sheet.text(*cell)
+            return cells.text(*cell)
         if role == qt.Qt.ToolTipRole:
-            return _tip(sheet.tip(*cell))
-        if role == qt.Qt.TextAlignmentRole and sheet.is_number(cell[1]):
+            return _tip(cells.tip(*cell))
+        if role == qt.Qt.TextAlignmentRole and cells.is_number(cell[1]):
             return int(qt.Qt.AlignRight) | int(qt.Qt.AlignVCenter)
-        if role == qt.Qt.BackgroundRole and (shade := sheet.shade(*cell)):
+        if role == qt.Qt.BackgroundRole and (shade := cells.shade(*cell)):
             return qt.QColor(f"#{shade}")
-        if role == qt.Qt.ForegroundRole and (shade := sheet.shade(*cell)):
+        if role == qt.Qt.ForegroundRole and (shade := cells.shade(*cell)):
             return qt.QColor("white" if shade in _DARK_SHADES else "black")
         return None
 
     def headerData(self, section: int, orientation: int, role: int = qt.Qt.DisplayRole) -> object:
-        sheet, across = self.sheet, orientation == qt.Qt.Horizontal
-        if not 0 <= section < sheet.size[across]:
+        cells, across = self.cells, orientation == qt.Qt.Horizontal
+        if not 0 <= section < cells.size[across]:
             return None
         if role == qt.Qt.DisplayRole:
-            return sheet.headings[section] if across else sheet.line_heading(section)
-        return _tip(sheet.tips[section]) if across and role == qt.Qt.ToolTipRole else None
+            return self.headings[section] if across else cells.line_heading(section)
+        return _tip(cells.tips[section]) if across and role == qt.Qt.ToolTipRole else None
 
 
 class TableView:
@@ -59,39 +70,50 @@ class TableView:
         self._record: Record | None = None
         self._row: int | None = None
         self._sorted: tuple[int, bool] | None = None
-        self._selecting = False
+        self._selecting = self._stale = False
         self.widget, self._title, self._view = qt.QWidget(), qt.QLabel(), qt.QTableView()
         self._matrix, self._all = qt.QCheckBox(_("Matrix")), qt.QCheckBox(_("All columns"))
+        self._summary, self._notes = qt.QCheckBox(_("Summary")), qt.QPlainTextEdit()
         self._matrix.checked = True
+        self._wrapped: list[int] = []
+        self._later = single_shot(self._wrap_lines)
         self._lay_out()
         self._fill()
         view = self._view
         view.selectionModel().connect("currentChanged(QModelIndex,QModelIndex)", self._on_cell)
         view.verticalHeader().connect("sectionClicked(int)", self._on_line)
         view.horizontalHeader().connect("sectionClicked(int)", self._on_heading)
-        for box in (self._matrix, self._all):
+        view.horizontalHeader().connect("sectionResized(int,int,int)", self._on_resized)
+        for box in (self._matrix, self._summary, self._all):
             box.connect("toggled(bool)", self._fill)
 
-    def show(self, record: Record | None, title: str) -> None:
+    def show(self, record: Record | None, title: str, stale: bool = False) -> None:
         self._title.text = title
+        if stale != self._stale:
+            self._style(stale)
         if record is not self._record:
             self._record, self._row = record, None
+            self._summary.blockSignals(True)
+            self._summary.checked = record is not None and not any(record.targets)
+            self._summary.blockSignals(False)
             self._fill()
 
     def select(self, row: int | None) -> None:
-        self._row, sheet, now = row, self._model.sheet, self._view.currentIndex()
-        if now.isValid() and sheet.row_at(now.row(), now.column()) == row:
+        self._row, cells, now = row, self._model.cells, self._view.currentIndex()
+        if now.isValid() and cells.row_at(now.row(), now.column()) == row:
             return
-        cell = None if row is None else sheet.cell_of(row)
+        cell = None if row is None else cells.cell_of(row)
         self._selecting = True
         if cell is None:
             self._view.selectionModel().clear()
         else:
             self._view.setCurrentIndex(self._model.index(*cell))
         self._selecting = False
+        self._show_notes()
 
     def close(self) -> None:
         self._view.setModel(None)
+        self._later.stop()
         self.widget.hide()
         self.widget.deleteLater()
 
@@ -99,61 +121,97 @@ class TableView:
         view = self._view
         view.objectName, self._title.objectName = "WESDTable", "WESDTableTitle"
         self._matrix.objectName, self._all.objectName = "WESDMatrix", "WESDAllColumns"
-        self._title.textFormat, self._title.styleSheet = qt.Qt.PlainText, "font-weight: bold"
+        self._summary.objectName, self._notes.objectName = "WESDSummary", "WESDRowNotes"
+        self._title.textFormat, self._title.wordWrap = qt.Qt.PlainText, True
+        self._notes.readOnly = True
+        self._style(False)
         # A long name must not widen the layout.
         self._title.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Preferred)
         view.setModel(self._model)
         view.selectionMode = qt.QAbstractItemView.SingleSelection
         view.horizontalScrollMode = qt.QAbstractItemView.ScrollPerPixel
-        view.alternatingRowColors, view.wordWrap = True, False
-        # In the chart's colour for what is chosen, also while another widget has the focus.
-        view.styleSheet = (
-            "QTableView { selection-background-color: #f7b66b; selection-color: black }"
-        )
+        view.verticalScrollMode = qt.QAbstractItemView.ScrollPerPixel
+        view.alternatingRowColors = True
         view.horizontalHeader().highlightSections = view.verticalHeader().highlightSections = False
-        view.verticalHeader().defaultSectionSize = view.fontMetrics().height() + 8
+        view.verticalHeader().defaultSectionSize = view.fontMetrics().height() + 5
         bar, whole = qt.QHBoxLayout(), qt.QVBoxLayout(self.widget)
-        bar.setContentsMargins(8, 3, 8, 3)
+        bar.setContentsMargins(0, 1, 6, 1)
         bar.addWidget(self._title, 1)
-        bar.addWidget(self._matrix)
-        bar.addWidget(self._all)
+        for box in (self._matrix, self._summary, self._all):
+            bar.addWidget(box)
         whole.setContentsMargins(0, 0, 0, 0)
         whole.setSpacing(0)
         whole.addLayout(bar)
-        whole.addWidget(view)
+        whole.addWidget(view, 1)
+        whole.addWidget(self._notes)
+
+    def _style(self, stale: bool) -> None:
+        self._stale = stale
+        self._title.styleSheet = _TITLE_STYLE + (_STALE_STYLE if stale else "")
+        self._view.styleSheet = _TABLE_STYLE % ("color: gray;" if stale else "")
 
     def _fill(self) -> None:
         record, view, header = self._record, self._view, self._view.horizontalHeader()
-        sheet = cells_of(record, self._all.checked, self._matrix.checked)
+        cells = cells_of(record, self._all.checked, self._matrix.checked, self._summary.checked)
+        self._summary.visible = record is not None and record.result.summary is not None
         self._matrix.visible = record is not None and record.matrix
         self._matrix.enabled, self._all.visible = not self._all.checked, record is not None
-        self._sorted, header.showSortIndicator, header.stretchLastSection = None, False, False
+        self._sorted, header.showSortIndicator = None, False
         view.selectionBehavior = (
-            qt.QAbstractItemView.SelectItems if sheet.by_cell else qt.QAbstractItemView.SelectRows
+            qt.QAbstractItemView.SelectItems if cells.by_cell else qt.QAbstractItemView.SelectRows
         )
-        self._reset(sheet)
-        width = view.fontMetrics().horizontalAdvance
-        for column, heading in enumerate(sheet.headings):
-            texts = [*heading.split("\n"), sheet.widest(column)]
-            view.setColumnWidth(column, max(map(width, texts)) + _PADDING)
-        header.stretchLastSection = sheet.headings[-1:] == ["Notes"]
+        widths, self._model.headings = _column_widths(cells, view.fontMetrics().horizontalAdvance)
+        wraps = not self._all.checked
+        self._wrapped = [k for k, width in enumerate(widths) if wraps and width > _WIDEST]
+        view.wordWrap = bool(self._wrapped)
+        self._reset(cells)
+        header.setSectionResizeMode(qt.QHeaderView.Interactive)
+        for column, width in enumerate(widths):
+            view.setColumnWidth(column, _WIDEST if column in self._wrapped else width)
+        # Long text gets the room that the other columns leave, unless that is too little.
+        rest = sum(min(width, _WIDEST) for width in widths) + view.verticalHeader().width
+        for column in self._wrapped if rest < view.width else ():
+            header.setSectionResizeMode(column, qt.QHeaderView.Stretch)
 
-    def _reset(self, sheet: TableCells) -> None:
+    def _reset(self, cells: TableCells) -> None:
         self._model.beginResetModel()
-        self._model.sheet = sheet
+        self._model.cells = cells
         self._model.endResetModel()
+        self._wrap_lines()
         self.select(self._row)
+
+    def _on_resized(self, column: int) -> None:
+        if column in self._wrapped:
+            self._later.start(50)
+
+    def _wrap_lines(self) -> None:
+        cells = self._model.cells
+        for line in range(min(cells.size[0], _MOST_WRAPPED) if self._wrapped else 0):
+            self._view.resizeRowToContents(line)
+
+    def _show_notes(self) -> None:
+        now = self._view.currentIndex()
+        text = self._model.cells.notes(now.row(), now.column()) if now.isValid() else ""
+        self._notes.plainText, self._notes.visible = text, bool(text)
+        if text:
+            font, width = self._notes.fontMetrics(), 0.9 * self.widget.width
+            lines = sum(math.ceil(font.horizontalAdvance(own) / width) for own in text.split("\n"))
+            self._notes.setFixedHeight(min(lines, _NOTE_LINES) * font.lineSpacing() + 14)
+            # The notes take room from the table, which must still show their row.
+            self.widget.layout().activate()
+            self._view.scrollTo(now)
 
     def _on_cell(self, index: Widget) -> None:
         if not self._selecting and index.isValid():
-            self._choose(self._model.sheet.row_at(index.row(), index.column()))
+            self._show_notes()
+            self._choose(self._model.cells.row_at(index.row(), index.column()))
 
     def _on_line(self, line: int) -> None:
-        self._choose(self._model.sheet.row_of_line(line))
+        self._choose(self._model.cells.row_of_line(line))
 
     def _on_heading(self, column: int) -> None:
-        sheet, header = self._model.sheet, self._view.horizontalHeader()
-        if sheet.by_cell:
+        cells, header = self._model.cells, self._view.horizontalHeader()
+        if cells.by_cell:
             self._on_line(column)
             return
         descending = self._sorted == (column, False)
@@ -161,12 +219,27 @@ class TableView:
         header.setSortIndicator(
             column, qt.Qt.DescendingOrder if descending else qt.Qt.AscendingOrder
         )
-        sheet.sort(column, descending)
-        self._reset(sheet)
+        cells.sort(column, descending)
+        self._reset(cells)
 
     def _choose(self, row: int | None) -> None:
         if row is not None and row != self._row:
             self._on_choice(row)
+
+
+def _column_widths(cells: TableCells, measure: Callable[[str], int]) -> tuple[list[int], list[str]]:
+    """With the headings. One that is wider than its cells is broken into two lines."""
+    widths, headings = [], []
+    for column, heading in enumerate(cells.headings):
+        needed, words = max(map(measure, cells.widest(column)), default=0), heading.split(" ")
+        choices: list[tuple[str, ...]] = [(heading,)]
+        choices += [(" ".join(words[:k]), " ".join(words[k:])) for k in range(1, len(words))]
+        width, lines = min(
+            ((max(needed, *map(measure, lines)), lines) for lines in choices), key=lambda c: c[0]
+        )
+        widths.append(width + _PADDING)
+        headings.append("\n".join(lines))
+    return widths, headings
 
 
 def _tip(text: str) -> str | None:

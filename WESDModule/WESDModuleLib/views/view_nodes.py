@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, nullcontext
 
 import slicer
-import vtk
 
 from ..type_aliases import Node, Widget
 
@@ -41,21 +40,15 @@ def rendering_paused() -> AbstractContextManager[object]:
     return nullcontext() if three_d_view() is None else slicer.util.RenderBlocker()
 
 
-def plain(text: str) -> str:
-    """VTK reads text between dollar signs as a formula, and a bar as the edge of a column."""
-    return text.replace("$", "\N{FULLWIDTH DOLLAR SIGN}").replace("|", "\N{BROKEN BAR}")
+def png_of(view: Widget) -> bytes:
+    """Of a view as it is now, without whatever lies over it on the screen."""
+    import qt
 
-
-def style_text(text: vtk.vtkTextProperty, size: int) -> None:
-    """In Slicer's own font, which has the letters of every language."""
-    text.SetFontFamilyToArial()
-    if slicer.app.layoutManager() is not None:
-        slicer.app.applicationLogic().UseCustomFontFile(text)
-    text.SetFontSize(size)
-    text.SetColor(1, 1, 1)
-    text.BoldOff()
-    text.ItalicOff()
-    text.ShadowOff()
+    view.renderWindow().Render()
+    file = qt.QBuffer()
+    file.open(qt.QIODevice.WriteOnly)
+    view.grab().save(file, "PNG")
+    return bytes(file.data().data())
 
 
 def _singleton(kind: str, tag: str, label: str) -> Node:

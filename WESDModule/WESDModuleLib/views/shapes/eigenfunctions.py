@@ -11,7 +11,7 @@ from wesd.base.arrays import Floats
 from ...scene.geometry import REVERSED_AXES, to_array, voxels_of
 from ...type_aliases import VolumeNode
 from .models import Part, colour_table
-from .surfaces import contour, laid_out, placed
+from .surfaces import contour, placed, with_axes
 
 # As shares of the peak. In 3D one level shows the lobes; more would hide each other.
 _LEVELS = {2: (0.1, 0.3, 0.5, 0.7, 0.9), 3: (0.3,)}
@@ -28,19 +28,19 @@ def colour(volume: VolumeNode) -> None:
 
 
 def lobes(volume: VolumeNode, dim: int) -> tuple[Part, Floats]:
-    """Surfaces, or lines, of equal swing; and the RAS position of the peak."""
+    """Surfaces, or lines, of equal amplitude; and the RAS position of the peak."""
     matrix, values = vtk.vtkMatrix4x4(), voxels_of(volume.GetImageData())
     volume.GetIJKToRASMatrix(matrix)
     affine = to_array(matrix)[:, REVERSED_AXES]
     peak = affine @ [*np.unravel_index(abs(values).argmax(), values.shape), 1]
-    field, affine = laid_out(values / abs(values).max(), affine, dim)
+    field, affine = with_axes(values / abs(values).max(), affine, dim)
     # With a margin of zeros, lobes that touch the edge are closed.
     affine[:3, 3] -= affine[:3, :dim].sum(axis=1)
     levels = [sign * level for level in _LEVELS[dim] for sign in (1, -1)]
     data = contour(np.pad(field, 1), levels)
-    swings = numpy_support.vtk_to_numpy(data.GetPointData().GetScalars()).astype(float)
+    amplitudes = numpy_support.vtk_to_numpy(data.GetPointData().GetScalars()).astype(float)
     surface = placed(data, affine, dim)
     if dim == 3:
-        negative = swings[surface.cells[:, 0]] < 0
+        negative = amplitudes[surface.cells[:, 0]] < 0
         surface.cells[negative] = surface.cells[negative, ::-1]
-    return Part(surface, values=swings, limit=1.1 * max(levels)), peak[:3]
+    return Part(surface, values=amplitudes, limit=1.1 * max(levels)), peak[:3]

@@ -1,4 +1,4 @@
-"""Our model and label nodes. They show in our views only, and are drawn anew rather than saved."""
+"""Our model and volume nodes. They show in our views only, and are drawn anew rather than saved."""
 
 from __future__ import annotations
 
@@ -9,19 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 import slicer
 import vtk
+from slicer.i18n import tr as _
 from vtk.util import numpy_support
 
 from wesd.base.arrays import Floats
-from wesd.shapes.shape import Shape
 
 from ...scene.folder import put_in_folder
-from ...scene.geometry import REVERSED_AXES, image_of, to_matrix
 from ...type_aliases import Node
-from ..view_nodes import slice_node, style_text, view_node
+from ..text import Font
+from ..view_nodes import slice_node, view_node
 from .surfaces import Surface
 
 Colour = tuple[float, float, float]
 WHITE, GOLD, CYAN = (1.0, 1.0, 1.0), (1.0, 0.8, 0.25), (0.55, 0.9, 0.9)
+GREY, BLACK = (0.78, 0.82, 0.88), (0.0, 0.0, 0.0)
 _ROLE, _VALUES = "WESD.View", "value"
 _BLUE_TO_RED = (
     (0.10, 0.30, 0.85),
@@ -31,12 +32,16 @@ _BLUE_TO_RED = (
     (0.80, 0.08, 0.12),
 )
 _SHADES = 256
-_GHOST_OPACITY = 0.22
+_GHOST_OPACITY = 0.28
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """With ``values``, blue to red over ``limit`` either side of zero, and ``legend`` over them."""
+    """One model, for the 3D view or the slice.
+
+    With ``values`` it is coloured from blue at ``-limit`` to red at ``limit``, and ``legend`` is
+    the title of its colour bar. A ``ghost`` is translucent.
+    """
 
     surface: Surface
     colour: Colour = WHITE
@@ -56,28 +61,29 @@ def draw(parts: Mapping[str, Part]) -> list[Node]:
     return displays
 
 
-def draw_voxels(shape: Shape | None) -> Node:
-    """A label map for our slice. It is hidden, so that it is never offered as an input."""
-    node = _ours("vtkMRMLLabelMapVolumeNode").get("voxels")
-    if shape is None or shape.affine is None:
-        if node is not None:
-            _remove(node)
-        return None
-    if node is None:
-        node = slicer.vtkMRMLLabelMapVolumeNode()
+def blank_scan(wanted: bool) -> Node:
+    """A black volume to stand in for a scan. Without any volume, a slice cannot be scrolled.
+
+    Slicer writes its name in the slice's corner. It is hidden, so it is never offered as an input.
+    """
+    node = _ours("vtkMRMLScalarVolumeNode").get("blank scan")
+    if node is not None and not wanted:
+        _remove(node)
+    elif node is None and wanted:
+        node = slicer.vtkMRMLScalarVolumeNode()
         node.SetHideFromEditors(True)
-        display = _added(slicer.vtkMRMLLabelMapVolumeDisplayNode(), "voxels display")
+        display = _added(slicer.vtkMRMLScalarVolumeDisplayNode(), "blank scan display")
         display.SetDefaultColorMap()
-        _added(node, "voxels").SetAndObserveDisplayNodeID(display.GetID())
-    with slicer.util.NodeModify(node):
-        node.SetIJKToRASMatrix(to_matrix(shape.affine[:, REVERSED_AXES]))
-        node.SetAndObserveImageData(image_of(shape.mask.view(np.uint8), vtk.vtkImageData()))
-    return node
+        display.SetAutoWindowLevel(False)
+        display.SetWindowLevel(1, 1)
+        _added(node, "blank scan").SetAndObserveDisplayNodeID(display.GetID())
+        node.SetName(_("no scan found"))
+    return node if wanted else None
 
 
 def colour_table(clear_zero: bool) -> Node:
     """Volumes are saved with the scene, so theirs, which is clear at zero, is saved too."""
-    role = "wave colours" if clear_zero else "gap colours"
+    role = "eigenfunction colours" if clear_zero else "distance colours"
     if node := _ours("vtkMRMLColorTableNode").get(role):
         return node
     node = slicer.vtkMRMLColorTableNode()
@@ -176,6 +182,7 @@ def _fill_legend(display: Node, part: Part) -> None:
         legend.SetLabelFormat(f"%.{max(1 - math.floor(math.log10(part.limit)), 0)}f")
         legend.SetNumberOfLabels(5)
         legend.SetPosition(0.98, 0.6)
-        legend.SetSize(0.06, 0.42)
+        legend.SetSize(0.08, 0.42)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-            style_text(text, 15)
+            Font(15).apply(text)
+            text.SetColor(WHITE)

@@ -23,17 +23,19 @@ def signed_distances(surface: Surface, other: Surface) -> Steps[Floats]:
         measure = partial(_to_triangles, function)
     else:
         measure = partial(_to_outline, other.points[other.cells])
-    gaps = []
-    for start in range(0, len(surface.points), _POINTS_A_STEP):
+    distances = []
+    # An outline on another slice is projected onto the other's.
+    points = (surface.ras - other.origin) @ other.axes
+    for start in range(0, len(points), _POINTS_A_STEP):
         yield
-        gaps.append(measure(surface.points[start : start + _POINTS_A_STEP]))
-    return np.concatenate(gaps)
+        distances.append(measure(points[start : start + _POINTS_A_STEP]))
+    return np.concatenate(distances)
 
 
 def _to_triangles(function: vtk.vtkImplicitPolyDataDistance, points: Floats) -> Floats:
-    gaps = vtk.vtkDoubleArray()
-    function.FunctionValue(numpy_support.numpy_to_vtk(points), gaps)
-    return numpy_support.vtk_to_numpy(gaps).copy()
+    distances = vtk.vtkDoubleArray()
+    function.FunctionValue(numpy_support.numpy_to_vtk(points), distances)
+    return numpy_support.vtk_to_numpy(distances).copy()
 
 
 def _to_outline(segments: Floats, points: Floats) -> Floats:
@@ -41,7 +43,7 @@ def _to_outline(segments: Floats, points: Floats) -> Floats:
     first, last = (segments @ [1, 1j]).T[:, None] - (points @ [1, 1j])[:, None]
     side = last - first
     along = -(first * side.conj()).real / np.maximum(abs(side) ** 2, np.finfo(float).tiny)
-    gaps = abs(first + along.clip(0, 1) * side).min(axis=1)
+    distances = abs(first + along.clip(0, 1) * side).min(axis=1)
     straddles = (first.imag > 0) != (last.imag > 0)
     crossings = straddles & ((first.conj() * last).imag * side.imag > 0)
-    return np.where(crossings.sum(axis=1) % 2, -gaps, gaps)
+    return np.where(crossings.sum(axis=1) % 2, -distances, distances)

@@ -1,4 +1,4 @@
-"""From a shape to a smooth surface, or outline, that is small enough to fit and draw at once."""
+"""From a shape to a surface, or an outline, that is small enough to fit and draw at once."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ Steps: TypeAlias = Generator[None, None, Value]
 # Larger shapes are drawn from blocks of voxels. A liver then has a vertex every 3 mm.
 _MAX_VERTICES = {2: 3_000, 3: 16_000}
 _MAX_BLOCKS = 2_000_000
+# A surface that is only cut by the slice may have this many times more of both.
+_FINER = 8
 # Just under a half, which blocks hit exactly. Lower levels keep shapes thinner than a block.
 _LEVELS = (0.499, 0.35, 0.2, 0.1, 1e-3)
 _LEAST_KEPT = 0.9
@@ -63,6 +65,13 @@ class Surface:
         cells = self.cells if np.linalg.det(linear) > 0 else self.cells[:, ::-1]
         return replace(self, points=self.points @ linear.T + shift, cells=cells)
 
+    def carried(self, matrix: Floats) -> Surface:
+        """By a rigid motion of RAS space, as a 4 x 4 matrix."""
+        turn, shift = matrix[:3, :3], matrix[:3, 3]
+        if self.dim == 3:
+            return self.mapped(turn, shift)
+        return replace(self, axes=turn @ self.axes, origin=turn @ self.origin + shift)
+
     def poly_data(self) -> vtk.vtkPolyData:
         points, cells, data = vtk.vtkPoints(), vtk.vtkCellArray(), vtk.vtkPolyData()
         points.SetData(numpy_support.numpy_to_vtk(self.ras, deep=True))
@@ -73,32 +82,42 @@ class Surface:
         return data
 
 
-def surface_of(shape: Shape, dim: int) -> Steps[Surface]:
-    """The boundary of a checked shape."""
-    mask, affine = laid_out(shape.mask, shape.affine, dim)
-    factors = _block_size(mask, np.linalg.norm(affine[:3, :dim], axis=0))
+def surface_of(shape: Shape, dim: int, smooth: bool = True) -> Steps[Surface]:
+    """The boundary of a checked shape. Unless it is ``smooth``, it follows the voxels' edges."""
+    mask, affine = with_axes(shape.mask, shape.affine, dim)
+    spacing = np.linalg.norm(affine[:3, :dim], axis=0)
+    factors = _block_size(mask, spacing, 1 if smooth else _FINER)
     yield
     field = mask
-    for axis, factor in enumerate(factors):
-        starts = np.arange(0, field.shape[axis], factor)
-        field = np.add.reduceat(field, starts, axis, np.float32) / np.float32(factor)
+    for axis in np.flatnonzero(factors > 1):
+        starts = np.arange(0, field.shape[axis], factors[axis])
+        field = np.add.reduceat(field, starts, axis, np.float32) / np.float32(factors[axis])
         yield
     margin = 2
-    field = np.pad(field, margin)
-    if dim == 2:
+    field = np.pad(field, margin).astype(np.float32, copy=False)
+    if dim == 2 and smooth:
         field = ndimage.gaussian_filter(field, _OUTLINE_BLUR)
     least = _LEAST_KEPT * field.sum()
     level = next((x for x in _LEVELS if np.count_nonzero(field > x) >= least), field.max() / 2)
+    yield
     data = contour(field, [level])
     yield
-    if dim == 3:
+    if dim == 3 and smooth:
         data = _smoothed(data)
     blocks = np.eye(4)
     blocks[:dim, :dim], blocks[:dim, 3] = np.diag(factors), (factors - 1) / 2 - margin * factors
     return placed(data, affine @ blocks, dim)
 
 
-def laid_out(values: np.ndarray, affine: Floats | None, dim: int) -> tuple[np.ndarray, Floats]:
+def joined(surfaces: Sequence[Surface]) -> Surface:
+    """As one surface. Outlines are taken to lie in the plane of the first."""
+    first, starts = surfaces[0], np.cumsum([0, *(len(surface.points) for surface in surfaces)])
+    points = np.vstack([(surface.ras - first.origin) @ first.axes for surface in surfaces])
+    cells = np.vstack([s.cells + start for s, start in zip(surfaces, starts, strict=False)])
+    return replace(first, points=points, cells=cells)
+
+
+def with_axes(values: np.ndarray, affine: Floats | None, dim: int) -> tuple[np.ndarray, Floats]:
     """A 3D array with ``dim`` axes, and the affine with the dropped axis last."""
     assert affine is not None
     if dim == 3:
@@ -146,14 +165,14 @@ def screen_axes(normal: Floats) -> Floats:
     return np.column_stack([right, np.cross(towards, right), towards])
 
 
-def _block_size(mask: Mask, spacing: Floats) -> Integers:
+def _block_size(mask: Mask, spacing: Floats, finer: int) -> Integers:
     """Voxels to a block on each axis: as few, and as near to a cube, as the limits allow."""
     turned = (np.moveaxis(mask, axis, 0) for axis in range(mask.ndim))
     faces = [np.count_nonzero(m[1:] != m[:-1]) + np.count_nonzero(m[[0, -1]]) for m in turned]
     factors = np.ones(mask.ndim, int)
     while (
-        faces @ factors / factors.prod() > _MAX_VERTICES[mask.ndim]
-        or mask.size / factors.prod() > _MAX_BLOCKS
+        faces @ factors / factors.prod() > finer * _MAX_VERTICES[mask.ndim]
+        or mask.size / factors.prod() > finer * _MAX_BLOCKS
     ):
         factors[((factors + 1) * spacing).argmin()] += 1
     return factors

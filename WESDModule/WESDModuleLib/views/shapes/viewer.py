@@ -10,23 +10,23 @@ import slicer
 
 from wesd.base.errors import WESDError, describe
 
-from ...scene.segments import Segment
 from ...scene.sequences import FrameSegment
 from ...type_aliases import VolumeNode, Widget
 from ..view_nodes import rendering_paused
 from . import eigenfunctions
-from .drawing import ShapeDrawer, ShapeSource
-from .placement import Placement
+from .drawing import PairOptions, ShapeDrawer
+from .lesions import VisitLesions
+from .source import ShapeSource
 from .surfaces import Steps
 
 _TURN_SECONDS = 0.03
 
 
 class Viewer:
-    """The latest request wins. ``say`` is told why something cannot be shown."""
+    """The latest request wins. ``on_end`` is told when it is drawn, or why it cannot be."""
 
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say, self._drawer = say, ShapeDrawer()
+    def __init__(self, on_end: Callable[[str], None]) -> None:
+        self._on_end, self.drawer = on_end, ShapeDrawer()
         self._queue: list[Steps[None]] = []
         self._timer: Widget = None
         scene = slicer.mrmlScene
@@ -36,59 +36,34 @@ class Viewer:
     def busy(self) -> bool:
         return bool(self._queue)
 
-    def show_pair(
-        self,
-        reference: Segment,
-        other: Segment,
-        *,
-        overlay: bool,
-        normalize: str,
-        largest_island: bool = False,
-    ) -> None:
-        subjects = [_segment(segment, largest_island) for segment in (reference, other)]
-        placement = Placement(fit=True, mirror=True, scale=normalize != "none")
-        self._start(self._drawer.pair(subjects, placement, overlay))
-
-    def show_frame(
-        self,
-        reference: Segment,
-        other: Segment,
-        *,
-        overlay: bool,
-        normalize: str,
-        largest_island: bool = False,
-    ) -> None:
-        """Frames stay where they are, but visits were scanned apart. No patient is mirrored."""
-        subjects = [_segment(segment, largest_island) for segment in (reference, other)]
-        scale, in_sequence = normalize != "none", isinstance(other, FrameSegment)
-        browser = other.frames.browser if isinstance(other, FrameSegment) else None
-        placement = Placement(fit=scale or not in_sequence, mirror=False, scale=scale)
-        playing = other.node.GetID() if in_sequence else "", other.name, placement, overlay
+    def show_pair(self, reference: ShapeSource, other: ShapeSource, options: PairOptions) -> None:
+        browser = isinstance(other.segment, FrameSegment) and other.segment.frames.browser
         # While a sequence plays, the frame under way is finished, or none would ever show.
         unfinished = self._queue[:1] if browser and browser.GetPlaybackActive() else []
-        self._start(*unfinished, self._drawer.pair(subjects, placement, overlay, playing))
+        self._start(*unfinished, self.drawer.pair(reference, other, options))
 
-    def show_segment(self, segment: Segment) -> None:
-        self._start(self._drawer.single(_segment(segment)))
+    def show_single(self, source: ShapeSource, eigenfunction: VolumeNode = None) -> None:
+        if eigenfunction is not None:
+            eigenfunctions.colour(eigenfunction)
+        self._start(self.drawer.single(source, eigenfunction))
 
-    def show_eigenfunction(self, volume: VolumeNode, segment: Segment) -> None:
-        eigenfunctions.colour(volume)
-        self._start(self._drawer.single(_segment(segment), volume))
+    def show_lesions(self, visit: VisitLesions) -> None:
+        self._start(self.drawer.lesions(visit))
 
     def wait(self) -> None:
         while self._queue:
             self._turn()
 
-    def clear(self) -> None:
+    def clear(self, note: str = "") -> None:
         self._queue = []
-        self._drawer.blank()
+        self.drawer.blank(note)
 
     def close(self) -> None:
         self._queue = []
         slicer.mrmlScene.RemoveObserver(self._observer)
         if self._timer is not None:
             self._timer.stop()
-        self._drawer.close()
+        self.drawer.close()
 
     def _start(self, *work: Steps[None]) -> None:
         self._queue = list(work)
@@ -116,13 +91,11 @@ class Viewer:
         except StopIteration:
             # Drawing sends events, which may have brought a new request.
             self._queue = [other for other in self._queue if other is not work]
+            self._on_end("")
         except Exception as error:
             if not isinstance(error, WESDError):
                 logging.exception("WESD could not draw the shapes")
+            self._queue = [other for other in self._queue if other is not work]
             # The last picture must not stand for this one.
-            self._drawer.blank(describe(error))
-            self._say(describe(error))
-
-
-def _segment(segment: Segment, largest_island: bool = False) -> ShapeSource:
-    return ShapeSource(segment.title, segment.owner, segment.shape, largest_island)
+            self.drawer.blank(describe(error))
+            self._on_end(describe(error))
