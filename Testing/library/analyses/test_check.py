@@ -149,6 +149,19 @@ def test_phases_are_judged_apart():
     assert (first["subject"], first["among"], first["flagged"]) == ("s2", "label 3, ES", True)
 
 
+def test_in_a_sequence_a_jump_of_volume_is_gross_and_a_steady_fall_is_not():
+    def named(sizes):
+        frames = [replace(drawn(0, "3", size), frame=k) for k, size in enumerate(sizes)]
+        return [
+            row["frame"]
+            for row in wesd.check(wesd.Cohort.from_shapes(frames, modes=2))
+            if row["faults"]
+        ]
+
+    assert named([1.2] * 9 + [1.1, 1, 0.9, 0.85, 0.8]) == []
+    assert named([1.2] * 9 + [0.8]) == [9]
+
+
 @pytest.mark.parametrize(
     ("subjects", "code"), [(1, "cohort_too_small"), (5, "cohort_too_small"), (8, "small_cohort")]
 )

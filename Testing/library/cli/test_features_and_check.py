@@ -10,8 +10,8 @@ from support.data import STORED
 from support.shapes import ellipsoid
 from support.solids import exact
 from validation.measures_reference import measure_list
+from wesd import check, features
 from wesd.base.note import has_code
-from wesd.batches.measuring import check, features
 from wesd.measures.registry import MEASURES
 
 CLASSIC = [own.name for own in MEASURES if not own.of_spectrum]
@@ -28,7 +28,7 @@ def table(result, names=CLASSIC):
     return [[row[name] for name in names] for row in result]
 
 
-def test_label_maps_a_batch_and_a_cohort_give_the_same_exact_measures(tmp_path):
+def test_label_maps_a_batch_and_a_cohort_give_the_same_exact_measures(tmp_path, run):
     save(tmp_path / "in/a.nrrd", ellipsoid((6, 8, 10)), 2)
     found = features(tmp_path / "in", workers=1)
     assert {name: found.table.rows[0][name] for name in CLASSIC} == pytest.approx(
@@ -39,6 +39,7 @@ def test_label_maps_a_batch_and_a_cohort_give_the_same_exact_measures(tmp_path):
     cohort = wesd.Cohort.from_shapes(wesd.read(tmp_path / "in/a.nrrd"), modes=3, method="robust")
     shutil.rmtree(tmp_path / "in")
     assert table(features(tmp_path / "study")) == table(features(cohort)) == table(found)
+    assert run("features", tmp_path / "study")[0] == run("check", tmp_path / "study")[0] == 0
     assert has_code(features(cohort).notes, "spectral_measures_method") and not found.notes
     with pytest.raises(wesd.WESDError, match="segments cannot be given"):
         features(cohort, segments=[1])

@@ -117,7 +117,9 @@ def _score(rows: Sequence[Row], index: CohortIndex, peers: Sequence[Peers]) -> N
         )
     shapes = Counter(index.subjects[k] for own in judged for k in own.positions)
     for own, spreads, scores in zip(judged, sets, distances(sets, owners), strict=True):
-        limit = limit_for(len(scores), shapes.total() / len(shapes))
+        limit = limit_for(
+            [values["volume"] for values in own.measures], shapes.total() / len(shapes)
+        )
         typical = own.positions[int((spreads**2).sum(axis=1).argmin())]
         for m, k in enumerate(own.positions):
             rows[k].update(score=float(scores[m]), limit=limit, typical_position=typical)
@@ -131,11 +133,9 @@ def _reason(peers: Peers, member: int, spreads: np.ndarray) -> str:
         name for name, spread in zip(checked, spreads, strict=False) if abs(spread) > _NOTABLE
     ]
     if words := difference(peers.usual, peers.measures[member], notable):
-        reason = f"Beside the usual {peers.name} it is {words}."
+        reason = f"Beside the median of its kind, it is {words}."
     else:
-        reason = (
-            f"Its size and form together are unusual for {peers.name}, though no one measure is."
-        )
+        reason = "Its size and form together are unusual, though no single measure stands out."
     parts = [spectrum.islands or 1 for spectrum in peers.spectra]
     if parts[member] > 1 == np.median(parts):
         reason += f" It is in {parts[member]:,} parts, where most are in one."

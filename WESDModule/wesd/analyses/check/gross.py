@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.arrays import Floats, Mask
 from ...base.note import Note, as_note
 from ...base.wording import listed, spoken
 from ...cohorts.index import CohortIndex
@@ -21,11 +22,13 @@ from .sides import exchanged_sides
 
 # The fewest shapes among which one can be said to differ from the rest.
 LEAST_PEERS = 3
-# A volume is grossly wrong this many robust standard deviations from its peers', and more among
-# few. The spread of the logarithm counts as at least 0.1, so that is always a factor over 1.5.
-_WRONG_VOLUME, _LEAST_SPREAD = 5, 0.1
-# Less suffices for a whole scan, if its voxels differ in size by the same factor.
-_WRONG_SPACING = 3
+# A volume is grossly wrong if it is beyond both numbers of a pair: a factor on its peers' median,
+# and robust standard deviations. Few peers tell the spread poorly, so they need more of the latter.
+_WRONG_VOLUME = ((1.6, 5), (2.5, 3))
+# Less suffices for a whole scan, if its voxels differ in size by about the same factor.
+_WRONG_SPACING = (1.15, 2)
+# A volume changes by less than this factor from one frame to the next.
+_NEXT_FRAME = 1.5
 # Smaller masks can be equal by chance.
 _LEAST_COPIED_VOXELS = 50
 _HEADINGS = {
@@ -111,15 +114,19 @@ def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[i
         volumes = [values["volume"] for values in own.measures]
         logs = np.log([volumes, [math.prod(spectrum.spacing) for spectrum in own.spectra]]).T
         ratios.update(zip(own.positions, logs - np.median(logs, axis=0), strict=True))
-        far = abs(standardised(logs[:, 0], _LEAST_SPREAD)) > _WRONG_VOLUME + 20 / len(logs)
+        far = np.any([_beyond(logs[:, 0], *limits) for limits in _WRONG_VOLUME], axis=0)
         for m in np.flatnonzero(far):
-            if words := size_difference(own.usual, own.measures[m]):
-                text = f"Its volume may be wrong: beside the usual {own.name} it is {words}."
+            # A heart empties by degrees, so a volume that another of its frames has is no jump.
+            near = np.flatnonzero(abs(logs[:, 0] - logs[m, 0]) < math.log(_NEXT_FRAME))
+            drawings = [index.observations[own.positions[k]].scan for k in (m, *near[near != m])]
+            words = size_difference(own.usual, own.measures[m])
+            if words and drawings[0] not in drawings[1:]:
+                text = f"Its volume may be wrong: beside the median of its kind, it is {words}."
                 wrong[own.positions[m]] = Note(text, "wrong_volume")
     scans = list(positions_by(scan_keys(index), ratios).values())
     if scans:
         sizes, voxels = np.transpose([np.median([ratios[k] for k in own], 0) for own in scans])
-        far = abs(standardised(sizes, _LEAST_SPREAD / 2)) > _WRONG_SPACING + 10 / len(scans)
+        far = _beyond(sizes, *_WRONG_SPACING)
         for m in np.flatnonzero(far & (abs(sizes - voxels) < abs(sizes) / 2)):
             spectrum = index.entries[scans[m][0]].spectrum
             sides = " x ".join(f"{side:.3g}" for side in (spectrum.spacing if spectrum else ()))
@@ -129,6 +136,11 @@ def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[i
             )
             wrong.update(dict.fromkeys(scans[m], Note(text, "wrong_spacing")))
     yield from sorted(wrong.items())
+
+
+def _beyond(logs: Floats, factor: float, deviations: float) -> Mask:
+    far = abs(standardised(logs, 1e-9)) > deviations * (1 + 3 / len(logs))
+    return far & (abs(logs - np.median(logs)) > math.log(factor))
 
 
 def _cut_off(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:

@@ -12,7 +12,7 @@ import numpy as np
 from ...base.limits import LEAST_GROUP
 from ...base.wording import spoken
 from ...cohorts.index import CohortIndex
-from ...cohorts.observation import positions_by
+from ...cohorts.observation import Observation, positions_by
 from ...measures.registry import measures_of
 from ...spectra.spectrum import Spectrum
 
@@ -47,11 +47,7 @@ def occasions(index: CohortIndex, by: str | None) -> list[str]:
     An occasion that few subjects share counts as the commonest one, and if none is shared by
     enough of them, all are pooled. A column that the user named is always kept apart.
     """
-    names = [
-        "".join(f", {part}" for part in (own.visit, own.variant) if part)
-        + ("" if own.frame is None else f", frame {own.frame}")
-        for own in index.observations
-    ]
+    names = list(map(_occasion, index.observations))
     subjects = {
         name: len({index.subjects[k] for k in own}) for name, own in positions_by(names).items()
     }
@@ -61,6 +57,16 @@ def occasions(index: CohortIndex, by: str | None) -> list[str]:
         (name if subjects[name] >= LEAST_GROUP else rest) + apart
         for name, apart in zip(names, index.apart(by), strict=True)
     ]
+
+
+def _occasion(seen: Observation) -> str:
+    parts = [
+        seen.visit,
+        f"rater {seen.rater}" if seen.variant == seen.rater != "" else seen.variant,
+    ]
+    if seen.frame is not None:
+        parts.append(f"frame {seen.frame}")
+    return "".join(f", {part}" for part in parts if part)
 
 
 def peers_in(index: CohortIndex, by: str | None) -> list[Peers]:

@@ -32,8 +32,11 @@ _VOLUME_WEIGHT = 0.3
 
 def standardised(values: Floats, least: float) -> Floats:
     """Each column's distance from its median, in robust standard deviations."""
-    centred = values - np.median(values, axis=0)
-    return centred / np.maximum(1.4826 * np.median(abs(centred), axis=0), least)
+    return (values - np.median(values, axis=0)) / np.maximum(_spread(values), least)
+
+
+def _spread(values: Floats) -> Floats:
+    return 1.4826 * np.median(abs(values - np.median(values, axis=0)), axis=0)
 
 
 def features(spectra: Sequence[Spectrum]) -> Floats:
@@ -79,12 +82,15 @@ def distances(sets: Sequence[Floats], owners: Sequence[Sequence[Hashable]]) -> l
     return found
 
 
-def limit_for(peers: int, shapes_per_subject: float) -> float:
-    """The distance that about one sound subject in eight exceeds with one of its shapes.
+def limit_for(volumes: Sequence[float], shapes_per_subject: float) -> float:
+    """The distance that about one sound subject in ten exceeds with one of its shapes.
 
-    It is a curve fitted to clean cohorts of six or more.
+    It is a curve fitted to clean cohorts of six or more. Volumes that vary widely mean mixed
+    diseases or phases, among which extreme shapes are more common.
     """
-    return round(1.85 + math.log(shapes_per_subject) ** 2 * (0.05 + 1 / (peers - 5)), 2)
+    limit = 1.85 + math.log(shapes_per_subject) ** 2 * (0.05 + 1 / (len(volumes) - 5))
+    spread = _spread(np.log(volumes))
+    return round(limit * (1 + float(np.clip(spread - 0.15, 0, 0.25))), 2)
 
 
 def _partners(sets: Sequence[Floats], owners: Sequence[Sequence[Hashable]]) -> list[Floats]:

@@ -12,8 +12,9 @@ from ..reading_flags import reading
 def add(command: AddCommand) -> None:
     summary = "find the segmentations that need a look, with no ground truth"
     inputs = batch_flags.many, study_flags.where, reading, batch_flags.execution
-    groups = *inputs, flags.solving, study_flags.by, flags.output_and_plot
-    command("check", "commands.check.run", summary, *groups)
+    groups = *inputs, flags.robust_by_default, flags.solving, study_flags.by, flags.output_and_plot
+    # The help names the default for label maps. Saved spectra have a method of their own.
+    command("check", "commands.check.run", summary, *groups).set_defaults(method=None)
 
 
 def run(options: Namespace) -> int:

@@ -5,16 +5,20 @@ from __future__ import annotations
 from argparse import Namespace
 
 from .. import batch_flags, flags, study_flags
-from ..flags import AddCommand
+from ..flags import AddCommand, Parser
 from ..reading_flags import reading
 
 
 def add(command: AddCommand) -> None:
     summary = "measure each shape's volume, surface, sphericity, diameters and more"
     inputs = batch_flags.many, study_flags.where, reading, batch_flags.execution
-    command(
-        "features", "commands.features.run", summary, *inputs, flags.grid, flags.output_and_plot
-    )
+    groups = *inputs, _subvoxel_by_default, flags.grid, flags.output_and_plot
+    # The help names the default for label maps. Saved spectra have a method of their own.
+    command("features", "commands.features.run", summary, *groups).set_defaults(method=None)
+
+
+def _subvoxel_by_default(parser: Parser) -> None:
+    parser.set_defaults(method="subvoxel")
 
 
 def run(options: Namespace) -> int:
