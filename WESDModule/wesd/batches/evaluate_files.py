@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analyses.evaluation import (
+    GUESSED,
     TOLERANCE,
     StructurePair,
     check_tolerance,
@@ -118,7 +119,7 @@ def evaluate(
         drawings, own = _drawings(given, other, request, execution)
         sides.append(drawings)
         notes += [note.about(whose) for note in own]
-    pairs, design = _paired(*sides)
+    pairs, design, doubts = _paired(*sides)
     cases = [_Case(*pair, request.segments, ignored, tolerance, settings) for pair in pairs]
     rows = [row for own in run_each(_score, cases, _failed, execution) for row in own]
     for name in request.segments:
@@ -127,7 +128,7 @@ def evaluate(
     if ignored and not any(has_code(notes_in(row["notes"]), "ignored") for row in rows):
         text = f"No truth has the label {listed(ignored)}, so nothing is ignored."
         notes.append(Note(text, "nothing_ignored"))
-    return evaluation_result(rows, settings, design, notes)
+    return evaluation_result(rows, settings, design, [*doubts, *notes])
 
 
 @dataclass(frozen=True)
@@ -176,10 +177,10 @@ def _drawings(
 
 def _paired(
     truth: Sequence[_Drawing], prediction: Sequence[_Drawing]
-) -> tuple[list[tuple[str, Segmentation, Segmentation]], str]:
-    """Every case of either side, and a sentence on how they were paired."""
+) -> tuple[list[tuple[str, Segmentation, Segmentation]], str, list[Note]]:
+    """Every case of either side, a sentence on how they were paired, and any doubt of that."""
     if len(truth) == len(prediction) == 1 and (truth[0].alone or prediction[0].alone):
-        return [(truth[0].name, truth[0].segmentation, prediction[0].segmentation)], ""
+        return [(truth[0].name, truth[0].segmentation, prediction[0].segmentation)], "", []
     partners, how = pair_cases(*([(d.name, d.scan) for d in side] for side in (truth, prediction)))
     if not any(partners):
         raise WESDError(
@@ -203,7 +204,13 @@ def _paired(
     )
     example = f", as {first} with {second}" if first != second else ""
     counts = f"The truth has {counted(len(truth), 'case')}, and the prediction {len(prediction):,}."
-    return cases, f"{counts} They are paired by {how}{example}."
+    if how != GUESSED:
+        return cases, f"{counts} They are paired by {how}{example}.", []
+    text = (
+        f"The cases' names differ, so they are paired by {how}{example}. If that is wrong, give "
+        "each case's two files one name."
+    )
+    return cases, counts, [Note(text, "cases_guessed", "doubt")]
 
 
 def _score(case: _Case, solve: Solver) -> list[Row]:

@@ -238,7 +238,7 @@ def _follow(case: _Case, solve: Solver) -> PatientRows:
             # Each frame of a 4D file is a visit.
             for frame in frames:
                 own = [shape for shape in shapes if shape.frame in (frame, None)]
-                title = joined([name if case.visits[1:] else "", f"frame {frame}"])
+                title = joined([name if case.visits[1:] else "", str(frame)])
                 visits.append(Visit(title, _chosen(own, case.segments)))
         else:
             visits.append(Visit(name, _chosen(shapes, case.segments), day))

@@ -1,10 +1,11 @@
-"""How sentences give sizes, and the frames or visits of a series."""
+"""How sentences give sizes, the two sides of a pair, and the frames or visits of a series."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..base.note import Note, NoteCell, notes_in
 from ..base.wording import listed, percent
 
 _MOST_FRAMES_LISTED = 12
@@ -29,6 +30,19 @@ class Timeline:
         if all(name.casefold().startswith(self.noun) for name in names):
             return text
         return f"{self.noun}s {text}" if names[1:] else f"{self.noun} {text}"
+
+
+def with_sides(cell: str, reference: str, other: str) -> NoteCell:
+    """A pair's notes, with other names for the two sides that they are about."""
+    names = {"Reference": reference, "Segment": other}
+    return NoteCell(
+        *(
+            Note(note.bare, note.code, note.severity, **note.figures).about(names[whose])
+            if (whose := note.figures.get("whose", "")) in names
+            else note
+            for note in notes_in(cell)
+        )
+    )
 
 
 def size_noun(dim: int | None) -> str:

@@ -1,11 +1,12 @@
 """Scores predicted segmentations against the truth, or one reader's against another's."""
 
-from .cases import pair_cases
+from .cases import GUESSED, pair_cases
 from .pairs import StructurePair, pair_structures, plan_of
 from .result import evaluation_result
 from .scores import TOLERANCE, check_tolerance, score_pair, with_distances
 
 __all__ = [
+    "GUESSED",
     "TOLERANCE",
     "StructurePair",
     "check_tolerance",

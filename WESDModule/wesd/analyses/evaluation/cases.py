@@ -11,6 +11,8 @@ from ...cohorts.observation import positions_by
 
 # A case's name, and whose scan it is. Without the scan, only the names are used.
 Named = tuple[str, Scan | None]
+# The loosest rule, which pairs label0007 with img_7_0000.
+GUESSED = "the parts of their names that vary"
 
 
 def pair_cases(truth: Sequence[Named], prediction: Sequence[Named]) -> tuple[list[list[int]], str]:
@@ -32,7 +34,7 @@ def _keys(side: Sequence[Named]) -> dict[str, Sequence[Hashable]]:
         "their names": [name_key(name) for name, _ in side],
         "subject, visit and rater": scans,
         "subject and visit": [scan[:2] for scan in scans],
-        "the parts of their names that vary": _varying_parts([name for name, _ in side]),
+        GUESSED: _varying_parts([name for name, _ in side]),
     }
 
 

@@ -120,7 +120,10 @@ def _answer(rows: Sequence[Row], summary: Table, band: Band | None) -> str:
         values = f"is {listed(each)}"
         if len(each) > _MOST_NAMED:
             values = f"ranges from {each[0]} to {each[-1]}, among {len(each):,} structures"
-        lead = f"Over {cases:,} cases, the mean Dice" if cases > 1 else "Dice"
+        scored = len({row["subject"] for row in rows if row["dice"] is not None})
+        lead = f"Over {scored:,} cases, the mean Dice" if scored > 1 else "Dice"
+        if scored == 1 and len(rows) > len(summary):
+            lead = "The mean Dice"
         sentences.append(f"{lead} {values}.")
     told = {
         "no prediction": "There is no usable prediction for {}, which counts as a Dice of 0.",

@@ -12,6 +12,7 @@ from ...base.table import Column, Row
 from ...comparisons.by_name import is_absent
 from ...comparisons.plan import Plan
 from ...comparisons.rows import STATUS, Entry
+from ...comparisons.wording import with_sides
 from ...distances.overlap import overlap_scores
 from ...distances.place import image_dim
 from ...measures.difference import form_difference
@@ -128,7 +129,7 @@ def with_distances(
             # The other scores still hold where nWESD failed.
             status = "partial" if own["status"] == "error" else own["status"]
             cells = {"nwesd": own["nwesd"], "modes": own["modes"], "status": status}
-            cells["notes"] = NoteCell(row["notes"], own["notes"])
+            cells["notes"] = NoteCell(row["notes"], with_sides(own["notes"], "Truth", "Prediction"))
         found.append(row | cells)
     return found
 

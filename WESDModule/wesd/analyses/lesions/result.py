@@ -106,7 +106,11 @@ def _of_one(patient: PatientRows) -> list[str]:
         f"{size_noun(patient.dim)} from {size_text(first['burden'], patient.dim)} to "
         f"{size_text(last['burden'], patient.dim)}{change}."
     ]
-    for visit in visits[1:][-_MOST_VISITS_TOLD:]:
+    told = visits[1:]
+    if len(told) > _MOST_VISITS_TOLD:
+        sentences.append(f"Over all {len(told):,} follow-up visits, {_fates(patient.lesions)}.")
+        told = [last]
+    for visit in told:
         own = [row for row in patient.lesions if row["frame"] == visit["frame"]]
         sentences.append(f"At {called.called(visit['frame'])}, {_fates(own)}.")
     return sentences
@@ -167,6 +171,11 @@ def _table_notes(rows: Sequence[Row], visits: Sequence[Row], one: bool) -> list[
         return str(row["visit"]) if one else row_name(row)
 
     notes = said_once([row for row in visits if row["status"] == "ok"], name)
+    # Such patients have no row, and must not vanish from a table without a word.
+    known = {row["subject"] for row in rows}
+    if not one and (clear := [row["subject"] for row in visits if row["subject"] not in known]):
+        text = f"No lesion is drawn at any visit of {listed(clear)}."
+        notes.append(Note(text, "no_lesions", "info"))
     doubted = [row for row in rows if any(n.severity == "doubt" for n in notes_in(row["notes"]))]
     if doubted:
         which = listed(f"lesion {row['lesion']} at {name(row)}" for row in doubted)

@@ -12,6 +12,7 @@ from ...base.table import Column, Row
 from ...base.wording import counted, listed
 from ...comparisons.plan import Plan
 from ...comparisons.rows import STATUS, Entry
+from ...comparisons.wording import with_sides
 from ...measures.difference import form_difference
 from ...measures.registry import BY_NAME, Values, measure
 from ...reading import lost_header
@@ -183,7 +184,7 @@ def _lesion_cells(lesion: Lesion, measured: dict[Lesion, Values], form: Row | No
         "doubtful": any(note.severity == "doubt" for note in lesion.notes),
         **dict(zip("ras", np.round(lesion.place, 2).tolist(), strict=True)),
         "status": "cancelled" if cancelled else "ok" if solved else "partial",
-        "notes": NoteCell(*notes, form["notes"] if form else ""),
+        "notes": NoteCell(*notes, with_sides(form["notes"], "Before", "Now") if form else ""),
     }
 
 
