@@ -40,13 +40,14 @@ def pair_by_name(first: Sequence[Shape], second: Sequence[Shape]) -> list[tuple[
 
 def drawn_segment(shapes: Sequence[Shape], segment: str | int) -> Shape | None:
     """Like ``select`` for one frame, but None where it is absent, and "1+2" needs only one part."""
+    names = str(segment).split("+")
+    if names[1:] and name_key(str(segment)) not in {name_key(shape.name) for shape in shapes}:
+        parts = [part for name in names if (part := drawn_segment(shapes, name.strip()))]
+        return merged(parts) if parts else None
     try:
         (shape,) = select(shapes, segment)
     except Absent:
-        names = str(segment).split("+")
-        parts = [drawn_segment(shapes, name.strip()) for name in names] if names[1:] else []
-        found = [part for part in parts if part]
-        return merged(found) if found else None
+        return None
     return None if is_absent(shape) else shape
 
 

@@ -91,7 +91,7 @@ def _pairs(
         for side, failed in zip((truth, prediction), unread, strict=True)
     )
     notes = [
-        Note(f"The voxels of the truth's {spoken(region.name)} are ignored.", "ignored", "info")
+        Note(f"The voxels that the truth labels {region.name!r} are left out.", "ignored", "info")
         for region in ignored
     ]
     found: list[tuple[str, Shape, Shape]] = []
