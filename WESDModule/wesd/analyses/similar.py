@@ -32,7 +32,9 @@ def most_similar(cohort: Cohort, query: int | str, count: int | None = None) -> 
     for rank, row in enumerate(ranked, 1):
         row["rank"] = rank
     columns = (ITEM, Column("rank", "Rank", int, "1 is the most similar."), *table.columns)
-    table = Table(columns, ranked[:count] + [row for row in rows if row["rank"] is None])
+    table = Table(
+        columns, ranked[:count] + [row for row in rows if row["rank"] is None], cohort.notes
+    )
     answer = f"No shape could be compared with “{names[position]}”."
     if ranked:
         first = ranked[0]

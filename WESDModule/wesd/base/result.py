@@ -18,7 +18,7 @@ class Result:
     Attributes
     ----------
     title : the question that was asked
-    answer : the answer, in a sentence or a few
+    answer : the answer, in a sentence or a few, which may stand on several lines
     table : a row for each shape, pair or test, with the notes on the whole result
     charts : the charts, as data
     design : what was taken as the subjects, visits and groups, and what of that was guessed

@@ -51,6 +51,7 @@ figure { margin: .4rem 0; font-size: 13px }
 figure img { margin: .2rem 0; border: 1px solid #ddd }
 :target { background: #fff4d6 }
 .answer { font-size: 17px }
+.answer, li { white-space: pre-line }
 @media print { body { margin: 0 } .table { overflow: visible } tr, img { break-inside: avoid } }
 </style>"""
 

@@ -25,7 +25,7 @@ def as_text(result: Result) -> str:
 
 def sentences(result: Result) -> list[str]:
     """What is said about a result as a whole."""
-    return list(filter(None, (result.answer, result.design, *result.notes)))
+    return list(filter(None, (*result.answer.splitlines(), result.design, *result.notes)))
 
 
 def table_lines(table: Table, names: Sequence[str] = ()) -> list[str]:

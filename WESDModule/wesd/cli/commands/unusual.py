@@ -35,8 +35,9 @@ def run(options: Namespace) -> int:
     from ...analyses.cohort import Cohort
     from ...analyses.placement import place_in_cohort
     from ...cohorts.saved_spectra import SPECTRA_FILE
+    from ...cohorts.study_files import is_saved
     from ..console import check_outputs, show_result
-    from ..gathering import cohort_of, is_saved
+    from ..gathering import cohort_of
     from ..studies import narrowed
 
     check_outputs(options, [options.cohort, Path(options.cohort, SPECTRA_FILE)])
