@@ -5,7 +5,7 @@ MAX_SHAPE_VOXELS = 50_000_000
 # The box around one shape, or around all the labels of one frame.
 MAX_BOX_VOXELS = 500_000_000
 # One frame of an image. Its empty parts cost time but no memory.
-MAX_GRID_VOXELS = 2_000_000_000
+MAX_GRID_VOXELS = 1_100_000_000
 MAX_FILE_BYTES = 16 * 2**30
 MAX_FRAMES = 10_000
 MAX_SHAPES = 100_000

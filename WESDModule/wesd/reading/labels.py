@@ -16,7 +16,7 @@ from ..shapes.shape import Shape, margins_around, shifted
 from .common import Geometry, thresholded
 from .options import Options
 from .plausibility import ADVICE, doubts_about, vet_values
-from .size_limits import ShapeBudget, TooLarge
+from .size_limits import ShapeBudget, TooLarge, check_shape_count
 from .stacks import Found, as_frames
 
 # Resampling in single precision leaves whole numbers this far off.
@@ -32,13 +32,16 @@ def shapes_of(frames: Iterable[np.ndarray], geometry: Geometry) -> list[Shape]:
     return as_frames(split_each(frames, geometry, Options()), geometry)
 
 
-def split_each(volumes: Iterable[np.ndarray], geometry: Geometry, options: Options) -> list[Found]:
+def split_each(
+    volumes: Iterable[np.ndarray], geometry: Geometry, options: Options, count: int = 1
+) -> list[Found]:
     found: list[Found] = []
     budget = None
     for volume in volumes:
         budget = budget or ShapeBudget.for_image(volume.shape)
         try:
-            found.append(split(volume, geometry, options, budget))
+            found.append(shapes := split(volume, geometry, options, budget))
+            check_shape_count(len(shapes) * count)
         except TooLarge:
             raise
         except WESDError as error:

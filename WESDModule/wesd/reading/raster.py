@@ -120,7 +120,7 @@ def _labels_in(raster: Raster, geometry: Geometry, options: Options) -> list[Sha
         volumes, names, aliases = image.values, image.names, image.aliases
         options = replace(options, background=image.background)
         geometry = replace(geometry, notes=(*geometry.notes, *image.notes))
-    found = split_each(volumes, geometry, options)
+    found = split_each(volumes, geometry, options, raster.count)
     if raster.channels > 1:
         channels = [found[first :: raster.channels] for first in range(raster.channels)]
         shapes = stacks.as_classes(channels, geometry, raster.class_names)

@@ -39,6 +39,14 @@ def check_size(frame: Sequence[int], frames: int = 1, item_bytes: int = 1) -> No
         )
 
 
+def check_shape_count(shapes: int) -> None:
+    if shapes > MAX_SHAPES:
+        raise TooLarge(
+            f"it has more than the limit of {MAX_SHAPES:,} shapes, counting each segment in each "
+            "frame. Split it, or keep only the segments that you need."
+        )
+
+
 def memory_limit(file_bytes: int) -> int:
     return max(FREE_BYTES, MAX_EXPANSION * file_bytes)
 
@@ -65,11 +73,7 @@ class ShapeBudget:
     def spend(self, shapes: int = 0, voxels: float = 0) -> None:
         self._shapes += shapes
         self._voxels += voxels
-        if self._shapes > MAX_SHAPES:
-            raise TooLarge(
-                f"it has more than the limit of {MAX_SHAPES:,} shapes, counting each segment in "
-                "each frame. Split it, or keep only the segments that you need."
-            )
+        check_shape_count(self._shapes)
         if self._voxels > self._most_voxels:
             raise TooLarge(
                 f"the boxes around its shapes hold more than the limit of {self._most_voxels:,} "

@@ -164,7 +164,7 @@ def _collected(chunks: Iterable[np.ndarray], shape: Sequence[int], file_bytes: i
     written: list[slice] = []
     for chunk in chunks:
         place, start = slice(start, start + len(chunk)), start + len(chunk)
-        if not chunk.view(np.uint8).any():
+        if not chunk.view(np.uint8).max():
             continue
         with np.errstate(invalid="ignore"):
             fits = array.dtype == chunk.dtype or (chunk.astype(array.dtype) == chunk).all()

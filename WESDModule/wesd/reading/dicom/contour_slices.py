@@ -61,14 +61,13 @@ def borrowed_layers(
 ) -> Layers:
     """As thick as the other structures' slices, if those agree; or else as ``step``."""
     parallel = [pair for pair in others if _is_parallel(own, pair[0])]
+    # A structure of a few planes may itself be separate spots.
     parallel = [pair for pair in parallel if len(pair[0].heights) > EVEN_RUN] or parallel
-    there = [
-        width
-        for other, layers in parallel
-        for width in _widths(layers)[_distances(other.heights, own.heights) < 2 * SAME_PLANE]
-    ]
-    widths = there or [float(_widths(layers).min()) for _, layers in parallel]
-    if widths and max(widths) < 1.15 * min(widths):
+    heights = np.concatenate([[], *(other.heights for other, _ in parallel)])
+    widths = np.concatenate([[], *(layers.widths for _, layers in parallel)])
+    is_shared = _distances(heights, own.heights) < 2 * SAME_PLANE
+    widths = widths[is_shared] if is_shared.any() else widths
+    if len(widths) and widths.max() < 1.15 * widths.min():
         thickness, origin = float(np.median(widths)), "the other structures in the file"
     elif step:
         thickness, origin = step, "--spacing"
@@ -85,18 +84,17 @@ def thickness_doubts(own: Structure, layers: Layers, others: Sequence[Structure]
     is_stated = own.source_spacing > 0 or not np.isnan(own.slabs).all()
     if is_stated or not 1 < len(own.heights) <= EVEN_RUN:
         return []
-    low, high = own.heights[[0, -1]]
-    for other in others:
-        between = other.heights[(low < other.heights) & (other.heights < high)]
-        apart = _distances(between, own.heights) if _is_parallel(own, other) else np.zeros(0)
-        if ((apart > 2 * SAME_PLANE) & (apart < 0.6 * layers.step)).any():
-            text = (
-                f"Its {len(own.heights)} planes are taken as neighbouring slices of "
-                f"{layers.step:.3g} mm, but other structures have planes between them. If it is "
-                "separate spots, its volume is too large; export it as a label map instead."
-            )
-            return [Note(text, "maybe_separate_spots", "doubt")]
-    return []
+    heights = np.concatenate([other.heights for other in others if _is_parallel(own, other)])
+    between = heights[(own.heights[0] < heights) & (heights < own.heights[-1])]
+    apart = _distances(between, own.heights)
+    if not ((apart > 2 * SAME_PLANE) & (apart < 0.6 * layers.step)).any():
+        return []
+    text = (
+        f"Its {len(own.heights)} planes are taken as neighbouring slices of {layers.step:.3g} mm, "
+        "but other structures have planes between them. If it is separate spots, its volume is too "
+        "large; export it as a label map instead."
+    )
+    return [Note(text, "maybe_separate_spots", "doubt")]
 
 
 def _layers(own: Structure, thickness: float, joined: Mask, step: float | None) -> Layers:
@@ -113,7 +111,7 @@ def _stacked(own: Structure) -> Mask:
 
 
 def _with_gap_note(layers: Layers, gaps: Floats, stacked: Mask) -> Layers:
-    widths = _widths(layers)
+    widths = layers.widths
     is_open = stacked & (layers.spans[1:, 0] > layers.spans[:-1, 1])
     is_open &= gaps < _WIDEST_GAP * np.maximum(widths[1:], widths[:-1])
     if not is_open.any():
@@ -124,10 +122,6 @@ def _with_gap_note(layers: Layers, gaps: Floats, stacked: Mask) -> Layers:
         "one piece, interpolate the missing contours and export it again."
     )
     return replace(layers, notes=(*layers.notes, Note(text, "missing_slices")))
-
-
-def _widths(layers: Layers) -> Floats:
-    return np.diff(layers.spans)[:, 0] * layers.step
 
 
 def _is_parallel(a: Structure, b: Structure) -> bool:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class Layers:
     step: float
     spans: Integers
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def widths(self) -> Floats:
+        """The mm that each plane fills."""
+        return np.diff(self.spans)[:, 0] * self.step
 
 
 def distinct(heights: Floats, tolerance: float) -> tuple[Floats, Integers]:

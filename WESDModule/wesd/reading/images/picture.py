@@ -40,7 +40,7 @@ def load(path: Path, options: Options) -> Raster:
             lossy = image.format in ("JPEG", "MPO")
             pages = [image] if lossy else ImageSequence.Iterator(image)
             count = 1 if lossy else getattr(image, "n_frames", 1)
-            check_pixels(image.size, count, 1 if image.mode in _ONE_BYTE_MODES else 4, path)
+            check_pixels(image.size, count, 1 if image.mode in _ONE_BYTE_MODES else 8, path)
             values, palette = stacked([_plane(path, page, options) for page in pages])
             dpi = [float(value) for value in image.info.get("dpi", ())]
     except Image.DecompressionBombError as error:
@@ -90,7 +90,9 @@ def stacked(planes: Sequence[Plane]) -> Plane:
         lossy=any(palette.lossy for palette in palettes),
     )
     arrays = [values for values, _ in planes]
-    if all(own.is_grey for own in palettes) or len(planes) == 1:
+    if len(planes) == 1:
+        return arrays[0][None], palette
+    if all(own.is_grey for own in palettes):
         return np.stack(arrays), palette
     if all(own.table is not None for own in palettes):
         table = np.full(256, -1, np.int32)
@@ -112,7 +114,7 @@ def from_samples(samples: np.ndarray, options: Options) -> Plane:
     white = 255 if samples.dtype.itemsize == 1 else 65535
     has_alpha = samples.shape[-1] in (2, 4)
     colour = samples[..., : samples.shape[-1] - has_alpha]
-    if (colour == colour[..., :1]).all():
+    if all((channel == colour[..., 0]).all() for channel in np.moveaxis(colour, -1, 0)[1:]):
         plane = colour[..., 0], Palette(white)
     else:
         plane = packed(colour), Palette(in_colour=True)
@@ -161,7 +163,7 @@ def _with_alpha(plane: Plane, alpha: np.ndarray, options: Options) -> Plane:
     is_single = alpha.ndim == 2
     is_soft = is_single and is_blended(*outline, int(alpha.min()))
     visible = alpha > (alpha.max() // 2 if is_soft else alpha.min())
-    values = np.where(visible, values.astype(np.int32), TRANSPARENT)
+    values = np.where(visible, values.astype(np.int32, copy=False), TRANSPARENT)
     if is_single and is_blended(values, palette, TRANSPARENT):
         return (visible * np.uint8(255), Palette()) if is_cut_out else plane
     return values, replace(palette, transparent=True)
