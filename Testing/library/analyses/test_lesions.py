@@ -203,6 +203,17 @@ def test_an_alphabetical_order_yields_to_the_names_and_another_does_not(tmp_path
     assert followed(pre, other).notes[0].code == "patients_mixed"
 
 
+@pytest.mark.parametrize("files", [("84", "86"), ("liver", "spleen")])
+def test_each_folder_can_be_a_visit(tmp_path, files):
+    for folder, side in (("north", 9), ("east", 5)):
+        (tmp_path / folder).mkdir()
+        save(tmp_path / folder / f"{files[0]}.nii.gz", cubes(side, 0))
+        save(tmp_path / folder / f"{files[1]}.nii.gz", cubes(0, 7) > 0)
+    result = followed(tmp_path / "north", tmp_path / "east", workers=1)
+    assert [row["fate"] for row in result if row["frame"]] == ["shrank", "steady"]
+    assert "in the order given: north, east" in result.design
+
+
 def test_the_frames_of_one_file_are_visits():
     frames = [replace(shape, frame=k) for k, r in enumerate((5, 8)) for shape in visit((A, r))]
     assert fates(followed(frames)) == {1: "grew"}

@@ -219,9 +219,33 @@ def _study(paths: Sequence[Path], request: Request, execution: Execution) -> _St
             patients[joined([subject, variant])] = [
                 (seen[k].visit, drawn[k], day) for k, day in zip(order, days, strict=True)
             ]
+    if paths[1:] and all(map(os.path.isdir, paths)) and all(len(v) < 2 for v in patients.values()):
+        return _folder_for_each_visit(paths, request)
     doubts = dict.fromkeys(one.timeline.doubt for one in seen if one.timeline.doubt)
     notes = dict.fromkeys([*list(doubts)[:1], *inputs.index.doubts, *inputs.notes])
     return patients, inputs.index.design(), list(notes)
+
+
+def _folder_for_each_visit(paths: Sequence[Path], request: Request) -> _Study:
+    names = shortest([[Path(os.path.abspath(path)).parts for path in paths]])
+    folders = [study_inputs([path], request) for path in paths]
+    drawn = [segmentations(inputs) for inputs in folders]
+    # Folders that each hold one scan's structures are one patient's, whatever they are called.
+    is_one = all(len(own) == 1 and next(iter(own.values())).files[1:] for own in drawn)
+    patients: dict[str, list[_Visit]] = {}
+    for name, inputs, own in zip(names, folders, drawn, strict=True):
+        for position, segmentation in own.items():
+            subject = "" if is_one else joined(inputs.index.observations[position].scan)
+            patients.setdefault(subject, []).append((name, segmentation, None))
+    design = f"Each folder is taken for a visit, in the order given: {', '.join(names)}."
+    notes = list(dict.fromkeys(note for inputs in folders for note in inputs.notes))
+    if not is_one:
+        text = (
+            "Files of one name in these folders are taken for one patient's. If each folder is a "
+            "patient instead, say --pattern '{subject}/{visit}.nii.gz', or give a manifest."
+        )
+        notes.insert(0, Note(text, "patients_guessed", "doubt"))
+    return patients, design, notes
 
 
 def _days(visits: Sequence[Observation]) -> list[float | None]:

@@ -117,7 +117,7 @@ def curves_result(
         sentences = ["Nothing changes." if complete else "No change could be measured everywhere."]
     return Result(
         "How does it change over time?",
-        " ".join(sentences),
+        "\n".join(sentences),
         replace(table, notes=(*doubts_in(table), *(n for n in notes if n not in answered))),
         charts.curve_charts(table, timeline, band),
         shown=_CURVE_SHOWN,

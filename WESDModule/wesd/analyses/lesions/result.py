@@ -69,7 +69,7 @@ def lesions_result(
     summary = [row | {"notes": ""} if row["status"] == "ok" else row for row in visits]
     return Result(
         "What became of each lesion?",
-        " ".join(sentences),
+        "\n".join(sentences),
         Table(lesion_columns(dim), rows, (*notes, *_table_notes(rows, visits, one))),
         [chart for chart in charts if any(series.x for series in chart.series)],
         " ".join(filter(None, [design, _design(rows, rules)])),
