@@ -64,7 +64,9 @@ def cubes(name, *corners, side=10):
 
 
 def model(role):
-    return slicer.mrmlScene.GetFirstNodeByName(f"WESD {role}")
+    """None unless it is on show."""
+    node = slicer.mrmlScene.GetFirstNodeByName(f"WESD {role}")
+    return node if node and node.GetDisplayVisibility() else None
 
 
 def distances(role="shape"):

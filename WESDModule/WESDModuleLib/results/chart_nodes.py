@@ -184,7 +184,7 @@ def _look(chart: Chart) -> Look:
         x_range, y_range = (low if negative else 0, high), _rank_range(chart)
     # With more series than colours, a legend could not tell them apart.
     names = [series.name for series in chart.series if series.twin_of is None]
-    has_legend = len(names) <= len(_COLOURS) and (chart.style in ("curve", "matrix") or names[1:])
+    has_legend = len(names) <= len(_COLOURS) and (chart.style == "matrix" or names[1:])
     return Look(
         chart.style,
         _x_ticks(chart),

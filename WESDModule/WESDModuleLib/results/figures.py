@@ -11,7 +11,7 @@ import numpy as np
 from wesd.base.chart import Chart, Series
 from wesd.base.table import Table
 
-from ..scene.labels import short_names
+from ..scene.labels import short_names, without_ending
 from .record import Record, Target
 
 # As many bars as can have their names on a small screen.
@@ -79,6 +79,16 @@ def item_names(record: Record) -> list[str]:
     if len(names) == 1:
         return [owners[item.owner] for item in record.items]
     return [f"{owners[item.owner]}: {item.name}" for item in record.items]
+
+
+def cell_names(record: Record) -> dict[str, str]:
+    """The short form of each name that a table's cell may hold."""
+    nodes = node_names(record)
+    short = nodes | {without_ending(whole): name for whole, name in nodes.items()}
+    for item, name in zip(record.items, item_names(record), strict=True):
+        short[item.title] = short[f"{without_ending(item.owner)}: {item.name}"] = name
+    # A segment that is called as its node is keeps its own name.
+    return short | {item.name: item.name for item in record.items}
 
 
 def rgb(colour: str) -> tuple[float, float, float]:

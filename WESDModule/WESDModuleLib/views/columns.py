@@ -15,7 +15,7 @@ from wesd.base.wording import counted
 
 from ..results.record import Record
 
-_TITLES = {"source": "From", "ref_name": "Compared with", "ref_source": "From"}
+_TITLES = {"source": "From", "ref_name": "Compared with", "ref_source": "From", "diameter": "Diameter"}
 # A column has the format of the first of these that is one of the words of its name.
 _FORMATS = {
     "change": "{:+,.1%}",
@@ -87,9 +87,11 @@ def _for_reading(column: Column, volumes: Sequence[float], short: Mapping[str, s
 
 def _is_idle(table: Table, name: str) -> bool:
     values = table.column(name)
+    if not values:
+        return False
     if name == "peak" and len(set(table.column("frame"))) <= 2:
         return True
-    if name in _IDLE_IF_EQUAL:
+    if name in _IDLE_IF_EQUAL or (name == "name" and "lesion" in table.rows[0]):
         return len(set(values)) == 1
     return name != "nwesd" and all(v is None or v is False or v == "" for v in values)
 

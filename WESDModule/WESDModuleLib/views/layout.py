@@ -76,7 +76,12 @@ def note_change(result: str) -> None:
     if marked and (is_ours() or not _node().GetSaveWithScene()):
         marked.SetAttribute(_ON_VIEW, result if is_ours() else None)
     # Slicer opens a scene whose layout it does not know with no views at all.
-    _node().SetSaveWithScene(not is_ours())
+    node = _node()
+    # An event from this node would have every view laid out again.
+    was_disabled = node.GetDisableModifiedEvent()
+    node.SetDisableModifiedEvent(True)
+    node.SetSaveWithScene(not is_ours())
+    node.SetDisableModifiedEvent(was_disabled)
 
 
 def take_saved_view() -> str | None:
@@ -122,7 +127,7 @@ def _description(charts: int) -> str:
     table = f"<{_TABLE_TAG}></{_TABLE_TAG}>"
     numbers = [(plots[0], 600), (table, 400)]
     if charts == 2:
-        numbers = [(plots[0], 400), (plots[1], 280), (table, 320)]
+        numbers = [(plots[0], 380), (plots[1], 260), (table, 360)]
     shapes = _split("vertical", (THREE_D_XML, 560), (SLICE_XML, 440))
     return _split("horizontal", (shapes, 380), (_split("vertical", *numbers), 620))
 

@@ -20,6 +20,7 @@ from . import layout
 from .chart_view import ChartView
 from .columns import title_of
 from .selection import Selection, mark
+from .shapes.models import remove_blank_scan
 from .shapes.viewer import Viewer
 from .table_view import TableView
 from .timers import single_shot
@@ -191,8 +192,9 @@ class ResultViews(VTKObservationMixin):
             self._table.show(record, title_of(self.record, self.withdrawn, stale), bool(stale))
             self.outputs.mend_charts()
             self._show_charts()
-        if record is None:
+        if record is None or not layout.is_ours():
             self._viewer.clear()
+            remove_blank_scan()
         elif self._is_on_view():
             with self._reported():
                 show_browser(self._shapes().browser())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from wesd.base.table import Row, Table
 
-from ..results.figures import FATE_COLOURS, SHADES, Shades, item_names, node_names
+from ..results.figures import FATE_COLOURS, SHADES, Shades, cell_names, item_names
 from ..results.record import Record
 from .columns import ShownColumn, all_columns, few_columns, nwesd_text
 
@@ -159,6 +159,6 @@ def cells_of(record: Record | None, every_column: bool, matrix: bool, summary: b
     columns = (
         all_columns(table)
         if every_column
-        else few_columns(table, shown, node_names(record), complete=not running)
+        else few_columns(table, shown, cell_names(record), complete=not running)
     )
     return ListCells(table, columns, running, choosable=table is result.table)

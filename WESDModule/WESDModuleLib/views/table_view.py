@@ -76,7 +76,8 @@ class TableView:
         self._summary, self._notes = qt.QCheckBox(_("Summary")), qt.QPlainTextEdit()
         self._matrix.checked = True
         self._wrapped: list[int] = []
-        self._later = single_shot(self._wrap_lines)
+        self._later = single_shot(self._settle)
+        self._revealing = single_shot(self._reveal)
         self._lay_out()
         self._fill()
         view = self._view
@@ -114,6 +115,7 @@ class TableView:
     def close(self) -> None:
         self._view.setModel(None)
         self._later.stop()
+        self._revealing.stop()
         self.widget.hide()
         self.widget.deleteLater()
 
@@ -177,17 +179,27 @@ class TableView:
         self._model.beginResetModel()
         self._model.cells = cells
         self._model.endResetModel()
-        self._wrap_lines()
+        self._later.start(0)
         self.select(self._row)
 
     def _on_resized(self, column: int) -> None:
         if column in self._wrapped:
             self._later.start(50)
 
-    def _wrap_lines(self) -> None:
-        cells = self._model.cells
+    def _settle(self) -> None:
+        """Once the widgets have their sizes: wrap long text, and keep the chosen row in view."""
+        cells, view = self._model.cells, self._view
         for line in range(min(cells.size[0], _MOST_WRAPPED) if self._wrapped else 0):
-            self._view.resizeRowToContents(line)
+            view.resizeRowToContents(line)
+        self._reveal()
+
+    def _reveal(self) -> None:
+        view, now = self._view, self._view.currentIndex()
+        top = view.rowViewportPosition(now.row())
+        if now.isValid() and not 0 <= top <= view.viewport().height - view.rowHeight(now.row()):
+            across = view.horizontalScrollBar().value
+            view.scrollTo(now, qt.QAbstractItemView.PositionAtCenter)
+            view.horizontalScrollBar().value = across
 
     def _show_notes(self) -> None:
         now = self._view.currentIndex()
@@ -197,9 +209,7 @@ class TableView:
             font, width = self._notes.fontMetrics(), 0.9 * self.widget.width
             lines = sum(math.ceil(font.horizontalAdvance(own) / width) for own in text.split("\n"))
             self._notes.setFixedHeight(min(lines, _NOTE_LINES) * font.lineSpacing() + 14)
-            # The notes take room from the table, which must still show their row.
-            self.widget.layout().activate()
-            self._view.scrollTo(now)
+        self._revealing.start(50)
 
     def _on_cell(self, index: Widget) -> None:
         if not self._selecting and index.isValid():

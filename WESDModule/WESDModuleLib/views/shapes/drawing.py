@@ -78,10 +78,10 @@ class ShapeDrawer:
         outline = yield from surface_of(shape, pair.own.dim, smooth=False)
         other_outline = yield from surface_of(reference, pair.own.dim, smooth=False)
         carried = fit and not one_space
-        other_outline = pair.onto_shape(other_outline) if carried else other_outline
-        across = slice_axes(shape, outline)
-        clouds = [voxel_centres(own) for own in ([shape] if carried else [shape, reference])]
-        point = widest_point(across, max(shape.spacing), *clouds)
+        across, cloud = slice_axes(shape, outline), voxel_centres(reference)
+        if carried:
+            other_outline, cloud = pair.onto_shape(other_outline), pair.points_onto_shape(cloud)
+        point = widest_point(across, max(shape.spacing), voxel_centres(shape), cloud)
         yield
 
         curve = (second.segment.name, placement, options) if options.over_time else None
@@ -106,7 +106,7 @@ class ShapeDrawer:
             "reference outline": Part(other_outline, CYAN, in_slice=True),
             "outline": Part(outline, GOLD, in_slice=True),
         }
-        other = _("{name}, moved here by the fit") if carried else "{name}"
+        other = _("{name} (moved here)") if carried else "{name}"
         contours = [Caption(second.title, GOLD), Caption(other.format(name=first.title), CYAN)]
         note = _placement_note(pair, placement, options.overlay, first.shares_grid(second))
         self._show(parts, [*names, _note(note)], second.owner, contours)

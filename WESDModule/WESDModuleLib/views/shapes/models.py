@@ -53,23 +53,27 @@ class Part:
 
 
 def draw(parts: Mapping[str, Part]) -> list[Node]:
-    """Make the scene have a model for each of these roles and no other. Gives the displays."""
+    """Show a model for each of these roles and no other. Gives their display nodes.
+
+    The others are emptied and kept, because removing nodes is slow in a scene of many subjects.
+    """
     unused = _ours("vtkMRMLModelNode")
     displays = [_fill(unused.pop(role, None) or _new(role), part) for role, part in parts.items()]
-    for node in unused.values():
-        _remove(node)
+    for model in unused.values():
+        if model.GetDisplayVisibility():
+            model.GetDisplayNode().SetVisibility(False)
+            model.SetAndObservePolyData(vtk.vtkPolyData())
+            _fill_legend(model.GetDisplayNode(), None)
     return displays
 
 
-def blank_scan(wanted: bool) -> Node:
+def blank_scan() -> Node:
     """A black volume to stand in for a scan. Without any volume, a slice cannot be scrolled.
 
     Slicer writes its name in the slice's corner. It is hidden, so it is never offered as an input.
     """
     node = _ours("vtkMRMLScalarVolumeNode").get("blank scan")
-    if node is not None and not wanted:
-        _remove(node)
-    elif node is None and wanted:
+    if node is None:
         node = slicer.vtkMRMLScalarVolumeNode()
         node.SetHideFromEditors(True)
         display = _added(slicer.vtkMRMLScalarVolumeDisplayNode(), "blank scan display")
@@ -78,7 +82,14 @@ def blank_scan(wanted: bool) -> Node:
         display.SetWindowLevel(1, 1)
         _added(node, "blank scan").SetAndObserveDisplayNodeID(display.GetID())
         node.SetName(_("no scan found"))
-    return node if wanted else None
+    return node
+
+
+def remove_blank_scan() -> None:
+    """Or a module that takes the scene's first volume would get it."""
+    if node := _ours("vtkMRMLScalarVolumeNode").get("blank scan"):
+        for part in filter(None, (node.GetDisplayNode(), node)):
+            slicer.mrmlScene.RemoveNode(part)
 
 
 def colour_table(clear_zero: bool) -> Node:
@@ -111,12 +122,6 @@ def _added(node: Node, role: str, saved: bool = False) -> Node:
     return slicer.mrmlScene.AddNode(node)
 
 
-def _remove(node: Node) -> None:
-    displays = [node.GetNthDisplayNode(n) for n in range(node.GetNumberOfDisplayNodes())]
-    for part in (*reversed(displays), node):
-        slicer.mrmlScene.RemoveNode(part)
-
-
 def _new(role: str) -> Node:
     model = _added(slicer.vtkMRMLModelNode(), role)
     model.SetAndObserveDisplayNodeID(
@@ -141,6 +146,7 @@ def _fill(model: Node, part: Part) -> Node:
     with slicer.util.NodeModify(display):
         display.SetViewNodeIDs([view.GetID()])
         model.SetAndObservePolyData(data)
+        display.SetVisibility(True)
         display.SetVisibility2D(part.in_slice)
         display.SetVisibility3D(not part.in_slice)
         display.SetSliceDisplayMode(
@@ -166,17 +172,19 @@ def _fill(model: Node, part: Part) -> Node:
     return display
 
 
-def _fill_legend(display: Node, part: Part) -> None:
+def _fill_legend(display: Node, part: Part | None) -> None:
     legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(display)
+    if part is None or not part.legend:
+        if legend is not None:
+            legend.SetVisibility(False)
+        return
     if legend is None:
-        if not part.legend:
-            return
         legend = _added(slicer.vtkMRMLColorLegendDisplayNode(), "legend")
         legend.SetAndObservePrimaryDisplayNode(display)
         display.GetDisplayableNode().AddAndObserveDisplayNodeID(legend.GetID())
     with slicer.util.NodeModify(legend):
         legend.SetViewNodeIDs([view_node().GetID()])
-        legend.SetVisibility(bool(part.legend))
+        legend.SetVisibility(True)
         legend.SetTitleText(part.legend)
         # Slicer stretches the labels to fill the legend, so they all get two digits.
         legend.SetLabelFormat(f"%.{max(1 - math.floor(math.log10(part.limit)), 0)}f")

@@ -55,6 +55,11 @@ class Pair:
         moved = surface.mapped(inverse, -inverse @ self.fit.shift)
         return replace(moved, axes=self.own.axes, origin=self.own.origin)
 
+    def points_onto_shape(self, points: Floats) -> Floats:
+        """The same for points in RAS."""
+        local = (points - self.reference.origin) @ self.reference.axes
+        return self.onto_shape(replace(self.reference, points=local)).ras
+
 
 class SurfaceCache:
     """Knows shapes by their content, so an edited one is never drawn as it was."""

@@ -91,7 +91,7 @@ class SliceView:
         if not (widget := slice_widget()):
             return
         layers, scan = widget.mrmlSliceCompositeNode(), owner and scan_of(owner)
-        self._blank = blank_scan(wanted=bool(captions) and not scan)
+        self._blank = blank_scan() if captions and not scan else None
         scan = scan or self._blank
         with slicer.util.NodeModify(layers):
             # Or loading a volume would put it here, whoever's it is.
