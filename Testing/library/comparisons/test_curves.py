@@ -101,13 +101,15 @@ def test_size_and_form_that_cancel_are_not_given_as_shares():
     assert "-25% (from 0.864 mL to 0.648 mL)" in result.answer and "of it" not in result.answer
 
 
-@pytest.mark.parametrize(("shift", "noted"), [(5, False), (30, True)])
+@pytest.mark.parametrize(
+    ("shift", "noted"), [((5, 0, 0), ""), ((30, 0, 0), "30 mm away"), ((7, 7, 7), "12 mm away")]
+)
 def test_one_label_in_two_places_gets_a_note(shift, noted):
     moved = np.eye(4)
-    moved[0, 3] = shift
+    moved[:3, 3] = shift
     frames = [box_shape(8, 8, 8, affine=affine) for affine in (np.eye(4), moved)]
     cell = wesd.compare_frames(frames, modes=5).rows[1]["notes"]
-    assert has_code(notes_in(cell), "other_place") == ("30 mm away" in cell) == noted
+    assert has_code(notes_in(cell), "other_place") == bool(noted) and noted in cell
 
 
 def test_pairs_open_on_the_most_different_and_give_both_volumes():

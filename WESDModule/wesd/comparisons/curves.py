@@ -70,7 +70,7 @@ def _place_notes(reference: Entry, entry: Entry) -> list[Note]:
     if distance is None:
         return []
     text = (
-        f"It lies {distance:.0f} mm away from the reference, and the two do not overlap. Unless "
+        f"It lies {distance:.0f} mm away from the reference, with little or no overlap. Unless "
         "it moved that far, the same label marks another structure here. wesd lesions matches "
         "structures by their place."
     )
@@ -118,7 +118,7 @@ def change_sentence(row: Row) -> str:
     text += f", and the form alone by an nWESD of {form:.3f}{words}."
     if row["normalize"] != "none":
         return text
-    if round(total, 3) < round(form, 3):
+    if total < form - max(0.1 * form, 0.002):
         return f"{text} Together they give only {total:.3f}, because size and form partly cancel."
     return f"{text} Size and form together give {total:.3f}."
 

@@ -67,10 +67,14 @@ def place_of(shape: Shape) -> Place:
 
 
 def distance_if_apart(first: Place, second: Place) -> float | None:
-    """The distance between the centres of two boxes, or None if they meet or one is unknown."""
+    """How far apart two boxes' centres are; None if one is unknown, or if the shapes may overlap.
+
+    Each shape is taken to be the ellipsoid within its box, since it seldom fills the corners.
+    """
     if not (first and second):
         return None
     a, b = np.reshape(first, (2, 3)), np.reshape(second, (2, 3))
-    if (a[0] <= b[1]).all() and (b[0] <= a[1]).all():
-        return None
-    return float(np.linalg.norm(a.mean(axis=0) - b.mean(axis=0)))
+    offset, reach = a.mean(axis=0) - b.mean(axis=0), (a[1] - a[0] + b[1] - b[0]) / 2
+    # A 2D shape has no thickness.
+    apart = np.linalg.norm(offset / reach.clip(1e-3)) > 1
+    return float(np.linalg.norm(offset)) if apart else None
