@@ -84,16 +84,17 @@ def test_check_names_the_faults_of_a_folder_and_still_succeeds(tmp_path, run):
     random = np.random.default_rng(0)
     for n in range(8):
         sides = [ellipsoid((6, *random.uniform(3.8, 4.6, 2))) for _ in range(2)]
-        values = {2: (1, 0), 3: (2, 1)}.get(n, (1, 2))
+        values = {2: (1, 0), 3: (2, 1), 6: (0, 0)}.get(n, (1, 2))
         labels = np.concatenate([v * side for v, side in zip(values, sides, strict=True)], axis=2)
         save(tmp_path / f"in/s{n}.nrrd", labels, 0.5 if n == 4 else 1)
     output = tmp_path / "check.csv"
     status, _, err = run("check", tmp_path / "in", "--modes", 5, "--workers", 1, "-o", output)
     rows = list(csv.DictReader(output.read_text("utf-8").splitlines()))
-    assert {(row["subject"], row["faults"]) for row in rows[:5]} == {
+    assert {(row["subject"], row["faults"]) for row in rows[:7]} == {
         ("s2", "missing_structure"),
         ("s3", "exchanged_sides"),
         ("s4", "wrong_spacing"),
+        ("s6", "missing_structure"),
     }
     assert (status, len(rows)) == (0, 16) and "too small" in err
 

@@ -112,3 +112,9 @@ def test_a_spectrum_carries_the_measures_of_what_was_solved():
     spectral = {"first_eigenvalue": (np.pi / 9) ** 2, "spectral_roundness": 1}
     wanted = exact((9, 9, 9)) | spectral | {"eigenvalue_ratio": (4.4934 / np.pi) ** 2}
     assert close(measures_of(with_measures(stored, problem, shape)), wanted, 0.03)
+
+
+def test_a_mask_from_a_one_bit_picture_measures_like_any_other():
+    mask = ellipsoid((30, 20))
+    stored_as_255 = (mask * np.uint8(255)).view(bool)
+    assert measure(wesd.Shape(stored_as_255, (1, 1))) == measure(wesd.Shape(mask, (1, 1)))

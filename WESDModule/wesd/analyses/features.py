@@ -153,4 +153,6 @@ def _chart(table: Table, columns: dict[str, Column], by_name: bool) -> Chart:
         "volume",
     )
     titles = columns["sphericity"].heading, columns["volume"].heading
-    return Chart("Size against form", *titles, "points", series, log_y=True)
+    volumes = list(filter(None, table.column("volume")))
+    wide = max(volumes, default=0) > 100 * min(volumes, default=0)
+    return Chart("Size against form", *titles, "points", series, log_y=wide)

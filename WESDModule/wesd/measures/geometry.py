@@ -38,7 +38,8 @@ class Geometry:
     """``mask`` is cropped, and ``axes`` is upper triangular, as in a ``Problem``."""
 
     def __init__(self, mask: Mask, axes: Floats) -> None:
-        self.mask, self.axes, self.dim = mask, axes, mask.ndim
+        # Voxels are summed as bytes, and Pillow stores True as 255.
+        self.mask, self.axes, self.dim = mask.view(np.uint8) > 0, axes, mask.ndim
         self.voxels = int(np.count_nonzero(mask))
         self.volume = self.voxels * abs(float(np.diag(axes).prod()))
 

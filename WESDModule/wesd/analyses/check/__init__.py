@@ -21,7 +21,6 @@ from ...cohorts.observation import positions_by
 from ...comparisons.rows import Entry
 from ...measures.difference import difference
 from ...measures.registry import MEASURES
-from ..charts import MOST_MARKED
 from ..features import measured_index, shape_table
 from .gross import LEAST_PEERS, Fault, fault_summary, gross_faults
 from .peers import Peers, peers_in, scan_keys
@@ -36,6 +35,8 @@ _STEADY_PEERS = 20
 _GROSS = 10
 # A reason names the measures that are this many robust standard deviations from the usual.
 _NOTABLE = 1.5
+# The worst shapes lie side by side in the chart, so more names would overlap.
+_MARKED = 3
 _CUT_LIKE_MOST = "The image's edge cuts it off, as it does most of its kind."
 CHECK_COLUMNS = (
     Column("flagged", "Flagged", bool, "Whether it needs a look."),
@@ -62,7 +63,9 @@ def check_cohort(cohort: Cohort, by: str | None = None) -> Result:
     table = _rows(index, settings, [fault for fault in faults if fault.lacking])
     _score(table.rows, index, peers)
     _add_faults(table.rows, index, peers, faults)
-    rows = sorted(table, key=lambda row: -(row["score"] or 0))
+    # The rows of what an empty file lacks take the place of its own.
+    rows = [row for row in table if row["status"] != "missing" or row["faults"]]
+    rows.sort(key=lambda row: -(row["score"] or 0))
     # The rows already name the copies.
     notes = [note for note in notes if note.code not in ("copied_mask", "copied_visit")]
     table = Table(table.columns, rows, (*_size_notes(index, peers), *notes))
@@ -224,10 +227,10 @@ def _chart(table: Table) -> Chart:
     return Chart(
         "Which segmentations need a look?",
         "Rank, worst first",
-        "Score (1 = the median shape)",
+        f"Score (1 is usual; a gross fault adds {_GROSS})",
         "points",
         series,
         log_y=True,
         limit=limits.pop() if len(limits) == 1 else None,
-        marked=marked[:MOST_MARKED],
+        marked=marked[:_MARKED],
     )

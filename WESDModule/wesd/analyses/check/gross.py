@@ -75,35 +75,50 @@ def fault_summary(faults: Sequence[Fault]) -> list[Note]:
     ]
 
 
-def _missing(index: CohortIndex, by: str | None) -> Iterator[Fault]:
-    """A scan should have what most other scans have, of those that share a structure with it."""
-    entries, scans = index.entries, list(positions_by(scan_keys(index)).values())
-    for k, entry in enumerate(entries):
-        if entry.absent:
-            text = "It is missing: its file has no voxel of it."
-            yield Fault(k, index.names[k], Note(text, "missing_structure"))
-    if not index.names_recur:
-        return
+def _missing(index: CohortIndex, by: str | None) -> list[Fault]:
+    lacking = list(_lacking(index, by)) if index.names_recur else []
+    # An empty file has one entry without a name, which adds nothing once its structures are named.
+    named = {fault.position for fault in lacking if not index.entries[fault.position].name}
+    note = Note("It is missing: its file has no voxel of it.", "missing_structure")
+    absent = (k for k, entry in enumerate(index.entries) if entry.absent and k not in named)
+    return [*(Fault(k, index.names[k], note) for k in absent), *lacking]
+
+
+def _lacking(index: CohortIndex, by: str | None) -> Iterator[Fault]:
+    """The structures that a scan should have, and for which the cohort has no entry."""
+    entries, when = index.entries, occasions(index, by)
+    scans = positions_by(scan_keys(index)).values()
     # A file that could not be read has no name, and may hold anything.
-    scans = [own for own in scans if all(entries[k].name or entries[k].absent for k in own)]
-    when = occasions(index, by)
-    for members in positions_by([when[own[0]] for own in scans]).values():
-        held = [{index.structures[k] for k in scans[m] if not entries[k].absent} for m in members]
-        kinds = positions_by(list(map(frozenset, held)))
-        for kind, own in kinds.items():
-            alike = [other for other in held if other & kind]
-            alike = alike if len(alike) >= LEAST_PEERS else held
-            counts = Counter(name for other in alike for name in other)
-            lone = [spoken(name) for name in sorted(kind) if counts[name] == 1]
-            for name in sorted(name for name in counts if 2 * counts[name] > len(alike) - 1):
-                text = f"It is missing, though {counts[name]:,} of {len(alike):,} scans have it."
-                if lone:
-                    text += f" Only this scan has {listed(lone, 3)}."
-                for scan in (scans[members[m]] for m in own):
-                    if all(index.structures[k] != name for k in scan):
-                        item = index.names[scan[0]].removesuffix(entries[scan[0]].title)
-                        item += replace(entries[scan[0]], name=name).title
-                        yield Fault(scan[0], item, Note(text, "missing_structure"), name)
+    read = [own for own in scans if all(entries[k].name or entries[k].absent for k in own)]
+    for members in positions_by([when[own[0]] for own in read]).values():
+        together = [read[m] for m in members]
+        held = [
+            frozenset(index.structures[k] for k in own if not entries[k].absent) for own in together
+        ]
+        expected = {kind: _expected(kind, held) for kind in set(held)}
+        for scan, kind in zip(together, held, strict=True):
+            first, listed_here = entries[scan[0]], {index.structures[k] for k in scan}
+            whose = index.names[scan[0]].removesuffix(first.title)
+            for name, note in expected[kind].items():
+                if name not in listed_here:
+                    yield Fault(scan[0], whose + replace(first, name=name).title, note, name)
+
+
+def _expected(own: frozenset[str], scans: Sequence[frozenset[str]]) -> dict[str, Note]:
+    """What this scan lacks and most others have. Scans of other anatomy are not counted."""
+    alike = [other for other in scans if other & own or not other]
+    if not own or len(alike) < LEAST_PEERS:
+        alike = list(scans)
+    counts = Counter(name for other in alike for name in other)
+    lone = listed((spoken(name) for name in sorted(own) if counts[name] == 1), 3)
+    notes = {}
+    for name in sorted(counts.keys() - own):
+        if 2 * counts[name] >= len(alike):
+            text = f"It is missing, though {counts[name]:,} of {len(alike):,} scans have it."
+            notes[name] = Note(
+                f"{text} Only this scan has {lone}." if lone else text, "missing_structure"
+            )
+    return notes
 
 
 def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
