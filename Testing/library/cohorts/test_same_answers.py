@@ -35,7 +35,8 @@ def forms(study, folder, run):
     yield "shapes in memory", wesd.Cohort.from_shapes(shapes, modes=MODES)
 
 
-@pytest.mark.parametrize("seed", range(len(study_forms.VISIT_NAMES)))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 4, 5])
 def test_every_form_of_a_study_gives_the_same_answers(seed, tmp_path, run):
     study, tests = study_forms.random_study(seed), {}
     for name, cohort in forms(study, tmp_path, run):

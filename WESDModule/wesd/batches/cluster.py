@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pkgutil
 import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any
@@ -22,7 +23,7 @@ _RESUME = "then run the batch again; it resumes from its store."
 
 
 class DaskWorkers:
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, poll: Callable[[], object]) -> None:
         self._distributed, self._address = require("distributed", "dask[distributed]"), address
         try:
             self._client = self._distributed.Client(address, timeout=_ANSWER, set_as_default=False)
@@ -36,11 +37,17 @@ class DaskWorkers:
         self._looked = self._staffed = time.monotonic()
         try:
             self._verify_scheduler()
-            # A cluster that scales itself starts workers only once tasks wait for them.
             manager = self._client.get_metadata(["cluster-manager-info"], {}).get("type", "")
             is_queued = manager and not manager.endswith("LocalCluster")
             self._patience = _IN_A_QUEUE if is_queued else _WITHOUT_WORKERS
+            # A cluster that scales itself starts a worker only for a waiting task. Ours would kill
+            # one that lacks wesd, so they wait until the first workers have been checked.
+            self._waiting = self._client.submit(abs, 0, pure=False)
             self.check(suspect=True)
+            while not self._threads:
+                time.sleep(0.2)
+                poll()
+                self.check(suspect=True)
         except BaseException:
             self.close()
             raise

@@ -133,7 +133,7 @@ def run_each(
 def _pool(execution: Execution, cases: int, progress: Progress) -> Workers | None:
     """None where the work is better done in this process, on its threads."""
     if execution.scheduler:
-        return DaskWorkers(execution.scheduler)
+        return DaskWorkers(execution.scheduler, lambda: progress.report(0))
     # Python's process pools break inside Slicer's application on macOS and Windows.
     if not cases or hasattr(sys.modules.get("slicer"), "app"):
         return None
