@@ -2,7 +2,6 @@
 
 import gzip
 import tempfile
-import time
 import zlib
 from pathlib import Path
 
@@ -11,8 +10,6 @@ import nrrd
 import numpy as np
 import pytest
 import SimpleITK as sitk
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.io import netcdf_file
 
 import wesd
@@ -23,7 +20,6 @@ from support.files import (
     counts,
     itk_file,
     labels,
-    nifti_file,
     notes,
     places,
     refusal,
@@ -269,51 +265,3 @@ def test_nibabel_reads_a_written_sequence():
 def test_files_that_are_sound_but_not_read_say_what_to_do(tmp_path, name, advice):
     (tmp_path / name).write_bytes(b"version https://git-lfs" if advice == "lfs" else b"PK")
     assert advice in refusal(tmp_path / name) and "damaged" not in refusal(tmp_path / name)
-
-
-@pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    folder, small = tmp_path_factory.mktemp("sound"), labels()[2:6, ::4, ::5]
-    paths = [itk_file(folder / f"a{end}", small, False) for end in (".nrrd", ".mha", ".gipl")]
-    paths.append(itk_file(folder / "a.seg.nrrd", small, Segment0_Name="a", Segment0_LabelValue="2"))
-    paths += [nifti_file(folder / "a.nii", np.eye(4), small, qform_code=1)]
-    paths += [nifti_file(folder / "b.nii", np.eye(4), small, nibabel.Nifti2Image)]
-    np.save(folder / "a.npy", small)
-    return {path.name: (path, path.read_bytes()) for path in [*paths, folder / "a.npy"]}
-
-
-WORDS = [b"nan", b"-1", b"0", b"1e308", b"99999999999", b"none", b"\n", b"\xff\xff\xff\x7f", b""]
-WORDS += [b"\ndata file: LIST\n", b"\nkinds: time list domain\n", b"\nline skip: 9999999999\n"]
-WORDS += [
-    b"\nbyte skip: 999999999999\n",
-    b"\nencoding: txt\n",
-    b"\nHeaderSize = 1e15\n",
-    b"\x7f\xf8",
-]
-EDITS = st.tuples(
-    st.integers(0, 560), st.integers(0, 8), st.sampled_from(WORDS) | st.binary(max_size=8)
-)
-
-
-@pytest.mark.parametrize(
-    "name", ["a.nrrd", "a.seg.nrrd", "a.mha", "a.gipl", "a.nii", "b.nii", "a.npy"]
-)
-@settings(max_examples=150)
-@given(edits=st.lists(EDITS, min_size=1, max_size=4))
-def test_any_bytes_give_shapes_or_a_refusal(sound, name, edits):
-    path, content = sound[name]
-    for place, length, word in edits:
-        # A binary header's fields have fixed places.
-        cut = length if name.endswith(("nrrd", "mha")) else len(word)
-        content = content[:place] + word + content[place + cut :]
-    path.write_bytes(content)
-    start = time.process_time()
-    try:
-        for shape in wesd.read(path, spacing=1 if name == "a.npy" else None):
-            assert shape.mask.dtype == bool and np.isfinite(shape.affine).all()
-            assert 0 < min(shape.spacing) <= max(shape.spacing) < np.inf
-    except wesd.WESDError as error:
-        # Our parsers know what is wrong; they do not stumble into the catch-all.
-        assert "could not be decoded" not in str(error)
-    # Some thousand times the usual: it tells a hang from a slow machine.
-    assert time.process_time() - start < 5

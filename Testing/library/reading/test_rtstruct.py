@@ -232,10 +232,23 @@ def test_what_the_structure_set_module_says_of_a_structure(edited):
         dataset.StructureSetROISequence[1].ROINumber = 1
 
     stack = [square(50, z) for z in range(3)]
-    ct, mr, spot = edited(describe, ct=stack, mr=stack, spot=stack[:1])
+    ct, mr, spot = found = edited(describe, ct=stack, mr=stack, spot=stack[:1])
     assert has_code(ct.notes, "frame_of_reference") and "thickness is unknown" in spot.error
     assert [has_code(shape.notes, "volume_differs") for shape in (ct, mr)] == [False, True]
+    with pytest.raises(wesd.WESDError, match="frames of reference"):
+        wesd.select(found, "ct+mr")
     assert "also that of b" in edited(renumber, a=stack, b=stack)[0].error
+
+
+def test_structures_of_any_size_can_be_merged(read):
+    found = read(
+        tumour=[ring(15, z) for z in np.arange(0, 20, 2.5)],
+        node=[ring(6, z, 40) for z in np.arange(5, 10, 1.25)],
+    )
+    (both,) = wesd.select(found, "node+tumour")
+    assert volume(both) == pytest.approx(sum(map(volume, found)), rel=0.01) and pieces(both) == 2
+    centre = sum(places(shape).mean(axis=0) * volume(shape) for shape in found) / volume(both)
+    assert places(both).mean(axis=0) == pytest.approx(centre, abs=0.15)
 
 
 def test_no_preamble_and_an_early_end(tmp_path):
