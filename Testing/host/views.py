@@ -66,7 +66,7 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
     def click(self, x, y, drag=0):
         """At a place in the chart's own units."""
         self.draw()
-        pixel = self._pixel(x, y)
+        pixel = self.pixel(x, y)
         interactor = self._window.GetInteractor()
         interactor.SetEventPosition(*pixel)
         interactor.InvokeEvent("LeftButtonPressEvent")
@@ -75,7 +75,7 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
         self.selections |= dict(self._hits(x, pixel)[:1])
         self._emit()
 
-    def _pixel(self, *place):
+    def pixel(self, *place):
         return [
             round(low + (high - low) * (value - axis.GetMinimum()) / _span(axis))
             for value, low, high, axis in zip(place, _LOW, _HIGH, self.axes(), strict=True)
@@ -90,7 +90,7 @@ class qMRMLPlotView(StandIn, QtWidgets.QWidget):
                 if plot.GetPlotType() == plot.PlotTypeScatterBar:
                     hit = abs(place[0] - x) <= plot.GetLineWidth() / 2
                 else:
-                    hit = math.isfinite(sum(place)) and math.dist(self._pixel(*place), pixel) <= 5
+                    hit = math.isfinite(sum(place)) and math.dist(self.pixel(*place), pixel) <= 5
                 hits += [(plot.GetID(), row)] * hit
         return hits
 

@@ -7,6 +7,7 @@ from .person import (
     BRAINS,
     HEART,
     apply,
+    choose,
     click,
     click_cell,
     click_chart,
@@ -43,13 +44,13 @@ def check_bars_rows_and_keys():
     click("sideRadio")
     settle()
     _shows(table, 4)
-    assert "ghost" not in in_3d()[0]
+    assert "Ghost" not in in_3d()[0]
     click("overlayRadio")
 
 
 def check_a_cell_of_the_matrix():
     start_with(BRAINS)
-    click("pairsRadio")
+    choose("taskCombo", "every pair")
     table = apply().table
     click_cell(2, 9)
     row = table.rows[screen().row]

@@ -120,7 +120,7 @@ def _names_up(names: Names, axis: vtk.vtkAxis, dpi: int, width: int) -> Names:
     step = abs(np.diff(pixels_of([0, 1], axis, 1))[0]) or 1
     font = Font(int(np.clip(step * 72 / dpi / 1.15, _SMALLEST_SIZE, _LABEL_SIZE)), dpi)
     font.apply(axis.GetLabelProperties())
-    kept = shown[:: math.ceil(font.line_height / step - 0.05)]
+    kept = shown[:: math.ceil(0.95 * font.line_height / step)]
     wrapped = [(place, font.wrapped(text, _NAMES * width)) for place, text in kept]
     if max(text.count("\n") + 1.5 for _, text in wrapped) * font.line_height < step:
         return wrapped

@@ -15,7 +15,12 @@ from wesd.base.wording import counted
 
 from ..results.record import Record
 
-_TITLES = {"source": "From", "ref_name": "Compared with", "ref_source": "From", "diameter": "Diameter"}
+_TITLES = {
+    "source": "From",
+    "ref_name": "Compared with",
+    "ref_source": "From",
+    "diameter": "Diameter",
+}
 # A column has the format of the first of these that is one of the words of its name.
 _FORMATS = {
     "change": "{:+,.1%}",

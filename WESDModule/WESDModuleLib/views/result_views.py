@@ -147,7 +147,7 @@ class ResultViews(VTKObservationMixin):
         if not self._is_on_view():
             return []
         # A layout that has just been switched to gives its views their sizes only now.
-        slicer.app.processEvents(qt.QEventLoop.ExcludeUserInputEvents)
+        qt.QCoreApplication.processEvents(qt.QEventLoop.ExcludeUserInputEvents)
         self.wait()
         found, view = self._viewer.drawer.pictures(), self._charts[0]
         for chart in self.outputs.chart_nodes():

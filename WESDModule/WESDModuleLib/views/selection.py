@@ -77,6 +77,9 @@ class Selection:
         title = segment.title
         if not isinstance(segment, FrameSegment):
             title = f"{segment.name}, {self._short_name(segment)}"
+        groups = self._record.facts.get("groups") or ()
+        if len(set(groups)) > 1 and groups[place] not in title:
+            title += f" ({groups[place]})"
         return ShapeSource(segment, title, self._record.settings.largest_island)
 
     def _short_name(self, segment: Segment) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -20,7 +21,7 @@ _DARK_SHADES = SHADES[len(SHADES) // 2 :]
 _PADDING, _WIDEST = 14, 230
 # Measuring a line's height is slow, and the lines that matter come first.
 _MOST_WRAPPED = 150
-_NOTE_LINES = 3
+_NOTE_LINES, _LONG_NAME = 3, 28
 _TITLE_STYLE = "font-weight: bold; padding: 2px 6px;"
 _STALE_STYLE = "color: white; background: #bf1a1a;"
 # In the chart's colour for what is chosen, also while another widget has the focus.
@@ -42,7 +43,9 @@ class _Model(qt.QAbstractTableModel):
         if not (0 <= cell[0] < cells.size[0] and 0 <= cell[1] < cells.size[1]):
             return None
         if role == qt.Qt.DisplayRole:
-            return cells.text(*cell)
+            text = cells.text(*cell)
+            # Qt wraps a line only at a space, and the name of a file has none.
+            return text.replace("_", "_\N{ZERO WIDTH SPACE}") if len(text) > _LONG_NAME else text
         if role == qt.Qt.ToolTipRole:
             return _tip(cells.tip(*cell))
         if role == qt.Qt.TextAlignmentRole and cells.is_number(cell[1]):
@@ -75,16 +78,13 @@ class TableView:
         self._matrix, self._all = qt.QCheckBox(_("Matrix")), qt.QCheckBox(_("All columns"))
         self._summary, self._notes = qt.QCheckBox(_("Summary")), qt.QPlainTextEdit()
         self._matrix.checked = True
-        self._wrapped: list[int] = []
-        self._later = single_shot(self._settle)
-        self._revealing = single_shot(self._reveal)
+        self._sizing, self._revealing = single_shot(self._size_columns), single_shot(self._reveal)
         self._lay_out()
         self._fill()
         view = self._view
         view.selectionModel().connect("currentChanged(QModelIndex,QModelIndex)", self._on_cell)
         view.verticalHeader().connect("sectionClicked(int)", self._on_line)
         view.horizontalHeader().connect("sectionClicked(int)", self._on_heading)
-        view.horizontalHeader().connect("sectionResized(int,int,int)", self._on_resized)
         for box in (self._matrix, self._summary, self._all):
             box.connect("toggled(bool)", self._fill)
 
@@ -92,6 +92,7 @@ class TableView:
         self._title.text = title
         if stale != self._stale:
             self._style(stale)
+            self._revealing.start(50)
         if record is not self._record:
             self._record, self._row = record, None
             self._summary.blockSignals(True)
@@ -114,7 +115,7 @@ class TableView:
 
     def close(self) -> None:
         self._view.setModel(None)
-        self._later.stop()
+        self._sizing.stop()
         self._revealing.stop()
         self.widget.hide()
         self.widget.deleteLater()
@@ -162,38 +163,40 @@ class TableView:
         view.selectionBehavior = (
             qt.QAbstractItemView.SelectItems if cells.by_cell else qt.QAbstractItemView.SelectRows
         )
-        widths, self._model.headings = _column_widths(cells, view.fontMetrics().horizontalAdvance)
-        wraps = not self._all.checked
-        self._wrapped = [k for k, width in enumerate(widths) if wraps and width > _WIDEST]
-        view.wordWrap = bool(self._wrapped)
         self._reset(cells)
-        header.setSectionResizeMode(qt.QHeaderView.Interactive)
-        for column, width in enumerate(widths):
-            view.setColumnWidth(column, _WIDEST if column in self._wrapped else width)
-        # Long text gets the room that the other columns leave, unless that is too little.
-        rest = sum(min(width, _WIDEST) for width in widths) + view.verticalHeader().width
-        for column in self._wrapped if rest < view.width else ():
-            header.setSectionResizeMode(column, qt.QHeaderView.Stretch)
+        self._size_columns()
+        # A layout that has just been switched to has not given the table its width yet.
+        self._sizing.start(50)
 
     def _reset(self, cells: TableCells) -> None:
         self._model.beginResetModel()
-        self._model.cells = cells
+        self._model.cells, self._model.headings = cells, cells.headings
         self._model.endResetModel()
-        self._later.start(0)
         self.select(self._row)
 
-    def _on_resized(self, column: int) -> None:
-        if column in self._wrapped:
-            self._later.start(50)
-
-    def _settle(self) -> None:
-        """Once the widgets have their sizes: wrap long text, and keep the chosen row in view."""
-        cells, view = self._model.cells, self._view
-        for line in range(min(cells.size[0], _MOST_WRAPPED) if self._wrapped else 0):
+    def _size_columns(self) -> None:
+        """Long text is wrapped to the room that the other columns leave."""
+        view, cells = self._view, self._model.cells
+        measure, wraps = view.fontMetrics().horizontalAdvance, not self._all.checked
+        room = view.width - view.verticalHeader().width - view.verticalScrollBar().sizeHint.width()
+        widths, headings = _column_widths(cells, measure, 2)
+        if wraps and sum(widths) > room:
+            widths, headings = _column_widths(cells, measure, 3)
+        long = [column for column, width in enumerate(widths) if wraps and width > _WIDEST]
+        spare = room - sum(min(width, _WIDEST) for width in widths) - _PADDING
+        for column in long:
+            widths[column] = min(widths[column], _WIDEST + max(spare, 0) // len(long))
+        self._model.headings, view.wordWrap = headings, bool(long)
+        for column, width in enumerate(widths):
+            view.setColumnWidth(column, width)
+        if widths:
+            view.horizontalHeader().headerDataChanged(qt.Qt.Horizontal, 0, len(widths) - 1)
+        for line in range(min(cells.size[0], _MOST_WRAPPED) if long else 0):
             view.resizeRowToContents(line)
         self._reveal()
 
     def _reveal(self) -> None:
+        """Scroll the chosen row into view, but not sideways."""
         view, now = self._view, self._view.currentIndex()
         top = view.rowViewportPosition(now.row())
         if now.isValid() and not 0 <= top <= view.viewport().height - view.rowHeight(now.row()):
@@ -231,22 +234,27 @@ class TableView:
         )
         cells.sort(column, descending)
         self._reset(cells)
+        self._size_columns()
 
     def _choose(self, row: int | None) -> None:
         if row is not None and row != self._row:
             self._on_choice(row)
 
 
-def _column_widths(cells: TableCells, measure: Callable[[str], int]) -> tuple[list[int], list[str]]:
-    """With the headings. One that is wider than its cells is broken into two lines."""
+def _column_widths(
+    cells: TableCells, measure: Callable[[str], int], most_lines: int
+) -> tuple[list[int], list[str]]:
+    """With the headings, which are broken into lines where that makes a column narrower."""
     widths, headings = [], []
     for column, heading in enumerate(cells.headings):
         needed, words = max(map(measure, cells.widest(column)), default=0), heading.split(" ")
-        choices: list[tuple[str, ...]] = [(heading,)]
-        choices += [(" ".join(words[:k]), " ".join(words[k:])) for k in range(1, len(words))]
-        width, lines = min(
-            ((max(needed, *map(measure, lines)), lines) for lines in choices), key=lambda c: c[0]
+        choices = (
+            [" ".join(words[start:end]) for start, end in itertools.pairwise([0, *breaks, None])]
+            for count in range(most_lines)
+            for breaks in itertools.combinations(range(1, len(words)), count)
         )
+        sized = ((max(needed, *map(measure, lines)), lines) for lines in choices)
+        width, lines = min(sized, key=lambda choice: choice[0])
         widths.append(width + _PADDING)
         headings.append("\n".join(lines))
     return widths, headings

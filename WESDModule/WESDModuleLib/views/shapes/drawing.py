@@ -22,7 +22,7 @@ from .models import BLACK, CYAN, GOLD, GREY, WHITE, Part, draw
 from .placement import Pair, Placement, SurfaceCache, dice, voxel_centres
 from .slice_view import SliceView, slice_axes, widest_point
 from .source import ShapeSource
-from .surfaces import Steps, Surface, surface_of
+from .surfaces import Steps, Surface, joined, surface_of
 from .view_3d import View3D
 
 # The space between shapes side by side, as a share of the wider one.
@@ -91,7 +91,7 @@ class ShapeDrawer:
             self._limit if goes_on else 0, *(np.median(s.spacing) for s in (reference, shape))
         )
         limit = _round_up(max(least, abs(np.concatenate(distances)).max()))
-        axes = self._view_3d.look_at(curve or first.title, pair.reference)
+        axes = self._view_3d.look_at(curve or first.title, joined([pair.reference, pair.moved]))
         if options.overlay:
             moved, behind = pair.moved, Part(pair.reference, CYAN, ghost=True)
             names = [Caption(second.title), _ghost(first)]

@@ -189,8 +189,8 @@ def _fill_legend(display: Node, part: Part | None) -> None:
         # Slicer stretches the labels to fill the legend, so they all get two digits.
         legend.SetLabelFormat(f"%.{max(1 - math.floor(math.log10(part.limit)), 0)}f")
         legend.SetNumberOfLabels(5)
-        legend.SetPosition(0.98, 0.6)
-        legend.SetSize(0.08, 0.42)
+        legend.SetPosition(0.98, 0.42)
+        legend.SetSize(0.08, 0.4)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
             Font(15).apply(text)
             text.SetColor(WHITE)
