@@ -27,6 +27,9 @@ class Application:
     def layoutManager(self):
         return self._layouts
 
+    def processEvents(self, flags):
+        sys.modules["qt"].QCoreApplication.processEvents(flags)
+
     def connect(self, signal, handler):
         assert signal in ("startupCompleted()", "aboutToQuit()")
         if signal == "startupCompleted()":

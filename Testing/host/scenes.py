@@ -45,3 +45,14 @@ def outlined_size():
         if model.GetName() == "WESD outline" and model.GetDisplayVisibility():
             return np.ptp(np.reshape(model.GetPolyData().GetBounds(), (3, 2)), axis=1)
     return None
+
+
+def into_dicom_study(node, patient, date):
+    """Where Slicer's DICOM module puts what it loads."""
+    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
+    subject = tree.CreateSubjectItem(tree.GetSceneItemID(), patient)
+    study = tree.CreateStudyItem(subject, date)
+    tree.SetItemAttribute(subject, "DICOM.PatientID", patient)
+    tree.SetItemAttribute(study, "DICOM.StudyDate", date)
+    tree.CreateItem(study, node)
+    return node

@@ -11,6 +11,7 @@ import vtk
 FOLDER = Path(os.environ["WESD_TEST_FOLDER"])
 BRAINS, HEART = "Brain structures", "Synthetic beating ventricle"
 VISITS, COHORT = "Synthetic lesion, four visits", "Synthetic patients and controls"
+LESIONS, PREDICTIONS = "Synthetic lesions, three visits", "Synthetic predictions"
 
 
 def idle(seconds=0.2):
@@ -50,12 +51,16 @@ def named(name):
     return slicer.util.findChild(slicer.util.mainWindow(), name)
 
 
-def click(widget, point=None):
+def click(widget, point=None, may_scroll=True):
     """``widget`` may be the name of one of the panel's. Tick boxes react only near their left."""
     widget = getattr(panel().ui, widget) if isinstance(widget, str) else widget
     assert widget.visible and widget.enabled, f"{widget.objectName} cannot be clicked"
-    window = widget.window()
-    place = widget.mapToGlobal(point or qt.QPoint(10, widget.height // 2))
+    window, point = widget.window(), point or qt.QPoint(10, widget.height // 2)
+    if may_scroll and slicer.modules.wesdmodule.widgetRepresentation().isAncestorOf(widget):
+        from WESDModuleLib.panel.widgets import scroll_to
+
+        scroll_to(widget, widget)
+    place = widget.mapToGlobal(point)
     target = window.childAt(window.mapFromGlobal(place))
     assert target == widget or widget.isAncestorOf(target), f"{widget.objectName} is out of sight"
     local, left = qt.QPointF(target.mapFromGlobal(place)), qt.Qt.LeftButton
@@ -85,11 +90,12 @@ def choose(name, text):
     assert combo.currentIndex == index
 
 
-def apply():
+def apply(button="applyButton"):
     """Gives the result, once it is drawn."""
     assert panel().ui.applyButton.enabled, panel().ui.obstacleLabel.text
-    click("applyButton")
+    click(button)
     wait_until(lambda: panel().job is None)
+    idle()
     assert not panel().ui.statusLabel.text, panel().ui.statusLabel.text
     settle()
     return screen().record

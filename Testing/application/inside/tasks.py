@@ -6,6 +6,8 @@ from .person import (
     BRAINS,
     COHORT,
     HEART,
+    LESIONS,
+    PREDICTIONS,
     VISITS,
     apply,
     choose,
@@ -27,8 +29,7 @@ def _run(sample, task):
     table = apply().table
     assert all(row.get("status", "ok") == "ok" for row in table)
     assert named("WESDTable").visible and named("WESDTable").model().rowCount()
-    if slicer.util.mainWindow().height >= 1000:
-        assert not panel().ui.exportButton.visibleRegion().isEmpty(), "the panel is too tall"
+    assert not panel().ui.answerLabel.visibleRegion().isEmpty()
     return table
 
 
@@ -36,19 +37,19 @@ def check_compare():
     table = _run(BRAINS, "compareRadio")
     assert len(table) == 17 and "caudate" in table.rows[0]["name"]
     text, surfaces = in_3d()
-    assert surfaces == 2 and table.rows[0]["source"] in text and "no part of WESD" in text
+    assert surfaces == 2 and table.rows[-1]["source"] in text and "no part of WESD" in text
 
 
 def check_all_pairs():
-    assert len(_run(BRAINS, "pairsRadio")) == 18 * 17 / 2
+    assert len(_run(BRAINS, "every pair")) == 18 * 17 / 2
 
 
 def check_sequence():
     table = _run(HEART, "timeRadio")
     assert [row["frame"] for row in table if row["peak"] and row["name"] == "cavity"] == [4]
-    assert in_3d()[0].count("cavity, frame 0") == 2, "Apply does not move the user's browser"
-    click_cell(4)
-    assert "cavity, frame 4" in in_3d()[0]
+    assert "frame 4" in in_3d()[0], "it opens on the peak"
+    click_cell(2)
+    assert "cavity, frame 2" in in_3d()[0]
 
 
 def check_visits():
@@ -57,12 +58,22 @@ def check_visits():
     assert "lesion, Visit 4" in in_3d()[0]
 
 
+def check_lesions():
+    table = _run(LESIONS, "lesionsRadio")
+    assert {"new", "gone", "grew", "shrank", "steady", "merged"} <= set(table.column("fate"))
+
+
+def check_predictions():
+    first, *_ = table = _run(PREDICTIONS, "evaluateRadio")
+    assert len(table) == 8 and (first["name"], first["outcome"]) == ("tumour", "missed")
+
+
 def check_unusual():
     assert len(_run(COHORT, "unusual"))
 
 
 def check_groups():
-    table = _run(COHORT, "groups differ")
+    table = _run(COHORT, "groupsRadio")
     differs = {row["name"]: row["p_adjusted"] < 0.05 for row in table}
     assert differs == {"nucleus": True, "gland": False, "whole subject": True}
 
@@ -72,7 +83,7 @@ def check_outliers():
 
 
 def check_map():
-    assert len(_run(BRAINS, "Map")) == 18
+    assert len(_run(BRAINS, "map")) == 18
 
 
 def check_separation():

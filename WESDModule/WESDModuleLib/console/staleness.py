@@ -125,12 +125,12 @@ def _compare_requests(outputs: Outputs, record: Record, nodes: list[Node]) -> No
                 raise other_choices
         return
     work = work_of(request)
-    for what, value in work.facts.items():
-        if json.loads(json.dumps(value)) != record.facts.get(what):
-            raise WESDError(_("The {what} have changed.").format(what=what))
     now = [(one.node, one.key, one.name, one.frame) for one in work.segments]
     if now != [(nodes[i.source or 0], i.key, i.name, i.frame) for i in record.items]:
         raise WESDError(_("A segment has been added, removed or renamed."))
+    for what, value in work.facts.items():
+        if json.loads(json.dumps(value)) != record.facts.get(what):
+            raise WESDError(_("The {what} have changed.").format(what=what))
     if request.from_panel and _panel_request(nodes) != record.request:
         raise other_choices
 

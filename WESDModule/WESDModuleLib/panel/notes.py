@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from wesd.base.note import Note, NoteCell, notes_in
-from wesd.base.note_summary import note_groups, row_name
+from slicer.i18n import tr as _
+
+from wesd.base.note import Note, notes_in
+from wesd.base.note_summary import row_name
 from wesd.base.table import Row
 
 from ..results.record import Record
@@ -11,7 +13,6 @@ from ..scene.labels import short_names
 
 # A note in a pair's row may be about one of its shapes. These are their columns' prefixes.
 _SIDES = {"Segment": [""], "Reference": ["ref_"], "Each shape": ["", "ref_"]}
-_MOST_NAMED = 2
 # The answer tells these findings.
 _ANSWERED = ("gone", "new")
 
@@ -22,26 +23,27 @@ def notes_of(record: Record) -> list[Note]:
     said = {*_ANSWERED, *(note.code for note in whole)} - {""}
     owners = list(dict.fromkeys(item.owner for item in record.items))
     short = dict(zip(owners, short_names(owners), strict=True)) if owners[1:] else {}
-    about: dict[tuple[str, str], dict[Note, None]] = {}
-    for row in record.table:
+    kinds: dict[str, dict[str, Note]] = {}
+    for row in sorted(record.table, key=lambda row: row.get("status") != "error"):
         for note in () if row.get("status") == "cancelled" else notes_in(row.get("notes")):
-            if note.code in said or note in whole:
-                continue
-            sides = _SIDES.get(note.figures.get("whose", "")) if "ref_name" in row else None
-            own = Note(note.bare, note.code, note.severity, **note.figures) if sides else note
-            for side in sides or [""]:
-                about.setdefault((_name(row, side, short), row.get("status", "")), {})[own] = None
-    rows = [
-        {"item": name, "status": status, "notes": NoteCell(*own)}
-        for (name, status), own in about.items()
-    ]
-    notes = list(whole)
-    for group in note_groups(rows, row_name):
-        note, names = group.note, [rows[k]["item"] for k in group.rows]
-        if len(names) > _MOST_NAMED:
-            names[1:] = [f"and {len(names) - 1:,} more"]
-        notes.append(Note(f"{note} ({'; '.join(names)})", note.code, note.severity))
-    return notes
+            if note.code not in said and note not in whole:
+                # Each error may have its own remedy.
+                kind = note.bare if note.severity == "error" else note.code or note.bare
+                sides = _SIDES.get(note.figures.get("whose", "")) if "ref_name" in row else None
+                own = Note(note.bare, note.code, note.severity, **note.figures) if sides else note
+                for side in sides or [""]:
+                    kinds.setdefault(kind, {})[_name(row, side, short)] = own
+    return [*whole, *map(_said_once, kinds.values())]
+
+
+def _said_once(notes: dict[str, Note]) -> Note:
+    """From notes of one kind, by what they are about. The largest effect stands for the others."""
+    name = max(notes, key=lambda name: notes[name].figures.get("effect") or 0)
+    note, others = notes[name], len(notes) - 1
+    are_equal = all(other == note for other in notes.values())
+    rest = _("; so too {count:,} more") if are_equal else _("; {count:,} more have a note like it")
+    text = f"{note} ({name}{rest.format(count=others) if others else ''})"
+    return Note(text, note.code, note.severity)
 
 
 def _name(row: Row, side: str, short: dict[str, str]) -> str:

@@ -97,5 +97,6 @@ def _row_finding(record: Record, row: int | None) -> str:
     """What the library says of the row on show, unless the answer has said it."""
     if row is None or record.state != "done" or row >= len(record.table):
         return ""
-    finding = record.findings[row] if record.findings else record.table.rows[row].get("finding")
+    own = None if row == record.result.focus else record.table.rows[row].get("finding")
+    finding = record.findings[row] if record.findings else own
     return finding if finding and finding not in record.result.answer else ""

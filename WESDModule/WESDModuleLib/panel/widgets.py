@@ -28,6 +28,8 @@ def plain_label(style: str = "") -> Widget:
 def keep_whole(label: Widget) -> None:
     """Slicer's module panel gives a wrapped label too little height, unless that is its minimum."""
     label.installEventFilter(_refitter)
+    # A long text would otherwise widen the panel.
+    label.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Preferred)
 
 
 def say(label: Widget, text: str) -> None:

@@ -21,10 +21,12 @@ def observations(nodes: Sequence[ShapeNode], wants_visits: bool = False) -> list
     """The folders of the Data module count as a file's folders do."""
     if not nodes:
         return []
-    places = {node.GetID(): (*folders_of(node), node.GetName() or "") for node in nodes}
+    places = {
+        node: "\0".join([*folders_of(node), without_ending(node.GetName() or "")]) for node in nodes
+    }
     # Two nodes of one name are two drawings, and the library tells drawings apart by their paths.
-    texts = distinct({key: without_ending("\0".join(place)) for key, place in places.items()})
-    paths = [texts[node.GetID()].split("\0") for node in nodes]
+    texts = distinct(places)
+    paths = [texts[node].split("\0") for node in nodes]
     return identify(paths, [dicom_columns(node) for node in nodes], wants_visits)
 
 

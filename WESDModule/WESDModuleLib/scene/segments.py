@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import slicer
@@ -135,10 +136,15 @@ def segment_names(node: ShapeNode, shown_as: ShapeNode = None) -> dict[str, str]
     }
 
 
-def distinct(names: Mapping[str, str]) -> dict[str, str]:
-    """The names, with the key added to those that occur twice."""
+def distinct(names: Mapping[Any, str]) -> dict[Any, str]:
+    """The names of segments or nodes, with the ID added to those that occur twice."""
     counts = Counter(names.values())
-    return {key: f"{name} [{key}]" if counts[name] > 1 else name for key, name in names.items()}
+    return {
+        key: f"{name} [{key if isinstance(key, str) else key.GetID()}]"
+        if counts[name] > 1
+        else name
+        for key, name in names.items()
+    }
 
 
 def structure_key(name: str) -> str:

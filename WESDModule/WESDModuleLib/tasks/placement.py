@@ -93,7 +93,12 @@ def placeInCohort(
         saved = yield from in_background(lambda: Cohort.load(path))
         # Spectra that were made in another way cannot be compared with these.
         job.settings = saved.settings
-        work = study(new, functools.partial(record, saved=saved), structures=saved.structures)
+        work = study(
+            new,
+            functools.partial(record, saved=saved),
+            structures=saved.structures,
+            whole_names=True,
+        )
         return (yield from work.analyse(job, shapes))
 
     return Work(new, analyse, {"cohort's spectra": _checksum(*_file(path))}, answer_is_note=True)
@@ -132,7 +137,7 @@ def saveCohort(segments: SegmentChoices, path: str | PathLike[str]) -> Work:
         result = Result(_("The saved cohort"), answer, cohort.table(), [chart], shown=shown)
         return Record(result, [Target(k) for k in range(len(entries))])
 
-    return study(chosen_segments(segments), record, repeatable=False)
+    return study(chosen_segments(segments), record, whole_names=True, repeatable=False)
 
 
 def _file(path: str) -> tuple[Path, int]:

@@ -16,6 +16,7 @@ from wesd.shapes.shape import Shape
 from ...jobs.background import Steps, in_background
 from ...jobs.job import Job, Work
 from ...results.record import Record
+from ...scene.labels import short_names
 from ...scene.observations import folder_of, observations, prefix_of
 from ...scene.segments import Segment, distinct, spelt_alike
 from ...type_aliases import ShapeNode
@@ -39,16 +40,22 @@ def study(
     analyse: Callable[[Job, list[Entry]], Record],
     facts: Mapping[str, Any] | None = None,
     structures: Sequence[str] = (),
+    whole_names: bool = False,
     **more: Any,
 ) -> Work:
     """``analyse`` gets an entry for each segment, which knows its subject. It runs in a thread.
 
-    The entries take the spelling of any of these ``structures`` that they stand for.
+    The entries take the spelling of any of the ``structures`` that they stand for. Subjects that
+    are only their nodes get short names, unless ``whole_names`` must match those in a file.
     """
     nodes = list(dict.fromkeys(segment.node for segment in segments))
-    observed = dict(zip(nodes, observations(nodes), strict=True))
-    names = distinct({node.GetID(): node.GetName() or "" for node in nodes})
-    owners = [(observed[segment.node], names[segment.node.GetID()]) for segment in segments]
+    found, sources = observations(nodes), distinct({node: node.GetName() or "" for node in nodes})
+    if not whole_names and all(own.origins["subject"] == "default" for own in found):
+        found = [
+            replace(own, columns={**own.columns, "subject": name})
+            for own, name in zip(found, short_names([own.subject for own in found]), strict=True)
+        ]
+    observed = dict(zip(nodes, found, strict=True))
 
     def steps(job: Job, shapes: list[Shape]) -> Steps[Record]:
         plan = yield from in_background(lambda: Plan(shapes, (), job.settings))
@@ -56,13 +63,12 @@ def study(
         job.settings = plan.settings
         spelt = spelt_alike([entry.name for entry in solved], structures)
         entries = [
-            observation.on(replace(entry, name=name, source=source))
-            for entry, name, (observation, source) in zip(solved, spelt, owners, strict=True)
+            observed[segment.node].on(replace(entry, name=name, source=sources[segment.node]))
+            for entry, name, segment in zip(solved, spelt, segments, strict=True)
         ]
         return (yield from in_background(lambda: analyse(job, entries)))
 
-    scans = [observation.scan for observation in observed.values()]
-    return Work(segments, steps, {"subjects": scans, **(facts or {})}, **more)
+    return Work(segments, steps, {"subjects": [own.scan for own in found], **(facts or {})}, **more)
 
 
 def cohort_of(job: Job, entries: Sequence[Entry]) -> Cohort:
