@@ -30,18 +30,21 @@ _OUT_OF_DATE = Column("out_of_date", "Out of date", str, "What changed after thi
 
 
 class Console:
-    """Everything the panel does, for the Python console; docs/guides/slicer-console.md has recipes.
+    """Everything that the panel does, for the Python console.
 
-    A segment is ``(node, name or ID or label value)``; a bare node means all of its segments.
-    A segment that cannot be solved gives a row with its reason, and the others go on.
+    A segment is ``(node, name)``, ``(node, ID)`` or, in a label map, ``(node, label value)``.
+    A bare node means all of its segments, and lists of any of these work too. A segment that cannot
+    be solved gives a row with its reason, and the others go on. Spectra are kept by their content,
+    so another ``p`` or normalisation solves nothing, and an edit solves only what was edited.
 
     Every task takes these options:
 
-    modes, method, dim, solver : as in ``wesd.spectrum``
+    modes, method, dim, solver : as in ``wesd.spectrum``. The panel's method is "robust".
     largestIsland : use only the largest face-connected part of each segment
     p, normalize : as in ``wesd.compare``
     name : which set of output nodes to fill; a later run of that name replaces them
-    wait : with False, the call returns a Job at once. Poll it, then read its ``result``.
+    wait : with False, the call returns a Job at once. Poll it, then read its ``result``. After its
+        ``cancel``, pairs and frames give the finished rows, and other tasks raise ``Cancelled``.
 
     Maps, outliers and scores also take:
 

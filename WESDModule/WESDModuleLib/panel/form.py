@@ -99,7 +99,8 @@ class Form(VTKObservationMixin):
             for page in pages:
                 page.widget.visible = name == task.name
         for page in (*self._pages[task.name], self._settings):
-            vars(ui).update(page.fill(self.choices))
+            for name, widget in page.fill(self.choices).items():
+                setattr(ui, name, widget)
 
     def _page(self, fields: Sequence[Field], parent: Widget) -> Page:
         page = Page(fields, self._on_field, self._on_button)

@@ -16,7 +16,7 @@ class Picker:
         self._tree, self._filling = tree, False
         self._listing: Listing = []
         signal = "itemChanged(QTreeWidgetItem*,int)"
-        tree.connect(signal, lambda: self._filling or on_tick(self.ticked()))
+        tree.connect(signal, lambda: None if self._filling else on_tick(self.ticked()))
 
     def fill(self, listing: Listing, ticked: Collection[Hashable]) -> None:
         self._filling = True

@@ -213,7 +213,7 @@ class Page:
 
     def fill(self, choices: Choices) -> dict[str, Widget]:
         """Gives the widgets that are on show, by name."""
-        named = {}
+        named: dict[str, Widget] = {}
         for row in self.rows:
             applies = any(row.field is field for field in choices.fields)
             row.left.visible = row.right.visible = applies

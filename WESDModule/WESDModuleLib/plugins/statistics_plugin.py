@@ -58,7 +58,8 @@ class SpectralSegmentStatisticsPlugin(SegmentStatisticsPluginBase):
         from ..scene.segments import Key, one_segment
 
         node = slicer.mrmlScene.GetNodeByID(self.getParameterNode().GetParameter("Segmentation"))
-        spectral, values = [key for key in keys if self._measures[key].of_spectrum], {}
+        spectral = [key for key in keys if self._measures[key].of_spectrum]
+        values: dict[str, Any] = {}
         try:
             shape = one_segment((node, Key(segmentID))).shape()
             if spectral:

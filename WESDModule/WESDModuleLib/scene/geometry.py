@@ -58,18 +58,25 @@ def image_of(array: np.ndarray, image: Image, corner: tuple[int, ...] = (0, 0, 0
     return image
 
 
-def shape_on(mask: np.ndarray, image: Image, ijk_to_ras: Matrix) -> Shape:
-    """A mask of the image's voxels as a cropped shape. An image's extent need not start at 0."""
+def shape_on(image: Image, value: int, ijk_to_ras: Matrix) -> Shape:
+    """The image's voxels of that value, as a cropped shape. Its extent need not start at 0."""
+    voxels = voxels_of(image)
+    # Slice by slice, since a mask of a whole CT scan takes a noticeable time even to allocate.
+    filled = [k for k, plane in enumerate(voxels) if (plane == value).any()]
+    first, end = (filled[0], filled[-1] + 1) if filled else (0, 0)
     affine = to_array(ijk_to_ras)
-    affine[:, 3] = affine @ [*(image.GetExtent()[::2] if image else (0, 0, 0)), 1]
-    geometry = Geometry.from_ijk(affine)
-    return cropped(Shape(mask, geometry.spacing, affine=geometry.affine))
+    affine[:, 3] = affine @ np.add(
+        [*(image.GetExtent()[::2] if image else (0, 0, 0)), 1], [0, 0, first, 0]
+    )
+    geometry, margins = Geometry.from_ijk(affine), ((first, len(voxels) - end), (0, 0), (0, 0))
+    mask = voxels[first:end] == value
+    return cropped(Shape(mask, geometry.spacing, affine=geometry.affine, margins=margins))
 
 
 def shape_of_oriented(image: Image, value: int) -> Shape:
     matrix = vtk.vtkMatrix4x4()
     image.GetImageToWorldMatrix(matrix)
-    return shape_on(voxels_of(image) == value, image, matrix)
+    return shape_on(image, value, matrix)
 
 
 def grid_of(node: Node) -> Floats | None:

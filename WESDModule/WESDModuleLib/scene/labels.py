@@ -12,6 +12,7 @@ _ENDING = re.compile(
     r"(\.seg)?\.(nii|nrrd|nhdr|mha|mhd|mgh|mgz|hdr|img|dcm|vtk|stl|png|tiff?)(\.gz)?(?=(_\d+)?$)|\.seg$",
     re.I,
 )
+_BARE_NUMBER = re.compile(r"[\d\s_]*")
 _SEPARATOR = re.compile(r"([\s_]+)")
 
 
@@ -33,7 +34,7 @@ def short_names(names: Sequence[str]) -> list[str]:
         # Words and separators alternate, so an even count ends on a separator.
         shared = min(shared_levels(ordered), min(map(len, ordered), default=1) - 1)
         shared -= shared % 2
-        while shared and any("".join(parts[shared:]).isdecimal() for parts in ordered):
+        while shared and any(_BARE_NUMBER.fullmatch("".join(parts[shared:])) for parts in ordered):
             shared -= 2
         words = [parts[shared:][::side] for parts in ordered] if len(bare) > 1 else words
     short = dict(zip(bare, map("".join, words), strict=True))

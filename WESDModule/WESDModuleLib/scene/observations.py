@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterator, Sequence
 
@@ -26,8 +27,16 @@ def observations(nodes: Sequence[ShapeNode], wants_visits: bool = False) -> list
     }
     # Two nodes of one name are two drawings, and the library tells drawings apart by their paths.
     texts = distinct(places)
-    paths = [texts[node].split("\0") for node in nodes]
-    return identify(paths, [dicom_columns(node) for node in nodes], wants_visits)
+    stated = tuple(tuple(dicom_columns(node).items()) for node in nodes)
+    return list(_identified(tuple(texts[node] for node in nodes), stated, wants_visits))
+
+
+@functools.lru_cache(maxsize=16)
+def _identified(
+    paths: Sequence[str], stated: Sequence[Sequence[tuple[str, str]]], wants_visits: bool
+) -> list[Observation]:
+    """The panel and the check for changes ask the same again and again."""
+    return identify([path.split("\0") for path in paths], list(map(dict, stated)), wants_visits)
 
 
 def dicom_columns(node: ShapeNode) -> dict[str, str]:

@@ -247,7 +247,7 @@ def _label_name(node: ShapeNode, label: int) -> str:
 def _label_shape(node: ShapeNode, label: int, transform: Transform) -> Shape:
     matrix, image = vtk.vtkMatrix4x4(), node.GetImageData()
     node.GetIJKToRASMatrix(matrix)
-    return transformed(shape_on(voxels_of(image) == label, image, matrix), transform)
+    return transformed(shape_on(image, label, matrix), transform)
 
 
 def _segment_shape(node: ShapeNode, key: str, transform: Transform) -> Shape:

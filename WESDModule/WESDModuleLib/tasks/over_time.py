@@ -47,6 +47,8 @@ def compareFrames(
 ) -> Work:
     """Follow segments across a sequence, or across visits. Size counts, by default.
 
+    Frames are read from the sequence, so edits to its proxy count only if the browser saves them.
+
     Parameters
     ----------
     node : a sequence or its proxy node; or a list with a node for each visit, earliest first
@@ -118,9 +120,10 @@ def _references(choices: Choices) -> Mapping[int | str, str]:
         series = series_of(_series(choices))
     except WESDError:
         return {0: ""}
-    names = {frame: series.timeline.called(frame) for frame in range(len(series.values))}
-    previous = _("the one before")
-    return {0: "", **names, "previous": previous}
+    names: dict[int | str, str] = dict(
+        enumerate(map(series.timeline.called, range(len(series.values))))
+    )
+    return names | {"previous": _("the one before")}
 
 
 _LOAD = FileButton(
