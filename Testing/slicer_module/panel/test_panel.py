@@ -120,7 +120,7 @@ def test_settings_and_results_come_back_with_the_scene(quick, scene, tmp_path):
     assert_restored(quick)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_scene_of_each_version_still_opens(quick, scene, version):
     """The files are never regenerated: they stand for what users have saved."""
     assert scene.ReadFromMRB(str(data.STORED / f"scene-v{version}.mrb"), True)

@@ -46,7 +46,11 @@ def test_a_prediction_is_paired_by_name_and_the_worst_comes_first(quick):
     quick.click("evaluateRadio")
     assert quick.ui.truthCombo.currentText == "case_gt"
     table = quick.apply().table
-    assert table.column("name") == ["3", "2", "1"] and table.column("dice") == [0, 0.75, 1]
+    assert table.column("name") == [f"Segment_{k}" for k in (3, 2, 1)] and table.column("dice") == [
+        0,
+        0.75,
+        1,
+    ]
     assert table.rows[1]["nwesd"] == 0, "the right form in the wrong place"
     assert on_show(quick).owner == "case_pred.nii.gz", "it is the prediction that is to be edited"
 

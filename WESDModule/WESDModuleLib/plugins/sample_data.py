@@ -101,12 +101,12 @@ def _load(name: str) -> ShapeNode:
 
     if name in _LESIONS:
         labels = list(sample_cases.lesion_visits().values())[_LESIONS.index(name)]
-        return add_segmentation(named(labels, sample_cases.SPACING, {1: "lesions"}), name)
+        return add_segmentation(named(labels[None], sample_cases.SPACING, {1: "lesions"}), name)
     if name in _CASES:
         case, side = name.split()
         labels = sample_cases.scoring_cases()[f"{side}/{case}.nii.gz"]
         node = add_segmentation(
-            named(labels, sample_cases.SPACING, {1: "organ", 2: "tumour"}), name
+            named(labels[None], sample_cases.SPACING, {1: "organ", 2: "tumour"}), name
         )
         put_in_folder(node, side.capitalize())
         return node

@@ -29,8 +29,9 @@ from ..jobs.background import Steps, in_background
 from ..jobs.job import Job, Work
 from ..results.record import Record, Target
 from ..scene.contents import titles
+from ..scene.labels import short_names
 from ..scene.observations import folder_of, observations
-from ..scene.segments import Segment, chosen_segments, distinct, structure_key
+from ..scene.segments import Segment, chosen_segments, distinct, spelt_alike, structure_key
 from ..type_aliases import ShapeNode
 from .common.calls import console_call
 from .common.choices import Choices
@@ -38,6 +39,8 @@ from .common.fields import Menu, Number
 from .common.inputs import NOTHING_LOADED
 from .common.task import Task
 
+# What fits a small screen. The rest is under All columns.
+_SHOWN = ("subject", "name", "dice", "mean_surface_distance", "hausdorff_95", "nwesd", "outcome")
 _TRUE = re.compile(r"truth|manual|ref|(?<![a-z])(gt|true|labels?)(?![a-z])", re.I)
 _PREDICTED = re.compile(r"pred|auto|output", re.I)
 
@@ -98,7 +101,9 @@ def evaluate(
             else [unavailable("The scene has no segmentation for this case.")]
             for node in (case.truth, case.prediction)
         ]
-        return pair_structures(drawn[0], drawn[1], case.name, ignore=ignored)
+        pairs = pair_structures(drawn[0], drawn[1], case.name, ignore=ignored)
+        spelt = spelt_alike([pair.name for pair in pairs], [one.name for one in segments])
+        return [replace(pair, name=name) for pair, name in zip(pairs, spelt, strict=True)]
 
     def target(case: _Case, pair: StructurePair) -> Target | None:
         places = {(one.node, structure_key(one.name)): k for k, one in enumerate(segments)}
@@ -121,7 +126,7 @@ def evaluate(
             )
             job.stop_if_cancelled()
         rows = yield from in_background(lambda: with_distances(scores, pairs, plan, entries))
-        result = evaluation_result(rows, plan.settings, design)
+        result = replace(evaluation_result(rows, plan.settings, design), shown=_SHOWN)
         # The result has the same rows in another order.
         targets = {id(row): target(*own) for row, own in zip(rows, owned, strict=True)}
         hint = _("The worst comes first. Click a row or a point to see it against the truth.")
@@ -149,10 +154,12 @@ def _cases(truth: list[ShapeNode], prediction: list[ShapeNode]) -> tuple[list[_C
             f"No case has the same name on both sides: the truth has {names[truth[0]]!r}, and the "
             f"prediction has {names[prediction[0]]!r}. Give each case's two nodes one name."
         )
-    cases = []
+    cases, short = [], dict(zip(truth, short_names([names[node] for node in truth]), strict=True))
     for node, own in zip(truth, partners, strict=True):
         others = [prediction[k] for k in own] or [None]
-        cases += [_Case(names[other if others[1:] else node], node, other) for other in others]
+        cases += [
+            _Case(names[other] if others[1:] else short[node], node, other) for other in others
+        ]
     paired = {case.prediction for case in cases}
     cases += [_Case(names[node], None, node) for node in prediction if node not in paired]
     counts = f"The truth has {counted(len(truth), 'case')}, and the prediction {len(prediction):,}."

@@ -86,7 +86,8 @@ def compareGroups(
         typical = (list(own.values()) for own in result.typical)
         targets = [Target(own[1], own[0]) if own[1:] else None for own in typical]
         hint = _("Click a row to see that structure in the most typical subject of two groups.")
-        return Record(result, targets, hint)
+        shown = [name for name in result.shown if name not in ("p_value", "volume_effect_size")]
+        return Record(replace(result, shown=shown), targets, hint)
 
     facts = {"groups": [name for _segment, name in members]}
     return study([segment for segment, _group in members], analyse, facts, answer_is_note=True)
