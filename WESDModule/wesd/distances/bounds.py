@@ -14,11 +14,6 @@ from ..base.errors import WESDError
 from ..base.settings import check_choice, check_count, exponent
 
 _UNIT_BALL = {2: math.pi, 3: 4 * math.pi / 3}
-# Faber-Krahn: lambda_1 V^(2/d) of a ball, the least that any real shape can have.
-LEAST_FIRST_EIGENVALUE = {
-    2: math.pi * 2.404825557695773**2,
-    3: math.pi**2 * _UNIT_BALL[3] ** (2 / 3),
-}
 
 
 def p_norm(terms: Floats, p: float) -> Floats:
