@@ -33,7 +33,11 @@ _LAYOUTS = (
 
 def date_layouts(texts: Iterable[str]) -> tuple[str, ...]:
     """The layouts under which every one of the texts holds a date."""
-    texts = set(texts)
+    return _layouts_of(frozenset(texts))
+
+
+@lru_cache(maxsize=1024)
+def _layouts_of(texts: frozenset[str]) -> tuple[str, ...]:
     for layouts in _LAYOUTS:
         if fitting := [one for one in layouts if all(date_in(text, one) for text in texts)]:
             return tuple(fitting)
