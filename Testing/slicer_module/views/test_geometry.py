@@ -101,11 +101,12 @@ def test_the_slice_has_the_voxels_own_outline_even_of_thick_slices():
 
 
 def test_dice_of_two_balls_is_its_closed_form():
-    from WESDModuleLib.views.shapes.placement import dice
+    from WESDModuleLib.views.shapes.placement import overlap
 
     # Equal balls whose centres are one radius apart share 5/16 of their volume.
     first, second = balls([((0, 0, 0), 20)]), balls([((20, 0, 0), 20)], (2, 0.7, 0.7), 45)
-    assert dice(first, second) == pytest.approx(5 / 16, abs=0.02)
+    assert overlap(first, second) == pytest.approx((5 / 16, 5 / 16), abs=0.02)
+    assert overlap(first, balls([((0, 0, 0), 10)])) == pytest.approx((1, 2 / 9), abs=0.02)
 
 
 def test_a_patient_is_never_mirrored():

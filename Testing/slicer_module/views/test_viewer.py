@@ -127,6 +127,14 @@ def test_shapes_that_share_a_space_stay_where_they_lie(
     assert ("moved here" in viewer.words["slice"]) == contour_moves
 
 
+@pytest.mark.parametrize(("shift", "said"), [(2.5, "grids differ"), (8.5, "Fitted")])
+def test_visits_on_two_grids_may_only_touch_by_chance(viewer, shift, said):
+    second = cubes("second", (10, 10, 10))
+    second.SetOrigin(shift, 0, 0)
+    show(viewer, cubes("first", (10, 10, 10)), second, **VISITS)
+    assert said in viewer.words["3d"]
+
+
 def test_the_slice_goes_through_both_shapes(viewer):
     from WESDModuleLib.views.view_nodes import slice_node
 

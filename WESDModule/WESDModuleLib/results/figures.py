@@ -24,8 +24,8 @@ FATE_COLOURS = {
     "grew": "ffa51f",
     "merged": "d9c400",
     "split": "c58bff",
-    "steady": "b4b9c0",
-    "baseline": "b4b9c0",
+    "steady": "c6cbd3",
+    "baseline": "c6cbd3",
     "shrank": "4da3ff",
     "gone": "3fd6a0",
 }

@@ -211,7 +211,9 @@ class TableView:
         if text:
             font, width = self._notes.fontMetrics(), 0.9 * self.widget.width
             lines = sum(math.ceil(font.horizontalAdvance(own) / width) for own in text.split("\n"))
-            self._notes.setFixedHeight(min(lines, _NOTE_LINES) * font.lineSpacing() + 14)
+            # Where they must be scrolled, no half line shows.
+            margins = 14 if lines <= _NOTE_LINES else 6
+            self._notes.setFixedHeight(min(lines, _NOTE_LINES) * font.lineSpacing() + margins)
         self._revealing.start(50)
 
     def _on_cell(self, index: Widget) -> None:

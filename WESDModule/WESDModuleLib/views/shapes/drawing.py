@@ -19,7 +19,7 @@ from . import eigenfunctions
 from .captions import Caption
 from .lesions import VisitLesions, lesion_picture
 from .models import BLACK, CYAN, GOLD, GREY, WHITE, Part, draw
-from .placement import Pair, Placement, SurfaceCache, dice, voxel_centres
+from .placement import Pair, Placement, SurfaceCache, overlap, voxel_centres
 from .slice_view import SliceView, slice_axes, widest_point
 from .source import ShapeSource
 from .surfaces import Steps, Surface, joined, surface_of
@@ -29,6 +29,8 @@ from .view_3d import View3D
 _SPACE = 0.25
 # Shapes on one grid with this Dice are taken to share a space, whoever's they are.
 _SAME_THING = 0.5
+# Visits on two grids may touch by chance. They share a space if so much of the smaller overlaps.
+_LEAST_OVERLAP = 1 / 3
 _ALARM = (0.75, 0.1, 0.1)
 
 
@@ -67,7 +69,8 @@ class ShapeDrawer:
         if reference is None or shape is None:
             yield from self._half_a_pair(first, second, reference, shape, options)
             return
-        in_place, one_space = _shared_space(first, second, dice(reference, shape), options)
+        same_grid, one_node = first.shares_grid(second), first.segment.node is second.segment.node
+        in_place = _share_a_space(*overlap(reference, shape), same_grid, one_node, options)
         fit = not in_place if options.fit is None else options.fit
         placement = Placement(fit, options.one_subject or in_place, options.scale)
         yield
@@ -77,7 +80,7 @@ class ShapeDrawer:
             distances.append((yield from self._cache.distances(pair.reference, pair.moved)))
         outline = yield from surface_of(shape, pair.own.dim, smooth=False)
         other_outline = yield from surface_of(reference, pair.own.dim, smooth=False)
-        carried = fit and not one_space
+        carried = fit and not (in_place or one_node)
         across, cloud = slice_axes(shape, outline), voxel_centres(reference)
         if carried:
             other_outline, cloud = pair.onto_shape(other_outline), pair.points_onto_shape(cloud)
@@ -108,7 +111,7 @@ class ShapeDrawer:
         }
         other = _("{name} (moved here)") if carried else "{name}"
         contours = [Caption(second.title, GOLD), Caption(other.format(name=first.title), CYAN)]
-        note = _placement_note(pair, placement, options.overlay, first.shares_grid(second))
+        note = _placement_note(pair, placement, options.overlay, same_grid is False)
         self._show(parts, [*names, _note(note)], second.owner, contours)
         self.fitted, self._curve, self._limit = fit, curve, limit
         # The frames of a sequence keep the camera and the slice, so that only the shape moves.
@@ -204,7 +207,7 @@ class ShapeDrawer:
         captions: Sequence[Caption],
         owner: ShapeNode,
         contours: Sequence[Caption],
-        ringed: Surface | None = None,
+        marked: Surface | None = None,
         eigenfunction: VolumeNode = None,
     ) -> None:
         """``captions`` are for the 3D view, and ``contours`` name what the slice shows."""
@@ -212,21 +215,20 @@ class ShapeDrawer:
         if self.stale:
             text = _("OUT OF DATE. These may not be the shapes that were measured.")
             captions = [Caption(text, background=_ALARM), *captions]
-        self._view_3d.show(draw(parts), captions, ringed)
+        self._view_3d.show(draw(parts), captions, marked)
         self._slice.show(owner, [replace(c, background=BLACK) for c in contours], eigenfunction)
 
 
-def _shared_space(
-    first: ShapeSource, second: ShapeSource, overlap: float, options: PairOptions
-) -> tuple[bool, bool]:
-    """Whether the pair is best seen where it lies; and whether both belong on one scan."""
-    one_node, one_grid = first.segment.node is second.segment.node, first.shares_grid(second)
-    if options.one_subject:
-        # Visits on one grid need not be registered, but a misplaced prediction is the finding.
-        in_place = overlap > 0 or one_node or (one_grid and not options.over_time)
-        return in_place, in_place
-    in_place = one_grid and overlap >= _SAME_THING
-    return in_place, in_place or one_node
+def _share_a_space(
+    share: float, dice: float, same_grid: bool | None, one_node: bool, options: PairOptions
+) -> bool:
+    """``share`` is how much of the smaller shape lies within the larger."""
+    if not options.one_subject:
+        return bool(same_grid) and dice >= _SAME_THING
+    if not options.over_time:
+        # A prediction that is in the wrong place must be seen there.
+        return share > 0 or bool(same_grid)
+    return one_node or share > (_LEAST_OVERLAP if same_grid is False else 0)
 
 
 def _ghost(source: ShapeSource) -> Caption:
@@ -247,10 +249,10 @@ def _beside(pair: Pair, right: Floats) -> Surface:
     return replace(pair.moved, origin=pair.moved.origin + step * right)
 
 
-def _placement_note(pair: Pair, placement: Placement, overlay: bool, one_grid: bool) -> str:
+def _placement_note(pair: Pair, placement: Placement, overlay: bool, two_grids: bool) -> str:
     if pair.fit is None:
         text = _("Shown where they lie.") if overlay else _("Coloured as they lie, then set apart.")
-        if not one_grid:
+        if two_grids:
             text += " " + _("Their grids differ, so a shift between scans shows as colour too.")
     else:
         done = [_("moved by {mm:.0f} mm").format(mm=pair.shift)]

@@ -97,7 +97,7 @@ def lesion_picture(visit: VisitLesions, cache: SurfaceCache) -> Steps[LesionPict
             legend.append(Caption(f"{counts[fate]} {fate}", colour, "legend"))
             yield
     contours = [Caption(visit.title, rgb(FATE_COLOURS[visit.chosen.fate]))]
-    notes = [_("The ring marks the chosen lesion.")]
+    notes = [_("The box marks the chosen lesion.")]
     if visit.chosen.fate != "gone" and was:
         parts |= _parts("reference", was, CYAN, ghost=True)
         contours.append(Caption(_("At {visit}").format(visit=visit.previous), CYAN))
@@ -107,8 +107,8 @@ def lesion_picture(visit: VisitLesions, cache: SurfaceCache) -> Steps[LesionPict
             notes.append(_("They are moved as the patient is taken to have moved."))
     captions = [Caption(visit.title), *legend, Caption(" ".join(notes), GREY, "bottom")]
     whole = joined([part.surface for part in parts.values() if not part.in_slice])
-    ringed = joined([island.surface for island in chosen])
-    return LesionPicture(parts, captions, contours, chosen[0].shape, ringed, whole)
+    boxed = joined([island.surface for island in chosen])
+    return LesionPicture(parts, captions, contours, chosen[0].shape, boxed, whole)
 
 
 def _read(sources: Sequence[ShapeSource]) -> Steps[list[Shape]]:

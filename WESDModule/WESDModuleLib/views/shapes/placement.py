@@ -114,11 +114,11 @@ def contains(shape: Shape, points: Floats) -> Mask:
     return inside
 
 
-def dice(first: Shape, second: Shape) -> float:
-    """Where they lie. It is an estimate, made from the voxels of the smaller."""
+def overlap(first: Shape, second: Shape) -> tuple[float, float]:
+    """Estimates of the share of the smaller that lies within the larger, and of their Dice."""
     small, large = sorted((first, second), key=volume_of)
-    shared = contains(large, voxel_centres(small)).mean() * volume_of(small)
-    return float(2 * shared / (volume_of(small) + volume_of(large)))
+    share = float(contains(large, voxel_centres(small)).mean())
+    return share, 2 * share / (1 + volume_of(large) / volume_of(small))
 
 
 def _fitted(fixed: Surface, own: Surface, scale: float, one_subject: bool) -> Steps[Pair]:

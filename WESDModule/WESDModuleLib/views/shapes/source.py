@@ -47,9 +47,9 @@ class ShapeSource:
             yield
         return shape
 
-    def shares_grid(self, other: ShapeSource) -> bool:
-        """Whether both were drawn on the same voxels of space."""
+    def shares_grid(self, other: ShapeSource) -> bool | None:
+        """Whether both were drawn on the same voxels, or None if the scene does not tell."""
         if self.segment.node is other.segment.node:
             return True
         a, b = (source.owner and grid_of(source.owner) for source in (self, other))
-        return a is not None and b is not None and np.allclose(a, b, 0, 1e-3)
+        return None if a is None or b is None else bool(np.allclose(a, b, 0, 1e-3))

@@ -29,8 +29,8 @@ class View3D:
         self._observer = 0
         self._displays: Sequence[Node] = ()
         self._captions: Captions | None = None
-        self._ringed: Surface | None = None
-        self._ring, self._ring_actor = _ring()
+        self._marked: Surface | None = None
+        self._box, self._box_actor = _box()
         self._subject: Hashable = None
         # The width and height in mm of what is framed, and the view's size when it was zoomed.
         self._framed: Floats | None = None
@@ -59,11 +59,11 @@ class View3D:
             camera.SetViewUp(axes[:, 1])
 
     def show(
-        self, displays: Sequence[Node], captions: Sequence[Caption], ringed: Surface | None = None
+        self, displays: Sequence[Node], captions: Sequence[Caption], marked: Surface | None = None
     ) -> None:
-        """Only these models' ``displays`` are drawn, and a ring around ``ringed``."""
+        """Only these models' ``displays`` are drawn, and a box around ``marked``."""
         self.close()
-        self._displays, self._ringed = displays, ringed
+        self._displays, self._marked = displays, marked
         self._subject = self._subject if displays else None
         if (view := three_d_view()) is None:
             return
@@ -71,14 +71,14 @@ class View3D:
         self._renderer = view.renderWindow().GetRenderers().GetFirstRenderer()
         self._observer = self._renderer.AddObserver("StartEvent", self._before_render)
         self._captions = Captions(self._renderer, captions)
-        if ringed is not None:
-            self._renderer.AddViewProp(self._ring_actor)
+        if marked is not None:
+            self._renderer.AddViewProp(self._box_actor)
         view.scheduleRender()
 
     def close(self) -> None:
         if self._captions is not None:
             self._renderer.RemoveObserver(self._observer)
-            self._renderer.RemoveViewProp(self._ring_actor)
+            self._renderer.RemoveViewProp(self._box_actor)
             self._captions.remove()
         self._renderer = self._captions = None
 
@@ -101,11 +101,10 @@ class View3D:
             self._zoomed_for = tuple(size)
             _zoom(renderer.GetActiveCamera(), self._framed, size, room)
         renderer.ResetCameraClippingRange()
-        if self._ringed is not None:
-            pixels = _projected(self._ringed.ras, renderer.GetActiveCamera(), size)
-            centre = (pixels.min(axis=0) + pixels.max(axis=0)) / 2
-            self._ring.SetCenter(*centre, 0)
-            self._ring.SetRadius(np.linalg.norm(pixels - centre, axis=1).max() + MARGIN)
+        if self._marked is not None:
+            pixels = _projected(self._marked.ras, renderer.GetActiveCamera(), size)
+            low, high = pixels.min(axis=0) - MARGIN / 2, pixels.max(axis=0) + MARGIN / 2
+            self._box.SetBounds(low[0], high[0], low[1], high[1], 0, 0)
 
 
 def _zoom(camera: vtk.vtkCamera, sides: Floats, size: Floats, room: Room) -> None:
@@ -123,14 +122,12 @@ def _projected(points: Floats, camera: vtk.vtkCamera, size: Floats) -> Floats:
     return (seen[:, :2] / seen[:, 3:] + 1) / 2 * size
 
 
-def _ring() -> tuple[vtk.vtkRegularPolygonSource, vtk.vtkActor2D]:
-    ring, mapper, actor = vtk.vtkRegularPolygonSource(), vtk.vtkPolyDataMapper2D(), vtk.vtkActor2D()
-    ring.SetNumberOfSides(64)
-    ring.GeneratePolygonOff()
-    mapper.SetInputConnection(ring.GetOutputPort())
+def _box() -> tuple[vtk.vtkOutlineSource, vtk.vtkActor2D]:
+    box, mapper, actor = vtk.vtkOutlineSource(), vtk.vtkPolyDataMapper2D(), vtk.vtkActor2D()
+    mapper.SetInputConnection(box.GetOutputPort())
     actor.SetMapper(mapper)
     actor.GetProperty().SetLineWidth(2)
-    return ring, actor
+    return box, actor
 
 
 def _style(node: Node) -> None:
