@@ -1,16 +1,12 @@
 """What went wrong for a radiologist's real cases, each as its kind."""
 
-import contextlib
-
 import numpy as np
 import qt
-import SimpleITK as sitk
 import slicer
 import vtk
 
 from .person import (
     BRAINS,
-    COHORT,
     FOLDER,
     HEART,
     apply,
@@ -23,49 +19,14 @@ from .person import (
     start_with,
     wait_until,
 )
-
-
-def _balls(*radii):
-    """A label for each radius. One of 0 is left out."""
-    z, y, x = np.ogrid[-20:20, -20:20, -20:60]
-    balls = ((z**2 + y**2 + (x - 40 * k) ** 2 < r**2) * (k + 1) for k, r in enumerate(radii))
-    return sum(balls).astype(np.uint8)
-
-
-def _file(name, values):
-    sitk.WriteImage(sitk.GetImageFromArray(values, False), str(FOLDER / name))
-    return str(FOLDER / name)
-
-
-def _load(name, *radii):
-    return slicer.util.loadSegmentation(_file(name, _balls(*radii)))
-
-
-def _open():
-    slicer.util.selectModule("WESDModule")
-    idle(0.4)
-    panel().ui.modesSpin.value = 20
-
-
-@contextlib.contextmanager
-def _small_screen():
-    window = slicer.util.mainWindow()
-    window.showNormal()
-    idle()
-    window.resize(1366, 740)
-    idle(0.5)
-    try:
-        yield
-    finally:
-        window.showMaximized()
-        idle(0.5)
+from .setting import balls, load_balls, open_panel, small_screen, write_file
 
 
 def check_two_patients_files_and_a_tumour_that_is_gone():
     for patient in (93, 86):
-        _load(f"{patient}_midRT_mask.nii.gz", 0, 8)
-        _load(f"{patient}_preRT_mask_registered.nii.gz", 7, 10)
-    _open()
+        load_balls(f"{patient}_midRT_mask.nii.gz", 0, 8)
+        load_balls(f"{patient}_preRT_mask_registered.nii.gz", 7, 10)
+    open_panel()
     click("timeRadio")
     changes = apply().table.column("volume_change")
     assert changes[:3] == [0, -1, 0] and abs(changes[3] - (0.8**3 - 1)) < 0.02
@@ -74,13 +35,14 @@ def check_two_patients_files_and_a_tumour_that_is_gone():
 
 
 def check_apply_and_the_whole_answer_are_in_view_on_a_small_screen():
-    with _small_screen():
+    with small_screen():
         start_with(HEART)
         ui = panel().ui
         ui.modesSpin.value = 20
         click("timeRadio")
         click("applyButton", may_scroll=False)
         wait_until(lambda: panel().job is None)
+        settle()
         for is_folded in (True, False):
             ui.expertSection.collapsed = is_folded
             idle(0.5)
@@ -95,9 +57,9 @@ def check_apply_and_the_whole_answer_are_in_view_on_a_small_screen():
 def check_edit_this_one_and_update():
     scans = {}
     for number, radius in enumerate((8, 9, 14), 1):
-        scan = slicer.util.loadVolume(_file(f"case{number}_ct.nii.gz", _balls(radius, 6) * 50))
-        scans[_load(f"case{number}_seg.nii.gz", radius, 6)] = scan
-    _open()
+        scan = slicer.util.loadVolume(write_file(f"case{number}_ct.nii.gz", balls(radius, 6) * 50))
+        scans[load_balls(f"case{number}_seg.nii.gz", radius, 6)] = scan
+    open_panel()
     record = apply()
     row = record.table.column("source").index("case2_seg.nii.gz")
     screen().choose(row)
@@ -127,24 +89,26 @@ def check_edit_this_one_and_update():
 
 
 def check_moving_subjects_between_groups_marks_the_test():
-    subjects = start_with(COHORT)
-    panel().ui.modesSpin.value = 20
+    tree, subjects = slicer.mrmlScene.GetSubjectHierarchyNode(), []
+    folders = [tree.CreateFolderItem(tree.GetSceneItemID(), name) for name in ("NOR", "HCM")]
+    for number in range(6):
+        subjects.append(tree.GetItemByDataNode(load_balls(f"p{number}.nii.gz", 5 + number)))
+        tree.SetItemParent(subjects[-1], folders[number % 2])
+    open_panel()
     click("groupsRadio")
     apply()
     slicer.util.selectModule("Data")
-    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
-    patients = tree.GetItemParent(tree.GetItemByDataNode(subjects[-1]))
-    tree.SetItemParent(tree.GetItemByDataNode(subjects[0]), patients)
+    tree.SetItemParent(subjects[0], folders[1])
     slicer.util.selectModule("WESDModule")
     wait_until(lambda: panel().ui.staleBox.visible)
-    assert panel().ui.groupSizesLabel.text.count(": 9") == 1
+    assert panel().ui.groupSizesLabel.text == "HCM: 4, NOR: 2"
     click("checkRadio")
     assert "flagged" in apply().table.rows[0]
 
 
 def check_a_right_click_compares_two_segments():
-    node = _load("abdomen.nii.gz", 8, 10)
-    _open()
+    node = load_balls("abdomen.nii.gz", 8, 10)
+    open_panel()
     slicer.util.selectModule("Data")
     idle(0.5)
     module = slicer.modules.data.widgetRepresentation()
@@ -167,15 +131,15 @@ def check_a_right_click_compares_two_segments():
     assert slicer.util.selectedModule() == "WESDModule"
     wait_until(lambda: panel().job is None)
     settle()
-    assert "larger" in panel().ui.answerLabel.text and len(screen().record.table) == 1
+    assert "2.1 mL" in panel().ui.answerLabel.text and len(screen().record.table) == 1
 
 
 def check_add_data_opens_a_4d_label_map():
-    path = _file("beat.nii.gz", np.array([_balls(radius) for radius in (10, 7, 9)]))
+    path = write_file("beat.nii.gz", np.array([balls(radius) for radius in (10, 7, 9)]))
     files = slicer.app.coreIOManager()
-    assert files.fileType(_file("still.nii.gz", _balls(5))) != files.fileType(path)
+    assert files.fileType(write_file("still.nii.gz", balls(5))) != files.fileType(path)
     slicer.util.loadNodeFromFile(path, files.fileType(path))
-    _open()
+    open_panel()
     click("timeRadio")
     assert apply().table.column("peak") == [False, True, False]
 
@@ -193,6 +157,6 @@ def check_the_report_has_pictures_and_keeps_names_as_text():
 def check_a_batch_runs_in_the_console():
     import wesd
 
-    files = [_file(f"s{radius}.nii.gz", _balls(radius)) for radius in (6, 7)]
+    files = [write_file(f"s{radius}.nii.gz", balls(radius)) for radius in (6, 7)]
     wesd.batch(files, FOLDER / "study", modes=5)
     assert all(wesd.Cohort.load(FOLDER / "study").every_spectrum())

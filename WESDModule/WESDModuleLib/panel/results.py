@@ -22,7 +22,7 @@ class ResultSection:
         ui.chartCombo.connect("activated(int)", lambda index: views.change(chart=index))
         ui.overlayRadio.connect("clicked()", lambda: views.change(overlay=True))
         ui.sideRadio.connect("clicked()", lambda: views.change(overlay=False))
-        ui.fitCheck.connect("clicked(bool)", lambda checked: views.change(fit=checked))
+        ui.fitCheck.connect("clicked()", lambda: views.change(fit=ui.fitCheck.checked))
         ui.layoutButton.connect("clicked()", self._switch_layout)
 
     def update(self, is_running: bool) -> None:
