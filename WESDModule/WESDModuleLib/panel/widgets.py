@@ -50,6 +50,8 @@ def scroll_to(first: Widget, last: Widget) -> None:
     """Bring both into view in the module panel. If they do not fit, the first one wins."""
     area = first
     while area is not None and not area.inherits("QScrollArea"):
+        # A new height travels outwards by one widget each time that events are delivered.
+        qt.QCoreApplication.sendPostedEvents(None, qt.QEvent.LayoutRequest)
         area = area.parentWidget()
     if area is not None:
         for widget, edge in ((last, last.height), (first, 0)):
