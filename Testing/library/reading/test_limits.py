@@ -87,7 +87,7 @@ def test_reading_in_pieces_changes_nothing(tmp_path, monkeypatch, kind, last):
 
 
 def test_what_is_unpacked_whole_is_limited_by_its_header(tmp_path):
-    assert "bzip2" in refusal(nrrd(tmp_path, "1200 1200 1200", bz2.compress(b""), "bzip2"))
+    assert "bzip2" in refusal(nrrd(tmp_path, "1000 1000 1000 2", bz2.compress(b""), "bzip2"))
     Image.new("1", (9000, 9000)).save(tmp_path / "a.png")
     assert "64,000,000 pixels" in refusal(tmp_path / "a.png")
     (tmp_path / "a.gii").write_text('<GIFTI><DataArray Dim0="900000000" Dim1="3">')

@@ -79,12 +79,14 @@ def borrowed_layers(
     return replace(layers, notes=(*layers.notes, Note(text, THICKNESS_GUESSED)))
 
 
-def thickness_doubts(own: Structure, layers: Layers, others: Sequence[Structure]) -> list[str]:
+def thickness_doubts(
+    own: Structure, layers: Layers, others: Sequence[tuple[Structure, Layers]]
+) -> list[str]:
     """A few planes that look like neighbours may be separate spots on a finer scan."""
     is_stated = own.source_spacing > 0 or not np.isnan(own.slabs).all()
     if is_stated or not 1 < len(own.heights) <= EVEN_RUN:
         return []
-    heights = np.concatenate([other.heights for other in others if _is_parallel(own, other)])
+    heights = np.concatenate([other.heights for other, _ in others if _is_parallel(own, other)])
     between = heights[(own.heights[0] < heights) & (heights < own.heights[-1])]
     apart = _distances(between, own.heights)
     if not ((apart > 2 * SAME_PLANE) & (apart < 0.6 * layers.step)).any():
