@@ -182,6 +182,10 @@ def test_a_batchs_folder_stands_for_its_masks(tmp_path):
         ("case_1 case_2 case_10", "Case_10 case_1", [[1], [], [0]]),
         ("label0001 label0002 label0011", "img_2_0000 img_11_0000", [[], [0], [1]]),
         ("n01_1 n02_1", "n02_2 n01_2", [[1], [0]]),
+        ("case_000 case_001", "case_001_0000", [[], [0]]),
+        ("case_001_seg", "case_001_pred", [[0]]),
+        ("B_1/B_1_seg B_2/B_2_seg c/segmentation", "c B_2 B_1", [[2], [1], [0]]),
+        ("a/x_seg b/x_seg", "x", [[], []]),
         ("case_1 case_2", "case_3 case_4", [[], []]),
     ],
 )
@@ -194,3 +198,29 @@ def test_cases_are_paired_by_name_and_never_by_position(truth, prediction, expec
 def test_bad_options_are_refused(options):
     with pytest.raises(wesd.WESDError, match="toler"):
         in_memory(labels(), labels(), **options)
+
+
+@pytest.mark.parametrize("where", ["data", "predicted"])
+def test_the_ignore_label_of_a_dataset_json_is_found(tmp_path, where):
+    truth = labels()
+    truth[:6] = 3
+    save(tmp_path / "data/labelsTr/a.nrrd", truth)
+    save(tmp_path / "predicted/a.nrrd", labels())
+    table = {"labels": {"background": 0, "both": [1, 2], "core": 2, "ignore": 3}}
+    (tmp_path / where / "dataset.json").write_text(json.dumps(table))
+    rows, result = scored(tmp_path / "data/labelsTr", tmp_path / "predicted", workers=1)
+    assert {key: row["dice"] for key, row in rows.items()} == {("a", "1"): 1, ("a", "2"): 1}
+    assert "ignored_by_dataset" in [note.code for note in result.notes]
+
+
+def test_a_false_positive_counts_in_the_mean_of_masks_of_255(tmp_path):
+    for case, value in (("a", 255), ("b", 0)):
+        save(tmp_path / f"truth/{case}.nrrd", labels(first=value, second=0))
+        save(tmp_path / f"predicted/{case}.nrrd", labels(second=0))
+    _, result = scored(tmp_path / "truth", tmp_path / "predicted", workers=1)
+    assert [(row["name"], row["dice"]) for row in result.summary] == [("255", 0.5)]
+
+
+def test_lone_structures_of_different_names_are_paired_with_a_doubt():
+    sides = ([wesd.Shape(labels() > 0, (1, 1, 1), name)] for name in ("tumour", "cyst"))
+    assert [note.severity for note in scored(*sides)[1].notes] == ["doubt"]

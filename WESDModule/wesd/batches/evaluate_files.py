@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..analyses.evaluation import (
     GUESSED,
+    IGNORE,
     TOLERANCE,
     StructurePair,
     check_tolerance,
@@ -32,6 +34,7 @@ from ..base.wording import counted, listed
 from ..cohorts.columns import Scan, joined
 from ..cohorts.inputs.request import Request
 from ..cohorts.paths import stem
+from ..reading.names import load_names
 from ..reading.options import is_path
 from ..shapes.shape import unavailable
 from .execution import Execution, Solver, run_each
@@ -80,7 +83,7 @@ def evaluate(
         an image in memory, a Shape or a list of Shapes
     segments : the names or label values to score, where "1+2" is their union; by default all
     ignore : the truth's labels whose voxels are left out of both sides. A segment that is called
-        "ignore", as in nnU-Net, always is.
+        "ignore" always is, and by default so is that label of nnU-Net's dataset.json.
     tolerance : that of the surface Dice, in mm
     nwesd : False leaves nWESD out, which is much faster
     modes, method : as in ``spectrum``
@@ -113,6 +116,7 @@ def evaluate(
     check_tolerance(tolerance)
     request, execution = Request.from_options(options), Execution.from_options(options)
     ignored = tuple(map(str, [ignore] if isinstance(ignore, str | int) else ignore))
+    declared, dataset = ((), None) if ignored else _declared_ignore(truth, prediction)
     settings = Settings(modes, method) if nwesd else None
     sides, notes = [], []
     for given, other, whose in ((truth, prediction, "Truth"), (prediction, truth, "Prediction")):
@@ -120,12 +124,18 @@ def evaluate(
         sides.append(drawings)
         notes += [note.about(whose) for note in own]
     pairs, design, doubts = _paired(*sides)
-    cases = [_Case(*pair, request.segments, ignored, tolerance, settings) for pair in pairs]
+    cases = [
+        _Case(*pair, request.segments, ignored or declared, tolerance, settings) for pair in pairs
+    ]
     rows = [row for own in run_each(_score, cases, _failed, execution) for row in own]
     for name in request.segments:
         if all(row["outcome"] == "both empty" for row in rows if row["name"] in (name, "")):
             raise WESDError(f"No case has a segment {name!r}. wesd list shows a file's segments.")
-    if ignored and not any(has_code(notes_in(row["notes"]), "ignored") for row in rows):
+    is_used = any(has_code(notes_in(row["notes"]), "ignored") for row in rows)
+    if declared and is_used:
+        text = f"Label {listed(declared)} is left out, since {dataset} calls it {IGNORE!r}."
+        notes.append(Note(text, "ignored_by_dataset", "info"))
+    if ignored and not is_used:
         text = f"No truth has the label {listed(ignored)}, so nothing is ignored."
         notes.append(Note(text, "nothing_ignored"))
     return evaluation_result(rows, settings, design, [*doubts, *notes])
@@ -150,6 +160,21 @@ class _Case:
     ignore: tuple[str, ...]
     tolerance: float
     settings: Settings | None
+
+
+def _declared_ignore(truth: Any, prediction: Any) -> tuple[tuple[str, ...], Path | None]:
+    """The label to ignore by a nearby dataset.json, and that file.
+
+    nnU-Net keeps one beside the folder of the truth, and copies it to the predictions.
+    """
+    paths = [Path(os.path.abspath(given)) for given in (truth, prediction) if is_path(given)]
+    folders = [path if os.path.isdir(path) else path.parent for path in paths]
+    for folder in (*folders, *(folder.parent for folder in folders[:1])):
+        with suppress(WESDError):
+            names = load_names(file := folder / "dataset.json")
+            if labels := tuple(str(label) for label, name in names.items() if name == IGNORE):
+                return labels, file
+    return (), None
 
 
 def _drawings(

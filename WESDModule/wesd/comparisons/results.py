@@ -18,6 +18,7 @@ from ..distances.yardsticks import Source, yardstick, yardstick_sentence
 from ..measures.difference import difference
 from ..measures.registry import measures_of
 from ..reading import lost_header
+from ..shapes.shape import Shape
 from . import charts
 from .curves import curve_table
 from .plan import Pair, Plan
@@ -143,11 +144,17 @@ def pair_sentence(entries: Sequence[Entry], pair: Pair, row: Row, names: Sequenc
 def header_checked(plan: Plan, rows: Iterable[Row]) -> list[Row]:
     """The rows of the plan's pairs, with a note where one file seems to have lost its header."""
     pairs = ((plan.shapes[a], plan.shapes[b]) for a, b in plan.pairs)
-    notes = (None if a.error or b.error else lost_header(a, b) for a, b in pairs)
+    notes = (None if a.error or b.error else lost_header(*_told_apart(a, b)) for a, b in pairs)
     return [
         row | {"notes": NoteCell(note, row["notes"])} if note else row
         for row, note in zip(rows, notes, strict=True)
     ]
+
+
+def _told_apart(a: Shape, b: Shape) -> Iterable[Shape]:
+    """Files that were read as one sequence share a source, so they are called by their frames."""
+    in_sequence = a.source == b.source and a.frame != b.frame
+    return (replace(s, source=f"frame {s.frame}") if in_sequence else s for s in (a, b))
 
 
 def doubts_in(rows: Iterable[Row]) -> tuple[Note, ...]:

@@ -61,4 +61,4 @@ def change_text(change: float) -> str:
     """A fraction as a signed percentage. Only what is wholly gone reads as -100%."""
     if -1 < change < -0.995:
         return f"{percent(-change)} less"
-    return f"{change:+,.0%}" if abs(change) >= 0.005 else "0%" if not change else "under 1%"
+    return f"{change:+,.0%}" if abs(change) >= 0.005 else "0%" if abs(change) < 1e-6 else "under 1%"

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from ...base.names import name_key
 from ...cohorts.columns import Scan
 from ...cohorts.observation import positions_by
+from ...cohorts.vocabulary import GENERIC
 
 # A case's name, and whose scan it is. Without the scan, only the names are used.
 Named = tuple[str, Scan | None]
 # The loosest rule, which pairs label0007 with img_7_0000.
 GUESSED = "the parts of their names that vary"
+# nnU-Net ends an image's name with its channel, and some tools keep that in the prediction's.
+_FIRST_CHANNEL = "0000"
 
 
 def pair_cases(truth: Sequence[Named], prediction: Sequence[Named]) -> tuple[list[list[int]], str]:
@@ -34,8 +38,23 @@ def _keys(side: Sequence[Named]) -> dict[str, Sequence[Hashable]]:
         "their names": [name_key(name) for name, _ in side],
         "subject, visit and rater": scans,
         "subject and visit": [scan[:2] for scan in scans],
+        'their names without endings such as "_seg" or "_0000"': _bare([name for name, _ in side]),
         GUESSED: _varying_parts([name for name, _ in side]),
     }
+
+
+def _bare(names: Sequence[str]) -> list[tuple[str, ...]]:
+    """The last part of each path that is not generic; nothing where two cases would share it."""
+    keys = []
+    for name in names:
+        words: list[str] = []
+        for part in reversed(name.casefold().split("/")):
+            words = words or re.findall(r"[^\W_]+", part)
+            while words and words[-1] in (*GENERIC, _FIRST_CHANNEL):
+                words.pop()
+        keys.append(tuple(words))
+    counts = Counter(keys)
+    return [key if counts[key] == 1 else () for key in keys]
 
 
 def _varying_parts(names: Sequence[str]) -> list[tuple[str, ...]]:

@@ -18,7 +18,9 @@ from ...reading import lost_header
 from ...shapes.shape import Absent, Shape, unavailable
 
 # nnU-Net's name for the label of voxels that nobody has annotated.
-_IGNORE = "ignore"
+IGNORE = "ignore"
+# The names of the one structure in a binary mask.
+MASK_VALUES = {"1", "255"}
 _NOTHING = unavailable(Absent("Nothing is drawn.").reason())
 
 
@@ -83,9 +85,9 @@ def _pairs(
     unread = [
         next((s for s in side if s.error and not s.name), None) for side in (truth, prediction)
     ]
-    regions = [drawn_segment(truth, name) for name in (*ignore, _IGNORE)]
+    regions = [drawn_segment(truth, name) for name in (*ignore, IGNORE)]
     ignored = list({region.name: placed(region) for region in regions if region}.values())
-    skipped = {name_key(str(name)) for name in (*ignore, _IGNORE, *(s.name for s in ignored))}
+    skipped = {name_key(str(name)) for name in (*ignore, IGNORE, *(s.name for s in ignored))}
     first, second = (
         [s for s in side if s is not failed and name_key(s.name) not in skipped]
         for side, failed in zip((truth, prediction), unread, strict=True)
@@ -105,7 +107,8 @@ def _pairs(
             f"Each file has one structure, so {spoken(second[0].name)} is scored against "
             f"{spoken(first[0].name)} although their names differ."
         )
-        notes.append(Note(text, "names_differ"))
+        is_mask = {first[0].name, second[0].name} == MASK_VALUES
+        notes.append(Note(text, "names_differ", "info" if is_mask else "doubt"))
     else:
         found = [(a.name, a, b) for a, b in pair_by_name(first, second)]
     pairs = []

@@ -15,9 +15,11 @@ from ...base.result import Result
 from ...base.settings import Settings
 from ...base.table import Column, Row, Table, finite
 from ...base.wording import counted, listed, spoken
+from ...cohorts.observation import positions_by
 from ...comparisons.results import band_for, doubts_in
 from ...comparisons.wording import change_text, size_noun
 from ...distances.yardsticks import yardstick_sentence
+from .pairs import MASK_VALUES
 from .scores import CONVENTIONS, TOLERANCE, score_columns
 
 _SHOWN = (
@@ -46,7 +48,7 @@ def evaluation_result(
     rows: Iterable[Row], settings: Settings | None, design: str = "", notes: Iterable[str] = ()
 ) -> Result:
     """The rows are put in order, worst first. ``settings`` is None where nWESD was left out."""
-    rows = sorted(rows, key=_badness)
+    rows = sorted(_masks_named_alike(list(rows)), key=_badness)
     dims = {row["dim"] for row in rows} - {None}
     dim = dims.pop() if len(dims) == 1 else None
     table = Table(score_columns(dim, rows[0]["tolerance"] if rows else TOLERANCE), rows)
@@ -61,9 +63,18 @@ def evaluation_result(
         design,
         _SHOWN,
         0 if rows else None,
-        summary,
+        summary if summary.rows else None,
         settings and replace(settings, dim=dim),
     )
+
+
+def _masks_named_alike(rows: list[Row]) -> list[Row]:
+    """Masks of 1 and of 255 are one structure, or an empty truth would be summarised apart."""
+    cases = {(row["subject"], row["frame"]) for row in rows}
+    if len(cases) < len(rows) or {row["name"] for row in rows} - {""} != MASK_VALUES:
+        return rows
+    name = next((row["name"] for row in rows if row["ref_volume"]), "1")
+    return [row | {"name": row["name"] and name} for row in rows]
 
 
 def _or(value: float | None, otherwise: float) -> float:
@@ -163,10 +174,9 @@ def _described(row: Row, band: Band | None) -> str:
 def _doubts(rows: Sequence[Row]) -> list[Note]:
     """What makes the scores themselves suspect, which must stand beside the answer."""
     notes = list(doubts_in(rows))
-    cases: dict[str, list[Row]] = {}
-    for row in rows:
-        cases.setdefault(row["subject"], []).append(row)
-    for subjects, code, text in (
+    subjects = positions_by([row["subject"] for row in rows])
+    cases = {subject: [rows[k] for k in own] for subject, own in subjects.items()}
+    for named, code, text in (
         (
             [s for s, own in cases.items() if _nothing_overlaps(own)],
             "nothing_overlaps",
@@ -180,8 +190,8 @@ def _doubts(rows: Sequence[Row]) -> list[Note]:
             "the same names or label values.",
         ),
     ):
-        if subjects:
-            where = f" in {listed(subjects)}" if len(cases) > 1 else ""
+        if named:
+            where = f" in {listed(named)}" if len(cases) > 1 else ""
             notes.append(Note(text.format(where), code, "doubt"))
     return notes
 
@@ -197,9 +207,7 @@ def _chart(rows: Sequence[Row], band: Band | None) -> Chart:
     if all(row[column] is None for row in rows):
         column, title, y_title = "volume_difference", "Dice against size", "Difference of size"
     points = {k: row for k, row in enumerate(rows) if None not in (row["dice"], row[column])}
-    groups: dict[str, list[int]] = {}
-    for position, row in points.items():
-        groups.setdefault(spoken(row["name"]), []).append(position)
+    groups = positions_by([spoken(row["name"]) for row in rows], points)
     if len(groups) > _MOST_SERIES:
         groups = {"All structures": list(points)}
     series = [
