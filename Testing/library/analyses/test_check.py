@@ -185,3 +185,37 @@ def test_a_rows_distance_is_from_the_other_rows_alone(monkeypatch):
     offset = rows[0] - rows[1:].mean(axis=0)
     wanted = offset @ np.linalg.inv(np.cov(rows[1:].T) * 10 / 12) @ offset
     assert scores._mahalanobis(rows)[0] == pytest.approx(wanted)
+
+
+def test_a_far_island_does_not_hide_exchanged_sides(clean):
+    left, right = drawn(3, "1"), drawn(3, "2")
+    mask = np.pad(left.mask, ((0, 90), (0, 0), (0, 0)))
+    mask[-1, 0, 0] = True
+    swapped = solved(replace(left, name="2", mask=mask), replace(right, name="1"))
+    assert faults(clean | swapped) == dict.fromkeys(swapped, "exchanged_sides")
+
+
+def test_a_mask_of_one_slice_among_solid_ones_is_named(clean):
+    shape = drawn(5, "3")
+    assert faults(clean | solved(replace(shape, mask=shape.mask[8:9]))) == {
+        ("s5", "3"): "wrong_volume"
+    }
+
+
+def ventricle(subject, slices=8, thickness=10, margin=0):
+    """Half an ellipsoid with its base in the first slice. The volumes span a factor of three."""
+    z, y, x = np.ogrid[:slices, -12:13, -12:13]
+    mask = (z / 7.5) ** 2 + (y**2 + (x - 0.3) ** 2) / (6 + subject / 2.5) ** 2 <= 1
+    margins = ((0, margin), (9, 9), (9, 9))
+    return wesd.Shape(mask, (thickness, 2, 2), "1", source=f"s{subject}", margins=margins)
+
+
+def test_a_varied_cohort_tells_a_cut_stack_and_doubled_slices():
+    hearts = solved(*map(ventricle, range(12)))
+    assert not faults(hearts)
+    assert faults(hearts | solved(ventricle(6, slices=6))) == {("s6", "1"): "cut_off"}
+    assert not faults(hearts | solved(ventricle(6, slices=6, margin=2)))
+    assert faults(hearts | solved(ventricle(6, thickness=20))) == {("s6", "1"): "wrong_spacing"}
+    # Thick slices are no fault where the shape has the usual size.
+    coarse = ventricle(6, thickness=20)
+    assert not faults(hearts | solved(replace(coarse, mask=coarse.mask[1::2])))

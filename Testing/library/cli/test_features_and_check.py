@@ -101,3 +101,10 @@ def test_check_names_the_faults_of_a_folder_and_still_succeeds(tmp_path, run):
 
 def test_the_manual_lists_the_registry():
     assert measure_list() in (STORED.parents[1] / "docs/reference/measures.md").read_text("utf-8")
+
+
+def test_features_says_when_a_volume_is_the_area_of_one_slice(tmp_path):
+    save(tmp_path / "a.nrrd", np.pad(np.ones((1, 6, 6)), 2), 2)
+    flat, solid = (features(tmp_path / "a.nrrd", dim=dim, workers=1) for dim in (None, 3))
+    assert table(flat, ["volume"]) == [[144]] and has_code(flat.notes, "measured_as_2d")
+    assert table(solid, ["volume"]) == [[288]] and not has_code(solid.notes, "measured_as_2d")

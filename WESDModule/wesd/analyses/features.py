@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.chart import Chart, grouped
-from ..base.note import Note, as_note
+from ..base.note import Note, as_note, has_code, notes_in
 from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Column, Table
-from ..base.wording import counted, spoken
+from ..base.wording import counted, listed, spoken
 from ..cohorts.index import CohortIndex
 from ..cohorts.masks import shapes_again
 from ..cohorts.observation import positions_by
@@ -101,6 +101,12 @@ def measure_cohort(cohort: Cohort) -> Result:
     for method in sorted({row["method"] for row in table} & _OTHER_METHODS.keys()):
         text = f"{_OTHER_METHODS[method]} Segment Statistics uses the subvoxel method."
         notes.append(Note(text, "spectral_measures_method", "info"))
+    if flat := [r["item"] for r in table if has_code(notes_in(r["notes"]), "as_2d")]:
+        text = (
+            "A mask of one slice is measured as 2D, so its volume is an area in mm² and its "
+            f"surface a perimeter: {listed(flat, 3)}. To count the slice's thickness, give --dim 3."
+        )
+        notes.append(Note(text, "measured_as_2d", "doubt", shapes=len(flat)))
     table = replace(
         table.leading("subject", "name", *(c.name for c in columns)), notes=tuple(notes)
     )

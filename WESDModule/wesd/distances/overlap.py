@@ -14,7 +14,7 @@ from ..base.arrays import Floats, Integers, Mask
 from ..base.errors import WESDError
 from ..base.limits import MAX_GRID_VOXELS
 from ..shapes.shape import Shape
-from .place import indices_of, slice_axis, to_world, world_points
+from .place import indices_of, slice_axis, slice_counts, to_world, world_points
 from .surface_elements import surface_elements
 
 # Headers round their geometry. Grids that agree to this fraction of a voxel are the same.
@@ -64,8 +64,7 @@ def without(shape: Shape, region: Shape) -> Shape:
 
 def centre_index(mask: Mask) -> Floats:
     """The centre of mass, without an array of coordinates as large as the mask."""
-    axes = range(mask.ndim)
-    profiles = (mask.sum(axis=tuple(other for other in axes if other != axis)) for axis in axes)
+    profiles = (slice_counts(mask, axis) for axis in range(mask.ndim))
     return np.array([np.average(np.arange(len(counts)), weights=counts) for counts in profiles])
 
 

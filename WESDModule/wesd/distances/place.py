@@ -8,12 +8,14 @@ from itertools import product
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Integers, Mask
 from ..shapes.checks import checked
 from ..shapes.shape import Shape
 
 # The lowest and then the highest corner of a box along R, A and S. It is empty where unknown.
 Place = tuple[float, ...]
+# Islands on one side of a shape do not count for its place, up to this share of its voxels.
+_STRAY_SHARE = 0.25
 
 
 def to_world(shape: Shape) -> Floats:
@@ -58,12 +60,27 @@ def image_dim(shapes: Sequence[Shape]) -> int:
 
 
 def place_of(shape: Shape) -> Place:
-    """The box around a cropped shape."""
+    """The box around a cropped shape, without small islands that lie apart from the rest."""
     if shape.affine is None or not np.size(shape.mask):
         return ()
-    corners = np.array(list(product(*((-0.5, n - 0.5) for n in np.shape(shape.mask)))))
+    spans = (_span(shape.mask, axis) for axis in range(shape.mask.ndim))
+    corners = np.array(list(product(*spans)))
     points = world_points(shape, corners)
     return tuple(np.round([*points.min(axis=0), *points.max(axis=0)], 3).tolist())
+
+
+def slice_counts(mask: Mask, axis: int) -> Integers:
+    """The number of voxels in each slice across this axis."""
+    return np.count_nonzero(mask, tuple(other for other in range(mask.ndim) if other != axis))
+
+
+def _span(mask: Mask, axis: int) -> tuple[float, float]:
+    """Where the mask begins and ends on this axis. Only an empty slice can set an island apart."""
+    counts = slice_counts(mask, axis)
+    gaps, before = np.flatnonzero(counts == 0), np.cumsum(counts) / counts.sum()
+    first = gaps[before[gaps] < _STRAY_SHARE].max(initial=-1)
+    last = gaps[before[gaps] > 1 - _STRAY_SHARE].min(initial=len(counts))
+    return first + 0.5, last - 0.5
 
 
 def distance_if_apart(first: Place, second: Place) -> float | None:

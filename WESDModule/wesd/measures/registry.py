@@ -34,6 +34,8 @@ LEAST_FIRST_EIGENVALUE = {
 }
 # Holds a measure's value for each of the mask's axes, until it is known which one is axial.
 _BY_AXIS = "{}_by_axis"
+# Slices count as thick from this many times the side of a pixel.
+_THICK_SLICES = 2
 _UNITS = {-2: "1/mm²", 0: "", 1: "mm", 2: "mm²", 3: "mm³"}
 
 
@@ -191,10 +193,11 @@ def with_measures(spectrum: Spectrum, problem: Problem, shape: Shape | None = No
     """The spectrum with the measures of its mask. It is the same object if it had them all.
 
     A problem does not know how it lies in the patient, so axial measures need the checked shape.
+    So does "stack_ends", by which a cohort tells that the image's edge has cut a shape.
     """
     values = _of_problem(problem) if lacks_measures(spectrum) else spectrum.measures
     if shape is not None:
-        values = _in_axial_plane(values, shape)
+        values = _in_axial_plane(values, shape) | {"stack_ends": _stack_ends(shape)}
     return spectrum if values is spectrum.measures else replace(spectrum, measures=values)
 
 
@@ -236,6 +239,20 @@ def _of_problem(problem: Problem) -> dict[str, Any]:
         elif own.of_slices:
             values[_BY_AXIS.format(own.name)] = [own.of_slices(geometry, a) for a in range(3)]
     return values | {"dim": geometry.dim, "coarseness": float(1 / geometry.chords.min())}
+
+
+def _stack_ends(shape: Shape) -> list[list[float]] | None:
+    """The two outermost slices as shares of the fullest, if the slices are thick.
+
+    The smaller comes first. Each is followed by 1 if it lies on the image's edge, and else by 0.
+    """
+    axis = int(np.argmax(shape.spacing))
+    if shape.mask.ndim < 3 or shape.spacing[axis] < _THICK_SLICES * min(shape.spacing):
+        return None
+    counts = np.array([np.count_nonzero(part) for part in np.moveaxis(shape.mask, axis, 0)])
+    ends = counts[[0, -1]] / counts.max()
+    on_edge = np.array(shape.margins[axis] if shape.margins else (0, 0)) <= 0
+    return sorted(np.column_stack([ends, on_edge]).tolist())
 
 
 def _in_axial_plane(values: Values, shape: Shape) -> dict[str, Any]:

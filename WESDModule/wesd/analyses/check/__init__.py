@@ -184,8 +184,8 @@ def _size_notes(index: CohortIndex, peers: Sequence[Peers]) -> list[Note]:
     if few:
         which = "" if len(few) == len(peers) else f" in {listed(few, 3)}"
         text = (
-            f"The cohort is too small to find most faults of form{which}. It has "
-            f"{counted(max(sizes[name] for name in few), 'subject')}, and that takes "
+            f"The cohort is too small to find most faults of form{which}. At most "
+            f"{counted(max(sizes[name] for name in few), 'subject')} can be compared, and it takes "
             f"{_STEADY_PEERS} or more. A shape that is not flagged may still be wrong."
         )
         notes.append(Note(text, "small_cohort", "doubt" if not which else "warning"))

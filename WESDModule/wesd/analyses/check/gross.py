@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Mask
+from ...base.limits import LEAST_GROUP
 from ...base.note import Note, as_note
 from ...base.wording import listed, spoken
+from ...cohorts.doubts import LEAST_COPIED_VOXELS
 from ...cohorts.index import CohortIndex
 from ...cohorts.observation import positions_by
 from ...measures.difference import size_difference
@@ -27,10 +29,13 @@ LEAST_PEERS = 3
 _WRONG_VOLUME = ((1.6, 5), (2.5, 3))
 # Less suffices for a whole scan, if its voxels differ in size by about the same factor.
 _WRONG_SPACING = (1.15, 2)
+# A voxel's side is odd if it is beyond this pair, and at most this share of the scans come near it.
+_ODD_SIDE, _RARE = (1.7, 3), 0.1
+# In thick slices an end is cut if it is this much fuller than usual, as a share of the fullest
+# slice, and also by this many robust standard deviations.
+_FLATTER_END = (0.3, 3)
 # A volume changes by less than this factor from one frame to the next.
 _NEXT_FRAME = 1.5
-# Smaller masks can be equal by chance.
-_LEAST_COPIED_VOXELS = 50
 _HEADINGS = {
     "missing_structure": "Missing",
     "exchanged_sides": "Left and right may be exchanged",
@@ -60,6 +65,7 @@ def gross_faults(index: CohortIndex, by: str | None = None) -> list[Fault]:
     found = [
         *exchanged_sides(index, peers),
         *_wrong_sizes(index, [own for own in peers if len(own.positions) >= LEAST_PEERS]),
+        *_single_slices(peers),
         *_cut_off(peers),
         *_copies(index, peers),
     ]
@@ -122,12 +128,12 @@ def _expected(own: frozenset[str], scans: Sequence[frozenset[str]]) -> dict[str,
 
 
 def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
-    # For each shape, the logarithms of its volume and of its voxel's, over those of its peers.
-    ratios: dict[int, np.ndarray] = {}
+    # For each shape, the logarithms of its volume and of its voxel's sides, over its peers'.
+    ratios: dict[int, Floats] = {}
     wrong: dict[int, Note] = {}
     for own in peers:
-        volumes = [values["volume"] for values in own.measures]
-        logs = np.log([volumes, [math.prod(spectrum.spacing) for spectrum in own.spectra]]).T
+        sides = [[*sorted(spectrum.spacing), 1, 1, 1][:3] for spectrum in own.spectra]
+        logs = np.log(np.column_stack([[values["volume"] for values in own.measures], sides]))
         ratios.update(zip(own.positions, logs - np.median(logs, axis=0), strict=True))
         far = np.any([_beyond(logs[:, 0], *limits) for limits in _WRONG_VOLUME], axis=0)
         for m in np.flatnonzero(far):
@@ -138,19 +144,44 @@ def _wrong_sizes(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[i
             if words and drawings[0] not in drawings[1:]:
                 text = f"Its volume may be wrong: beside the median of its kind, it is {words}."
                 wrong[own.positions[m]] = Note(text, "wrong_volume")
-    scans = list(positions_by(scan_keys(index), ratios).values())
-    if scans:
-        sizes, voxels = np.transpose([np.median([ratios[k] for k in own], 0) for own in scans])
-        far = _beyond(sizes, *_WRONG_SPACING)
-        for m in np.flatnonzero(far & (abs(sizes - voxels) < abs(sizes) / 2)):
-            spectrum = index.entries[scans[m][0]].spectrum
-            sides = " x ".join(f"{side:.3g}" for side in (spectrum.spacing if spectrum else ()))
-            text = (
-                f"Its spacing of {sides} mm may be wrong: its voxels have {np.exp(voxels[m]):.3g} "
-                f"times the usual volume, and the scan's shapes {np.exp(sizes[m]):.3g} times."
-            )
-            wrong.update(dict.fromkeys(scans[m], Note(text, "wrong_spacing")))
+    if ratios:
+        wrong.update(_wrong_spacings(index, ratios))
     yield from sorted(wrong.items())
+
+
+def _wrong_spacings(index: CohortIndex, ratios: dict[int, Floats]) -> Iterator[tuple[int, Note]]:
+    """The scans whose shapes differ in size about as their voxels do. One of the two must be odd.
+
+    Where anatomy varies much, twice the volume is not odd, but slices of 20 mm are.
+    """
+    scans = list(positions_by(scan_keys(index), ratios).values())
+    logs = np.array([np.median([ratios[k] for k in own], axis=0) for own in scans])
+    sizes, sides, voxels = logs[:, 0], logs[:, 1:], logs[:, 1:].sum(axis=1)
+    wrong = _beyond(sizes, *_WRONG_SPACING) & (abs(sizes - voxels) < abs(sizes) / 2)
+    odd = np.transpose([_beyond(side, *_ODD_SIDE) for side in sides.T])
+    for m in np.flatnonzero(odd.any(axis=1)):
+        alike = (abs(sides - sides[m])[:, odd[m]] < math.log(_ODD_SIDE[0]) / 2).all(axis=1)
+        error = sides[m, odd[m]].sum()
+        if alike.sum() <= max(_RARE * len(scans), 1) and abs(error) > math.log(_ODD_SIDE[0]):
+            # The usual side would give the shapes a more usual size.
+            wrong[m] |= abs(sizes[m] - error) < abs(sizes[m])
+    for m in np.flatnonzero(wrong):
+        spectrum = index.entries[scans[m][0]].spectrum
+        spacing = " x ".join(f"{side:.3g}" for side in (spectrum.spacing if spectrum else ()))
+        text = (
+            f"Its spacing of {spacing} mm may be wrong: its voxels have {np.exp(voxels[m]):.3g} "
+            f"times the usual volume, and the scan's shapes {np.exp(sizes[m]):.3g} times."
+        )
+        yield from ((k, Note(text, "wrong_spacing")) for k in scans[m])
+
+
+def _single_slices(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
+    """A mask of one slice is measured as 2D, so its volume is compared with no other."""
+    solid = Counter({own.name: len(own.positions) for own in peers if own.spectra[0].dim == 3})
+    note = Note("It is only one slice thick, where most of its kind are 3D.", "wrong_volume")
+    for own in peers:
+        if own.spectra[0].dim == 2 and solid[own.name] > len(own.positions):
+            yield from ((k, note) for k in own.positions)
 
 
 def _beyond(logs: Floats, factor: float, deviations: float) -> Mask:
@@ -160,8 +191,27 @@ def _beyond(logs: Floats, factor: float, deviations: float) -> Mask:
 
 def _cut_off(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
     for own in peers:
+        cut = dict(_flat_ends(own))
         for k, spectrum in zip(own.positions, own.spectra, strict=True):
-            yield from ((k, n) for n in map(as_note, spectrum.notes) if n.code == "cut_off")
+            cut |= {k: note for note in map(as_note, spectrum.notes) if note.code == "cut_off"}
+        yield from cut.items()
+
+
+def _flat_ends(peers: Peers) -> Iterator[tuple[int, Note]]:
+    """One shape cannot tell whether a flat end in thick slices is natural, but its peers can."""
+    stored = (spectrum.measures.get("stack_ends") for spectrum in peers.spectra)
+    known = {k: ends for k, ends in zip(peers.positions, stored, strict=True) if ends}
+    if len(known) < LEAST_GROUP:
+        return
+    ends, on_edge = np.moveaxis(np.array(list(known.values())), -1, 0)
+    usual, (margin, deviations) = np.median(ends, axis=0), _FLATTER_END
+    cut = (standardised(ends, 1e-9) > deviations * (1 + 3 / len(ends))) & (ends > usual + margin)
+    for m, end in np.argwhere(cut & (on_edge > 0)):
+        text = (
+            f"It seems to be cut off by the edge of the image: it ends there at {ends[m, end]:.0%} "
+            f"of its largest cross-section, where most of its kind taper to {usual[end]:.0%}."
+        )
+        yield list(known)[m], Note(text, "cut_off")
 
 
 def _copies(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
@@ -169,7 +219,7 @@ def _copies(index: CohortIndex, peers: Sequence[Peers]) -> Iterator[tuple[int, N
     same: dict[Hashable, list[int]] = {}
     for own in peers:
         for k, spectrum, values in zip(own.positions, own.spectra, own.measures, strict=True):
-            if (spectrum.voxels or 0) >= _LEAST_COPIED_VOXELS:
+            if (spectrum.voxels or 0) >= LEAST_COPIED_VOXELS:
                 form = [round(values[name] or 0, 9) for name in ("elongation", "flatness")]
                 for key in (index.entries[k].mask_hash, form[0] and (spectrum.voxels, *form)):
                     if key:
