@@ -1,4 +1,4 @@
-"""python run.py demo | test | benchmark | validate | application PATH_TO_SLICER [ARGUMENTS]
+"""python run.py demo | test | docs | benchmark | validate | application PATH_TO_SLICER [ARGUMENTS]
 
 Each makes the environment .venv and installs what it needs there, the first time it is needed.
 """
@@ -22,8 +22,9 @@ COMMANDS = {
         "[test-slicer]",
         ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "-rs"],
     ),
+    "docs": ("[docs]", "", ["-m", "mkdocs", "build", "--strict"]),
     "application": ("[test]", "", ["-m", "pytest", "-rs", "Testing/application"]),
-    "benchmark": ("[test,test-slicer]", "[benchmark]", [f"{ROOT}/Testing/benchmark.py"]),
+    "benchmark": ("[test,test-slicer]", "", [f"{ROOT}/Testing/benchmark.py"]),
     "validate": ("[plot,mesh]", "[validate]", [f"{ROOT}/Testing/validate.py"]),
 }
 
@@ -52,13 +53,14 @@ def main(arguments: list[str]) -> int | str:
         if len(arguments) < 2 or not Path(arguments[1]).exists():
             return "Name Slicer's executable: python run.py application PATH_TO_SLICER"
         os.environ["WESD_SLICER"] = str(Path(arguments.pop(1)).absolute())
+    os.environ.setdefault("NO_MKDOCS_2_WARNING", "1")  # The theme's notice about its own future.
     if not PYTHON.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     if not install(needed):
         return "The install failed; pip says why above. Python 3.10 or newer is needed."
     if optional and not install(optional):
         print(f"Going on without {optional}; what needs it is left out.", file=sys.stderr)
-    folder = ROOT if arguments[0] in ("test", "application") else None
+    folder = ROOT if arguments[0] in ("test", "docs", "application") else None
     return subprocess.call([PYTHON, *command, *arguments[1:]], cwd=folder)
 
 

@@ -21,9 +21,7 @@ class NoteGroup:
     rows: list[int]
 
 
-def note_groups(
-    rows: Sequence[Row], name_of: Callable[[Row], str], most_in_full: int = _MOST_IN_FULL
-) -> list[NoteGroup]:
+def note_groups(rows: Sequence[Row], name_of: Callable[[Row], str]) -> list[NoteGroup]:
     """The notes of these rows by kind, errors first.
 
     Where many notes of one kind differ in their figures, one stands as the example. It is the one
@@ -38,7 +36,7 @@ def note_groups(
             kinds.setdefault(kind, {}).setdefault(note, []).append(position)
     groups = []
     for found in kinds.values():
-        if len(found) <= most_in_full:
+        if len(found) <= _MOST_IN_FULL:
             groups += [NoteGroup(note, own) for note, own in found.items()]
             continue
         example = max(found, key=lambda note: note.figures.get("effect") or 0)
