@@ -21,8 +21,7 @@ from ..results.nodes import Outputs
 from ..results.request import Request
 from ..results.sources import Sources
 from ..tasks.common.calls import start
-from ..tasks.common.fields import FileButton
-from ..tasks.common.task import Task
+from ..tasks.common.fields import Field, FileButton
 from ..type_aliases import Logic, Widget
 from ..views import layout
 from ..views.timers import single_shot
@@ -47,7 +46,7 @@ class Panel:
         # The result of a run is shown once, and only while this module is the one in use.
         self._to_show: Outputs | None = None
         self._timer, self._scrolling = qt.QTimer(), single_shot(self._scroll_to_answer)
-        self._task: Task | None = None
+        self._fields: list[Field] = []
         self._revealing = single_shot(lambda: scroll_to(ui.inputsBox, ui.applyButton))
         self._views, self._editing = views.current(), Editing()
         self._section = ResultSection(ui, self._views)
@@ -102,8 +101,8 @@ class Panel:
         say(self.ui.obstacleLabel, obstacle)
         staleness.watch()
         self._update()
-        if self._form.choices.task is not self._task:
-            self._task = self._form.choices.task
+        if self._form.choices.fields != self._fields:
+            self._fields = self._form.choices.fields
             self._revealing.start(_PAUSE_MILLISECONDS)
 
     def _update(self) -> None:
