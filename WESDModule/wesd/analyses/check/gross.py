@@ -193,7 +193,7 @@ def _cut_off(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
     for own in peers:
         cut = dict(_flat_ends(own))
         for k, spectrum in zip(own.positions, own.spectra, strict=True):
-            cut |= {k: note for note in map(as_note, spectrum.notes) if note.code == "cut_off"}
+            cut.update((k, n) for n in map(as_note, spectrum.notes) if n.code == "cut_off")
         yield from cut.items()
 
 
