@@ -172,3 +172,10 @@ def test_single_bits_that_are_compressed(tmp_path, syntax, encoded):
     fragments = [encoded(plane) for plane in planes]
     assert np.array_equal(wesd.read(save(fragments))[0].mask, planes[:, 6:19, 3:22])
     assert "truncated" in refusal(save([fragment[:-8] for fragment in fragments]))
+
+
+@pytest.mark.parametrize("name", ["SegmentNumber", "NumberOfFrames", "Rows"])
+def test_a_count_with_several_values_is_named(tmp_path, name):
+    dataset = seg([0], [DISC], 1)
+    (dataset if name in dataset else dataset.SegmentSequence[0]).update({name: [1, 1]})
+    assert f"its {name} is" in refusal(saved(tmp_path / "a.dcm", dataset))

@@ -94,6 +94,15 @@ def numbers_of(dataset: Dataset, name: str, count: int) -> Floats | None:
     return values if len(values) == count and np.isfinite(values).all() else None
 
 
+def whole_number_of(dataset: Dataset, name: str, default: int | None = None) -> int:
+    """Without a default, the element is required."""
+    if default is not None and dataset.get(name) in (None, "", 0):
+        return default
+    if (found := numbers_of(dataset, name, 1)) is None:
+        raise Damaged(f"its {name} is missing, or is not one number")
+    return int(found[0])
+
+
 def length_of(dataset: Dataset, name: str) -> float:
     """NaN if there is none. Some scanners give the spacing of slices a sign."""
     values = numbers_of(dataset, name, 1)

@@ -18,7 +18,7 @@ from ..options import Options
 from ..size_limits import ShapeBudget, TooLarge, memory_limit
 from .contour_slices import borrowed_layers, own_layers, thickness_doubts
 from .contours import Structure, image_numbers, structure_of
-from .dataset import Dataset, length_of, numbers_of
+from .dataset import Dataset, length_of, whole_number_of
 from .planes import Layers
 from .rasterising import rasterised
 
@@ -34,12 +34,12 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
     drawn: dict[int, list[Dataset]] = defaultdict(list)
     errors: dict[int, str] = {}
     for roi in dataset.get("StructureSetROISequence") or ():
-        if described.setdefault(number := _number(roi, "ROINumber"), roi) is not roi:
+        if described.setdefault(number := whole_number_of(roi, "ROINumber"), roi) is not roi:
             errors[number] = (
                 f"its number {number} is also that of {roi.get('ROIName')}. Export it again."
             )
     for roi in dataset.ROIContourSequence:
-        drawn[_number(roi, "ReferencedROINumber")].append(roi)
+        drawn[whole_number_of(roi, "ReferencedROINumber")].append(roi)
     rois = {number: described.get(number, {}) for number in sorted({*described, *drawn})}
     if len(rois) > _MAX_STRUCTURES:
         raise TooLarge(
@@ -86,12 +86,6 @@ def _failing_alone(number: int, errors: dict[int, str]) -> Iterator[None]:
         raise
     except WESDError as error:
         errors[number] = str(error)
-
-
-def _number(item: Dataset, name: str) -> int:
-    if (found := numbers_of(item, name, 1)) is None:
-        raise Damaged(f"a structure has no {name}")
-    return int(found[0])
 
 
 def _frame_notes(uid: str, frames: Mapping[int, str]) -> list[str]:

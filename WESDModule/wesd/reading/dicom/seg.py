@@ -19,7 +19,7 @@ from ..common import Damaged, thresholded
 from ..labels import empty
 from ..options import Options
 from ..size_limits import ShapeBudget, TooLarge, check_size, memory_limit
-from .dataset import Dataset
+from .dataset import Dataset, whole_number_of
 from .seg_frames import Frames, Placement
 from .seg_pixels import frames_of
 
@@ -38,7 +38,7 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
             raise Damaged(f"it has no {name}")
     _check_sizes(dataset)
     frames, kind = Frames(dataset), dataset.get("SegmentationType")
-    described = {int(item.SegmentNumber): item for item in dataset.SegmentSequence}
+    described = {whole_number_of(item, "SegmentNumber"): item for item in dataset.SegmentSequence}
     owners = [0] * frames.count if kind == "LABELMAP" else frames.segments(list(described))
     placement = frames.placement(owners, options)
     notes = options.unused("names", "like", *([] if kind == "FRACTIONAL" else ["threshold"]))
@@ -78,7 +78,8 @@ def read(dataset: Dataset, options: Options) -> list[Shape]:
 
 def _check_sizes(dataset: Dataset) -> None:
     """A SEG has a frame for each slice of each segment, and so more than a sequence has."""
-    count, pixels = int(dataset.get("NumberOfFrames") or 1), dataset.Rows * dataset.Columns
+    count = whole_number_of(dataset, "NumberOfFrames", 1)
+    pixels = whole_number_of(dataset, "Rows") * whole_number_of(dataset, "Columns")
     if count < 1:
         raise Damaged("it has no frames")
     if count > _MAX_FRAMES or pixels > MAX_PICTURE_PIXELS or count * pixels > MAX_FILE_BYTES:
@@ -120,7 +121,7 @@ def _drawn(
         return
     mask = pixels != 0
     if kind == "FRACTIONAL":
-        full = int(dataset.get("MaximumFractionalValue") or 255)
+        full = whole_number_of(dataset, "MaximumFractionalValue", 255)
         if options.threshold is not None:
             mask = pixels >= options.threshold * full - 1e-9
         elif (pixels[mask] != full).any():

@@ -14,7 +14,7 @@ from ...base.errors import WESDError
 from ...base.note import Note
 from ..common import LPS_TO_RAS, Damaged, Geometry, spacing_assumed, stack_assumed
 from ..options import Options
-from .dataset import Dataset, length_of, numbers_of
+from .dataset import Dataset, length_of, numbers_of, whole_number_of
 from .planes import distinct, layers_of
 
 # Of a pixel: what the rounding of positions may leave.
@@ -40,7 +40,7 @@ class Placement:
 
 class Frames:
     def __init__(self, dataset: Dataset) -> None:
-        self._dataset, self.count = dataset, int(dataset.get("NumberOfFrames") or 1)
+        self._dataset, self.count = dataset, whole_number_of(dataset, "NumberOfFrames", 1)
         self._shared = (dataset.get("SharedFunctionalGroupsSequence") or [{}])[0]
         self._own = dataset.get("PerFrameFunctionalGroupsSequence") or [{}] * self.count
         self._is_tiled = dataset.get("DimensionOrganizationType") == "TILED_FULL"
@@ -50,12 +50,9 @@ class Frames:
     def segments(self, numbers: Sequence[int]) -> list[int]:
         if self._is_tiled:
             return [numbers[n * len(numbers) // self.count] for n in range(self.count)]
-        found = [
-            g.get("ReferencedSegmentNumber") for g in self._group("SegmentIdentificationSequence")
-        ]
-        if None in found and len(numbers) != 1:
-            raise Damaged("a frame does not say which segment it is of")
-        return [numbers[0] if number is None else int(number) for number in found]
+        only = numbers[0] if len(numbers) == 1 else None
+        groups = self._group("SegmentIdentificationSequence")
+        return [whole_number_of(group, "ReferencedSegmentNumber", only) for group in groups]
 
     def placement(self, segments: Sequence[int], options: Options) -> Placement:
         notes: list[str] = []
@@ -174,7 +171,7 @@ class Frames:
         if self._is_tiled:
             size = np.array([data.Rows, data.Columns])
             grid = -(-np.array([data.TotalPixelMatrixRows, data.TotalPixelMatrixColumns]) // size)
-            depth = int(data.get("TotalPixelMatrixFocalPlanes") or 1)
+            depth = whole_number_of(data, "TotalPixelMatrixFocalPlanes", 1)
             _, *index = np.unravel_index(np.arange(self.count), (self.count, depth, *grid))
             apart = length_of(self._group("PixelMeasuresSequence")[0], "SpacingBetweenSlices")
             return np.column_stack(index) * [apart if apart > 0 else 1, *size]

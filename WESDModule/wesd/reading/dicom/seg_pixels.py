@@ -11,7 +11,7 @@ import numpy as np
 from ...base.errors import WESDError
 from ...base.extras import require
 from ..common import Damaged
-from .dataset import Dataset
+from .dataset import Dataset, whole_number_of
 
 _RLE, _DEFLATED_FRAMES = "1.2.840.10008.1.2.5", "1.2.840.10008.1.2.8.1"
 _RLE_HEADER_BYTES = 64
@@ -19,7 +19,7 @@ _RLE_HEADER_BYTES = 64
 
 def frames_of(dataset: Dataset, count: int) -> Iterator[np.ndarray]:
     shape, syntax = (dataset.Rows, dataset.Columns), dataset.file_meta.get("TransferSyntaxUID")
-    pixels, depth = shape[0] * shape[1], dataset.BitsAllocated
+    pixels, depth = shape[0] * shape[1], whole_number_of(dataset, "BitsAllocated")
     if syntax == _DEFLATED_FRAMES or (syntax == _RLE and depth == 1):
         # pydicom 3.0 decodes neither.
         fragments = require("pydicom.encaps").generate_frames(
