@@ -195,13 +195,6 @@ def test_a_far_island_does_not_hide_exchanged_sides(clean):
     assert faults(clean | swapped) == dict.fromkeys(swapped, "exchanged_sides")
 
 
-def test_a_mask_of_one_slice_among_solid_ones_is_named(clean):
-    shape = drawn(5, "3")
-    assert faults(clean | solved(replace(shape, mask=shape.mask[8:9]))) == {
-        ("s5", "3"): "wrong_volume"
-    }
-
-
 def ventricle(subject, slices=8, thickness=10, margin=0):
     """Half an ellipsoid with its base in the first slice. The volumes span a factor of three."""
     z, y, x = np.ogrid[:slices, -12:13, -12:13]

@@ -130,6 +130,7 @@ def test_255_is_scored_against_1_but_class_2_is_not():
     truth = labels(second=0)
     rows, _ = in_memory(truth, truth * 255)
     assert rows["1"]["dice"] == 1 and "names differ" in rows["1"]["notes"]
+    assert in_memory(truth, truth * 255, segments=[1])[0]["1"]["dice"] == 1
     rows, result = in_memory(truth, truth * 2)
     assert (rows["1"]["outcome"], rows["2"]["outcome"]) == ("missed", "extra")
     assert [note.code for note in result.notes] == ["no_shared_name"]
@@ -140,6 +141,7 @@ def test_a_lost_header_is_a_doubt_that_like_settles(tmp_path, rows):
     bare = save(tmp_path / "pred/a.nii.gz", labels(), (1, 1, 1))
     assert "lost_header" in [note.code for note in scored(truth, bare)[1].notes]
     assert "may be lost" in rows("compare", truth, bare, "--modes", 5)[0]["notes"]
+    assert "of frame 1 may be lost" in rows("sequence", truth, bare, "--modes", 5)[1]["notes"]
     result = scored(truth.parent, bare.parent, like=truth.parent)[1]
     assert result.table.column("dice") == [1, 1] and not result.notes
 

@@ -65,7 +65,6 @@ def gross_faults(index: CohortIndex, by: str | None = None) -> list[Fault]:
     found = [
         *exchanged_sides(index, peers),
         *_wrong_sizes(index, [own for own in peers if len(own.positions) >= LEAST_PEERS]),
-        *_single_slices(peers),
         *_cut_off(peers),
         *_copies(index, peers),
     ]
@@ -173,15 +172,6 @@ def _wrong_spacings(index: CohortIndex, ratios: dict[int, Floats]) -> Iterator[t
             f"times the usual volume, and the scan's shapes {np.exp(sizes[m]):.3g} times."
         )
         yield from ((k, Note(text, "wrong_spacing")) for k in scans[m])
-
-
-def _single_slices(peers: Sequence[Peers]) -> Iterator[tuple[int, Note]]:
-    """A mask of one slice is measured as 2D, so its volume is compared with no other."""
-    solid = Counter({own.name: len(own.positions) for own in peers if own.spectra[0].dim == 3})
-    note = Note("It is only one slice thick, where most of its kind are 3D.", "wrong_volume")
-    for own in peers:
-        if own.spectra[0].dim == 2 and solid[own.name] > len(own.positions):
-            yield from ((k, note) for k in own.positions)
 
 
 def _beyond(logs: Floats, factor: float, deviations: float) -> Mask:

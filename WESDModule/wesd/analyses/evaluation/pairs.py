@@ -99,7 +99,7 @@ def _pairs(
     found: list[tuple[str, Shape, Shape]] = []
     if segments:
         for segment in dict.fromkeys(segments):
-            a, b = (drawn_segment(side, segment) or _NOTHING for side in (first, second))
+            a, b = (_chosen(side, segment) for side in (first, second))
             found.append((str(segment), a, b))
     elif _only_structures(first, second):
         found = [(first[0].name, first[0], second[0])]
@@ -117,6 +117,13 @@ def _pairs(
         sides = _ready(unread[0] or a, ignored), _ready(unread[1] or b, ignored)
         pairs.append(StructurePair("", name, None, *sides, tuple(filter(None, [header, *notes]))))
     return pairs
+
+
+def _chosen(shapes: Sequence[Shape], segment: str | int) -> Shape:
+    """A binary mask of 255 is also label 1."""
+    if str(segment) == "1" and [shape.name for shape in shapes] == ["255"]:
+        return shapes[0]
+    return drawn_segment(shapes, segment) or _NOTHING
 
 
 def _only_structures(truth: Sequence[Shape], prediction: Sequence[Shape]) -> bool:
