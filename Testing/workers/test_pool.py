@@ -45,7 +45,7 @@ def test_each_reply_is_its_own_requests_and_nothing_is_left(backend, tmp_path, m
     replies = finish(pool)
     for key, size in sizes.items():
         expected = exact.discrete_box(size, (1, 1, 1), 20)
-        np.testing.assert_allclose(replies[key].arrays["eigenvalues"], expected, rtol=1e-6)
+        np.testing.assert_allclose(replies[key].header["eigenvalues"], expected, rtol=1e-6)
     assert replies["33"].header["solver"] == f"moments ({backend})"
     assert ("WESD_NO_NATIVE" in pool.fallback) if backend == "scipy" else pool.fallback == ""
     assert not list(folder.iterdir())
@@ -105,7 +105,7 @@ def test_workers_start_from_an_accented_folder_with_only_ascii_arguments(tmp_pat
         while not work.done:
             work.poll(), time.sleep(0.01)
         work.close()
-        print(*work.replies[""].arrays["eigenvalues"].round(9))
+        print(*numpy.round(work.replies[""].header["eigenvalues"], 9))
     """
     names = {"MODULE": str(module), "PYTHONPATH": str(other.parent)}
     environment = os.environ | names | dict.fromkeys(("TMPDIR", "TEMP"), str(module))
