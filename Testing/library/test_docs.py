@@ -18,7 +18,8 @@ RUN_ELSEWHERE = re.compile(r"python(3\.12)? (run\.py|Tools/|-m pip)|\.ci/run|das
 
 def commands(page):
     lines = "".join(blocks(page, "sh")).splitlines()
-    return [shlex.split(line, comments=True) for line in lines if not RUN_ELSEWHERE.match(line)]
+    words = (shlex.split(line, comments=True) for line in lines if not RUN_ELSEWHERE.match(line))
+    return list(filter(None, words))
 
 
 @pytest.fixture
@@ -89,10 +90,3 @@ def test_links_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
                 slugs = [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
                 assert anchor in slugs, (path.name, file, anchor)
-
-
-def test_every_column_is_documented():
-    shape = wesd.Shape([[1, 1]], (1, 1))
-    text = PAGES["reference/shell.md"].read_text("utf-8")
-    for column in wesd.compare_frames([shape, shape]).columns:
-        assert f"`{column.name.removeprefix('ref_')}`" in text

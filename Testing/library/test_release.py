@@ -19,9 +19,11 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
-@pytest.mark.parametrize("release", RELEASES)
-def test_nothing_released_is_lost(release):
-    assert interface.losses(RELEASES[release]["library"], interface.library()) == []
+@pytest.mark.slow
+def test_nothing_released_is_lost():
+    now = interface.library()
+    lost = {name: interface.losses(then["library"], now) for name, then in RELEASES.items()}
+    assert lost == {name: [] for name in RELEASES}
 
 
 def test_the_guard_notices_each_kind_of_loss():
