@@ -10,6 +10,8 @@ import vtk
 
 from .person import (
     BRAINS,
+    FOLDER,
+    LESIONS,
     apply,
     click,
     click_cell,
@@ -149,7 +151,7 @@ def check_registered_visits_stay_where_they_lie_on_their_own_scan():
 
 
 def check_a_click_goes_to_each_lesion():
-    visits = start_with("Synthetic lesions, three visits")
+    visits = start_with(LESIONS)
     _logic().show(_logic().followLesions(visits, modes=20))
     record = screen().record
     for fate, row in {cells["fate"]: k for k, cells in enumerate(record.table)}.items():
@@ -189,3 +191,21 @@ def check_the_layout_to_start_with_stays_the_users():
     assert int(qt.QSettings().value("MainWindow/layout")) == mine
     layouts.setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView)
     idle()
+
+
+def check_a_scene_view_of_the_result_is_restored_after_reopening():
+    nodes, layouts = [load_balls(f"{k}.nii.gz", k) for k in (8, 10)], slicer.app.layoutManager()
+    open_panel()
+    _logic().show(_logic().compare(*nodes, modes=20))
+    ours, picture = layouts.layout, vtk.vtkImageData()
+    picture.SetDimensions(4, 4, 1)
+    picture.AllocateScalars(vtk.VTK_UNSIGNED_CHAR, 3)
+    slicer.modules.sceneviews.logic().CreateSceneView("Result", "", 0, picture)
+    _logic().restoreLayout()
+    idle()
+    assert layouts.layout != ours, "leaving the layout restored the Scene View"
+    assert slicer.util.saveScene(str(FOLDER / "scene view.mrb"))
+    slicer.util.loadScene(str(FOLDER / "scene view.mrb"), {"clear": True})
+    slicer.modules.sceneviews.logic().RestoreSceneView(0)
+    settle()
+    assert layouts.layout == ours and in_3d()[1] == 2

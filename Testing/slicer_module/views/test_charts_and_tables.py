@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 import slicer
+import vtk
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
@@ -167,6 +168,29 @@ def test_cells_have_the_units_and_names_that_people_read():
     assert texts(cells_of(record, True, False, False))[0][:2] == [files[0], "1702"]
     short = cells_of(record, False, False, True)
     assert texts(short) == [["0.900"]] and short.row_at(0, 0) is None
+
+
+def test_a_scene_view_keeps_the_users_nodes_and_none_of_ours(scene, quick):
+    logic, picture = slicer.vtkSlicerSceneViewsModuleLogic(), vtk.vtkImageData()
+    logic.SetMRMLApplicationLogic(slicer.app.applicationLogic())
+    logic.SetMRMLScene(scene)
+    picture.SetDimensions(4, 4, 1)
+    picture.AllocateScalars(vtk.VTK_UNSIGNED_CHAR, 3)
+    node = scenes.three_boxes()
+    node.CreateDefaultDisplayNodes()
+    quick.apply()
+    quick.screen.wait()
+
+    def stored():
+        return [own.GetName() for own in slicer.util.getNodesByClass("vtkMRMLSequenceNode")]
+
+    logic.CreateSceneView("Result", "", 0, picture)
+    assert "SceneViewSequence_WESDSlice" in stored()
+    quick.idle()
+    assert not any("WESD" in name for name in stored())
+    node.SetDisplayVisibility(False)
+    assert logic.RestoreSceneView(0) and node.GetDisplayVisibility()
+    logic.SetMRMLScene(None)
 
 
 def test_the_layouts_are_known_before_the_panel_is_opened(scene, user):

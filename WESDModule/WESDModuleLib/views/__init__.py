@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import slicer
 
 from . import layout
+from .scene_views import drop_our_nodes
 
 if TYPE_CHECKING:
     from ..results.nodes import TaskResult
@@ -35,6 +36,7 @@ def register() -> None:
     if (manager := slicer.app.layoutManager()) is not None:
         layout.register()
         manager.connect("layoutChanged(int)", _fill_layout)
+        slicer.mrmlScene.AddObserver(slicer.mrmlScene.EndImportEvent, drop_our_nodes)
 
 
 def _fill_layout() -> None:

@@ -19,6 +19,7 @@ from ..scene.showing import show_browser
 from . import layout
 from .chart_view import ChartView
 from .columns import title_of
+from .scene_views import drop_our_nodes
 from .selection import Selection, mark
 from .shapes.models import remove_blank_scan
 from .shapes.viewer import Viewer
@@ -83,6 +84,7 @@ class ResultViews(VTKObservationMixin):
         if slicer.mrmlScene.IsBatchProcessing():
             self._later.start(100)
             return
+        drop_our_nodes()
         self.outputs, last = outputs or self.outputs, self.record
         self.record = None
         with self._reported():
@@ -185,6 +187,7 @@ class ResultViews(VTKObservationMixin):
 
     def _present(self) -> None:
         self._relayout.stop()
+        drop_our_nodes()
         record = None if self.withdrawn else self.record
         stale = self.outputs.stale if record else ""
         self._viewer.drawer.stale = bool(stale)

@@ -212,7 +212,7 @@ class TableView:
             font, width = self._notes.fontMetrics(), 0.9 * self.widget.width
             lines = sum(math.ceil(font.horizontalAdvance(own) / width) for own in text.split("\n"))
             # Where they must be scrolled, no half line shows.
-            margins = 14 if lines <= _NOTE_LINES else 6
+            margins = 14 if lines <= _NOTE_LINES else 9
             self._notes.setFixedHeight(min(lines, _NOTE_LINES) * font.lineSpacing() + margins)
         self._revealing.start(50)
 
