@@ -5,7 +5,7 @@ from __future__ import annotations
 import slicer
 
 from ..type_aliases import Node, Widget
-from .view_nodes import SLICE_XML, THREE_D_XML, slice_node, view_node
+from .view_nodes import SLICE, THREE_D, slice_node, view_node, view_xml
 
 _TABLE_TAG = "wesdtable"
 PLOT_TAGS = ("WESD", "WESD2")
@@ -119,16 +119,13 @@ def _node() -> Node:
 
 
 def _description(charts: int) -> str:
-    plots = [
-        f'<view class="vtkMRMLPlotViewNode" singletontag="{tag}">'
-        '<property name="viewlabel" action="default">P</property></view>'
-        for tag in PLOT_TAGS
-    ]
+    plots = [view_xml("PlotView", tag, "P") for tag in PLOT_TAGS]
     table = f"<{_TABLE_TAG}></{_TABLE_TAG}>"
     numbers = [(plots[0], 600), (table, 400)]
     if charts == 2:
         numbers = [(plots[0], 380), (plots[1], 260), (table, 360)]
-    shapes = _split("vertical", (THREE_D_XML, 560), (SLICE_XML, 440))
+    three_d, flat = view_xml("View", THREE_D, "3D"), view_xml("Slice", SLICE, "2D")
+    shapes = _split("vertical", (three_d, 560), (flat, 440))
     return _split("horizontal", (shapes, 380), (_split("vertical", *numbers), 620))
 
 

@@ -9,9 +9,13 @@ import slicer
 from ..type_aliases import Node, Widget
 
 THREE_D, SLICE = "WESD3D", "WESDSlice"
-THREE_D_XML = f'<view class="vtkMRMLViewNode" singletontag="{THREE_D}"/>'
-SLICE_XML = f'<view class="vtkMRMLSliceNode" singletontag="{SLICE}"/>'
 _SLICE_BAR_COLOUR = 0.55, 0.61, 0.71
+
+
+def view_xml(kind: str, tag: str, label: str) -> str:
+    """For a layout's description."""
+    named = f'<property name="viewlabel" action="default">{label}</property>'
+    return f'<view class="vtkMRML{kind}Node" singletontag="{tag}">{named}</view>'
 
 
 def view_node() -> Node:
