@@ -38,7 +38,8 @@ def drawn(design, effect=0.0):
     return list(design(np.random.default_rng(0), effect))
 
 
-# Without its remedy, each of these has 16% of false alarms or more.
+# Without its remedy, each of these has 18% of false alarms or more.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "options", "column", "effect"),
     [
@@ -49,8 +50,8 @@ def drawn(design, effect=0.0):
             "p",
             3,
         ),
-        (simulated.ages(20, 5, growth=1.6), {"covariates": "age"}, "p", 9),
-        (simulated.visits(8, 4, missed=0.2), {}, "p", 5),
+        (simulated.ages(26, 4, growth=2), {"covariates": "age"}, "p", 30),
+        (simulated.visits(7, 7, missed=0.2), {}, "p", 9),
         (simulated.spreads(3, 3, 3, 3, tails=0.6), {}, "spread_p", 9),
     ],
     ids=["site", "numbered site", "age", "visits", "spread"],
@@ -272,6 +273,12 @@ def test_a_difference_names_the_measures_that_go_with_it(stretch, words):
     result = result_of(entries, permutations=999)
     assert result.table.column("measures") == [f"patient is {words} than control"]
     assert words in result.answer and not has_code(result.notes, "measures_unknown")
+
+
+def test_a_structure_that_is_gone_is_not_said_to_have_failed():
+    entries = [*two_groups(8), replace(entry("gone", "a", None, group="x"), absent=True)]
+    notes = result_of(entries).notes
+    assert has_code(notes, "shapes_absent") and not has_code(notes, "shapes_failed")
 
 
 def test_spectra_without_measures_say_so():

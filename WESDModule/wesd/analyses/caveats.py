@@ -18,7 +18,10 @@ _SAMPLED_STRUCTURES = 12
 def cohort_notes(index: CohortIndex, settings: Settings) -> tuple[Note, ...]:
     entries, notes = index.entries, []
     spectra = {k: entry.spectrum for k, entry in enumerate(entries) if entry.spectrum}
-    if failed := len(entries) - len(spectra):
+    if absent := sum(entry.absent and not entry.spectrum for entry in entries):
+        text = f"{absent} of {len(entries)} shapes are gone or not drawn, and have no distances."
+        notes.append(Note(text, "shapes_absent", count=absent))
+    if failed := len(entries) - len(spectra) - absent:
         text = f"{failed} of {len(entries)} shapes failed and are left out."
         notes.append(Note(text, "shapes_failed", count=failed))
     if cut := [index.names[k] for k, spectrum in spectra.items() if spectrum.cut_off]:
