@@ -189,8 +189,8 @@ def docstring(value):
             yield from paragraphs(body)
             continue
         # A type may also stand alone on a line, above its description.
-        body = re.sub(r"^([\w\[\]]+)\n +", r"\1 : ", body, flags=re.M)
-        items = (item.partition(" : ") for item in re.split(r"\n(?=\S)", body.strip()))
+        listing = re.sub(r"^([\w\[\]]+)\n +", r"\1 : ", body, flags=re.M)
+        items = (item.partition(" : ") for item in re.split(r"\n(?=\S)", listing.strip()))
         yield "\n".join(
             f"- `{name}`: {text(meaning)}" if meaning else f"- {text(name)}"
             for name, _, meaning in items
