@@ -26,7 +26,9 @@ _MAX_XML_BYTES, _ALWAYS_READ_BYTES, _MAX_PACKING = 2**28, 2**23, 100
 # The numbers of the date formats that are built into Excel.
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 37), *range(50, 59)}
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})")
-_ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+# In a number format: text, colours and locales, and single characters that are shown or pad a cell.
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 @dataclass
@@ -112,16 +114,14 @@ class _Workbook:
             return value.removesuffix("T00:00:00")
         number, style = float(value), int(cell.get("s") or 0)
         code = self._formats[style] if style < len(self._formats) else ""
-        if (
-            re.search("[dy]", re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", code), re.I)
-            and 0 < number < 2e6
-        ):
+        if re.search("[dy]", _LITERALS.sub("", code), re.I) and 0 < number < 2e6:
             moment = self._epoch + timedelta(seconds=round(number * 86400))
             return moment.isoformat(" ").removesuffix(" 00:00:00")
         if number.is_integer():
             # Subject 007 is the number 7 in the format 000.
             return str(int(number)).zfill(len(code) if re.fullmatch("0{1,30}", code) else 0)
-        return str(number)
+        # Excel stores 17 digits, and shows no more than 15.
+        return f"{number:.15g}"
 
     def _links(self, part: str) -> dict[str, str]:
         """The parts that this one refers to, by their identifier and by their kind."""
