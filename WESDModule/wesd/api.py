@@ -10,7 +10,8 @@ from .base.table import Table
 from .batches.evaluate_files import evaluate
 from .batches.lesion_files import lesions
 from .batches.measuring import check, features
-from .batches.runner import BatchSummary, batch
+from .batches.record import BatchSummary
+from .batches.runner import batch
 from .comparisons.calls import compare_all, compare_frames, compare_pair, compare_to_reference
 from .distances.bounds import residual_ratio, suggest_modes
 from .distances.contributions import mode_contributions

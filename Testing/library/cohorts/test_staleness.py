@@ -43,6 +43,23 @@ def test_each_kind_of_change_is_named(project):
     assert "cannot be found" in gone and same == 6 and "no longer gives" in changed
 
 
+def test_a_manifest_that_was_only_saved_again_is_not_stale(project):
+    text = '"file";"group"\r\na.nii;x\r\nb.nii;y\r\nc.mhd;y\r\n'
+    (project / "m.csv").write_bytes(text.encode("utf-8-sig"))
+    assert not notes(project / "study")
+
+
+def test_a_mask_that_is_added_to_an_input_folder_is_named(project, tmp_path):
+    write(project / "left out.nii", boxes({1: 4}))
+    batch(project, project / "all", pattern="{subject:[ab]}")
+    (project / "figure.png").touch()
+    write(project / ".trash/e.nii", boxes({1: 4}))
+    assert "files_added" not in notes(project / "all")
+    write(project / "new/d.nii", boxes({1: 4}))
+    moved = project.rename(tmp_path / "moved")
+    assert "answer: new/d.nii." in notes(moved / "all")["files_added"]
+
+
 def test_a_copy_of_the_project_follows_its_own_files(project, tmp_path):
     copy = shutil.copytree(project, tmp_path / "copy", copy_function=shutil.copyfile)
     assert not notes(copy / "study")

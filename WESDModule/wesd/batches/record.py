@@ -60,7 +60,8 @@ def run_record(
         "inputs": [str(path) for path in inputs],
         "segments": request.named_segments if request.segments else (),
         **{name: getattr(request, name) for name in ("visit", "each_file", "pattern")},
-        **{name: getattr(run, name) for name in ("reading", "reading_by_file", "sheets", "output")},
+        **{name: getattr(run, name) for name in ("reading", "reading_by_file")},
+        **{name: getattr(run, name) for name in ("sheets", "unread", "output")},
         "input_doubts": [note_record(note) for note in run.notes if note.severity == "doubt"],
     }
     return json.dumps(record | vars(asked) | vars(summary), indent=1, default=_plain) + "\n"

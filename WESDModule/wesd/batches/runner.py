@@ -6,21 +6,18 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
 
 from ..analyses.cohort import Cohort
 from ..base.atomic import PathLike
-from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.progress import CancelCallback, ProgressCallback
 from ..base.settings import Settings
 from ..cohorts.inputs.files import InputFile
 from ..cohorts.inputs.gathering import Gathered, Inputs
 from ..cohorts.inputs.request import Request
-from ..cohorts.staleness import fingerprint
+from ..cohorts.staleness import fingerprint, unread_files
 from ..cohorts.study_files import STORE_FOLDER, last_run
 from ..comparisons.rows import Entry
-from ..reading.options import Options
 from .execution import Execution
 from .outputs import Outputs
 from .record import BatchSummary, run_record
@@ -29,8 +26,6 @@ from .requested_tables import RequestedTables
 from .store import Store
 from .studies import Solved, run_of, solve_inputs
 from .study_folder import StudyFolder
-
-__all__ = ["BatchSummary", "batch"]
 
 
 def batch(
@@ -55,6 +50,7 @@ def batch(
     names: PathLike | Mapping[int, str] | None = None,
     background: float | str | None = None,
     stack: str | None = None,
+    like: PathLike | None = None,
     progress: ProgressCallback | None = None,
     cancel: CancelCallback | None = None,
     modes: int = 200,
@@ -64,7 +60,6 @@ def batch(
     solver: str = "auto",
     p: float | None = None,
     normalize: str = "volume",
-    **reading: Any,
 ) -> BatchSummary:
     """Solve a cohort on all cores, and write its spectra, tables and matrices to a folder.
 
@@ -92,13 +87,12 @@ def batch(
     workers : how many local processes; by default one for each core
     scheduler : the address of a Dask scheduler to run on instead
     encoding : of a manifest that is not Unicode, such as "cp1252"
-    spacing, threshold, names, background, stack : as in ``read``; a manifest's cells count first
+    spacing, threshold, names, background, stack, like : as in ``read``; a manifest outranks them
     progress : called with the fraction done
     cancel : polled; a true result raises Cancelled
     modes, method, dim, largest_island, solver : as in ``spectrum``
     p, normalize : as in ``compare``. Change and curves always count size in ``nwesd``, and give
         the form alone beside it.
-    **reading : the other keywords of ``read``, such as ``like``
 
     Returns
     -------
@@ -119,10 +113,7 @@ def batch(
         summary = wesd.batch("brains", "study", pairs=sides, reference="donor9861")
         cohort = wesd.Cohort.load("study")
     """
-    options = locals() | reading
-    if unknown := reading.keys() - {own.name for own in fields(Options)}:
-        known = ", ".join(batch.__kwdefaults__ or ())
-        raise WESDError(f"Unknown option {min(unknown)!r}. Use one of {known}.")
+    options = dict(locals())
     settings = Settings(**{own.name: options[own.name] for own in fields(Settings)})
     asked = RequestedTables.checked(pairs, reference, baseline, reference_frame, matrices)
     request = replace(
@@ -152,6 +143,7 @@ def _run(
     sheets = {*gathered.manifests, *(Path(t) for t in tables if isinstance(t, str | Path))}
     fingerprints = {str(path): fingerprint(path) for path in sorted(sheets)}
     first = gathered.inputs
+    unread = unread_files(gathered.folders, [file.path for file in first.files])
 
     def solve(found: Inputs) -> Solved:
         if found is not first:
@@ -166,7 +158,7 @@ def _run(
         unseen = [s for s in request.named_segments if not any(_has(*own, s) for own in by_file)]
         check_result(entries, unseen, last_run(folder.path))
         run = run_of(found, request)
-        run = replace(run, sheets=fingerprints, output=os.path.abspath(folder.path))
+        run = replace(run, sheets=fingerprints, unread=unread, output=os.path.abspath(folder.path))
         cohort = Cohort(entries, solved.settings, run)
         outputs, index = Outputs(folder.staged, cohort, asked, found.skipped), cohort._index
         notes = [*run.notes, *index.doubts, *index.sheet_notes(), *cohort.notes, *outputs.notes]

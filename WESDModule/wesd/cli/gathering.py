@@ -9,11 +9,8 @@ from typing import Any
 
 from ..analyses.cohort import Cohort
 from ..batches.studies import open_study
-from ..cohorts.study_files import is_saved
 from .batch_flags import study_keywords
 from .console import check_outputs, progress_bar, settings_in
-
-__all__ = ["cohort_of", "is_saved"]
 
 
 def cohort_of(options: Namespace, defaults: Mapping[str, Any] | None = None) -> Cohort:

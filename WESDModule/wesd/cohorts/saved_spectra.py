@@ -39,6 +39,8 @@ class Run:
     skipped: int = 0
     # The fingerprint of each manifest and table of names, by its path.
     sheets: Mapping[str, str] = field(default_factory=dict)
+    # For each folder among the inputs, the files that are named like masks and were not read.
+    unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # Where the batch wrote its folder, and where that is now.
     output: str = ""
     folder: Path | None = None

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.wording import listed
 from ..comparisons.rows import Entry
+from .inputs.manifest import ENDINGS, manifest_cells
 from .paths import stem
 from .saved_spectra import Run
 
@@ -37,7 +40,22 @@ def has_changed(path: Path, before: str) -> bool:
     return False
 
 
-def stale_notes(entries: Iterable[Entry], run: Run) -> list[Note]:
+def unread_files(folders: Iterable[Path], read: Collection[Path]) -> dict[str, list[str]]:
+    """For each folder, the files that end like those that were read, and are not among them."""
+    known = set(map(os.path.abspath, read))
+    endings = tuple({path.name[len(stem(path.name)) :] for path in read if path.is_file()} - {""})
+
+    def under(folder: Path) -> Iterator[str]:
+        for parent, _, names in os.walk(folder):
+            for path in (Path(parent, name) for name in names if name.endswith(endings)):
+                name = path.relative_to(folder).as_posix()
+                if "/." not in f"/{name}" and os.path.abspath(path) not in known:
+                    yield name
+
+    return {str(folder): sorted(under(folder)) for folder in folders}
+
+
+def stale_notes(entries: Collection[Entry], run: Run) -> list[Note]:
     notes = []
     sheets = {run.locate(path): before for path, before in run.sheets.items()}
     if changed := [path.name for path, before in sheets.items() if has_changed(path, before)]:
@@ -62,6 +80,12 @@ def stale_notes(entries: Iterable[Entry], run: Run) -> list[Note]:
             f"answer: {_names(gone, masks)}."
         )
         notes.append(Note(text, "masks_gone"))
+    read = [run.locate(source) for source in {entry.source for entry in entries} if run.unread]
+    before = {run.locate(folder): set(names) for folder, names in run.unread.items()}
+    now = unread_files(before, read)
+    if added := [name for own in before for name in now[str(own)] if name not in before[own]]:
+        text = f"Files were added since the batch, and are not in this answer: {listed(added)}."
+        notes.append(Note(f"{text} {_RERUN}", "files_added"))
     return notes
 
 
@@ -88,6 +112,10 @@ def _stamp(files: list[Path]) -> str:
 
 
 def _digest(files: list[Path]) -> str:
+    # Saving a manifest again changes its bytes, even if no cell has changed.
+    if len(files) == 1 and files[0].suffix.lower() in ENDINGS:
+        with suppress(WESDError):
+            return hashlib.sha256(json.dumps(manifest_cells(files[0])).encode()).hexdigest()
     digest = hashlib.sha256()
     for file in files:
         with file.open("rb") as stream:

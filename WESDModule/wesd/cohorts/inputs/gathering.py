@@ -18,6 +18,7 @@ from ...comparisons.rows import Entry
 from ..columns import STRUCTURE_COLUMNS, VISIT_COLUMN, plain, stated_scan
 from ..index import CohortIndex
 from ..observation import positions_by
+from ..paths import shared_levels
 from .files import InputFile, NotOneStructure, Skipped
 from .folders import walk, without_dicom_images
 from .layout import identified
@@ -52,6 +53,7 @@ class Gathered:
     ) -> None:
         self._request, self._outputs = request, {path.resolve() for path in outputs}
         self.manifests: list[Path] = []
+        self.folders: list[Path] = []
         self._skipped: list[Skipped] = []
         self._notes: list[Note] = []
         found: list[InputFile] = []
@@ -89,6 +91,7 @@ class Gathered:
         file = replace(row, path=row.path.absolute(), reading=reading)
         if row.reading.stack or not os.path.isdir(file.path):
             return [file]
+        self.folders.append(file.path)
         found = list(walk(file, self._request.each_file, self._outputs))
         images, skipped = without_dicom_images(
             sorted((one for one in found if isinstance(one, InputFile)), key=lambda f: f.path)
@@ -111,8 +114,10 @@ class Gathered:
         if self._request.pattern is None:
             return files
         pattern, kept, unclear = Pattern(self._request.pattern), [], []
+        folders = {*self.folders, *(file.path.parent for file in files)}
+        above = shared_levels([Path(os.path.abspath(folder)).parts for folder in folders])
         for file in files:
-            readings = pattern.readings(file.path)
+            readings = pattern.readings(file.path, above)
             if not readings:
                 self._skipped.append(Skipped(str(file.path), "does not fit the pattern"))
                 continue

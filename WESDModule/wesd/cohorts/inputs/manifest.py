@@ -87,6 +87,12 @@ def read_manifest(path: Path, encoding: str | None = None) -> Manifest:
     return Manifest(files, skipped, notes)
 
 
+def manifest_cells(path: Path) -> list[list[str]]:
+    """What a manifest says, apart from how it was saved."""
+    sheet = read_sheet(path.read_bytes(), None, (_ALIASES["file"], _MASK_COLUMNS))
+    return [cells for _, cells in sheet.rows]
+
+
 def _canonical(name: str) -> str:
     return next((known for known, aliases in _ALIASES.items() if plain(name) in aliases), name)
 

@@ -30,7 +30,7 @@ def manifest_table(files: list[tuple[InputFile, Observation]], folder: Path) -> 
 
 
 def _rows(file: InputFile, seen: Observation, folder: Path) -> list[dict[str, str]]:
-    row = {"file": _relative(file.path, folder), **file.extra, "subject": seen.subject}
+    row = {**file.extra, "file": _relative(file.path, folder), "subject": seen.subject}
     if not visit_column(row):
         row["visit"] = seen.visit
     # An order that is only the order of listing stays empty, or it would pass for a stated one.

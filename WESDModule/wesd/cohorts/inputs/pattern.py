@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
+from itertools import product
 from pathlib import Path
 
 from ...base.errors import WESDError
@@ -12,6 +13,7 @@ from ..columns import plain
 from ..paths import stem
 
 _PIECE = re.compile(r"\{([^{}:/]+)(?::((?:[^{}]|\{[\d,]+\})+))?\}|\*\*[/\\]|.", re.S)
+_ALIASES = {"subject": "subject", "subjectid": "subject", "segment": "structure"}
 _EXAMPLE = "Write it like {subject}/{visit}/{structure}.nii.gz."
 
 
@@ -24,7 +26,9 @@ class Pattern:
 
     def __init__(self, text: str) -> None:
         self._columns: list[str] = []
-        pieces = list(_PIECE.finditer(str(text).removeprefix("./")))
+        pieces = list(
+            _PIECE.finditer(re.sub(r"\*\*(?![/\\])", "**/*", str(text).removeprefix("./")))
+        )
         for piece in pieces:
             if piece[0] in "{}":
                 raise WESDError(f"The pattern {text!r} has a stray {piece[0]!r}. {_EXAMPLE}")
@@ -39,12 +43,16 @@ class Pattern:
                 f"The pattern {text!r} has a bad regex ({error}). Correct it."
             ) from error
 
-    def readings(self, path: Path) -> list[dict[str, str]]:
-        """The path's columns: none if it does not fit, and two if it can be split in two ways."""
-        whole = unicodedata.normalize("NFC", Path(os.path.abspath(path)).as_posix())
-        folder, _, name = whole.rpartition("/")
+    def readings(self, path: Path, above: int) -> list[dict[str, str]]:
+        """The path's columns: none if it does not fit, and two if it can be split in two ways.
+
+        Its first ``above`` parts lead to the study. As few of them are used as can be, or
+        ``{subject}/**/`` would take the top folder of the disk for the subject.
+        """
+        *folders, name = Path(unicodedata.normalize("NFC", os.path.abspath(path))).parts
         # A pattern may leave out the ending, which must then not become part of its last column.
-        for text in (f"{folder}/{stem(name)}", whole):
+        for start, end in product(range(above, -1, -1), (stem(name), name)):
+            text = Path(*folders[start:], end).as_posix()
             found = [
                 {column: match[f"c{k}"] for k, column in enumerate(self._columns)}
                 for regex in (self._shortest, self._longest)
@@ -70,4 +78,4 @@ class Pattern:
 
 
 def _column(name: str) -> str:
-    return "subject" if plain(name) in ("subject", "subjectid") else name.strip()
+    return _ALIASES.get(plain(name), name.strip())
