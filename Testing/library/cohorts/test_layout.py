@@ -48,6 +48,8 @@ def found(path, **request):
         ("day1/liver day2/liver", "in@day1:liver in@day2:liver"),
         ("liver/p1 spleen/p1 spleen/p2", "p1:liver p1:spleen p2:spleen"),
         ("a/all+ a/liver b/liver", "a:1 a:2 a:liver b:liver"),
+        ("a/liver a/post_cingulate b/liver", "a:liver a:post_cingulate b:liver"),
+        ("a/post_liver a/pre_liver b/pre_liver", "a@post:liver a@pre:liver b@pre:liver"),
         # A file for each subject stays that.
         ("alice bob", "alice:1 bob:1"),
         ("liver_1 liver_2", "liver_1:1 liver_2:1"),
@@ -154,6 +156,8 @@ def test_structures_that_may_be_pooled_get_a_note(tmp_path):
         ("x/1/al x/2/al y/1/bo", "{subject}/{visit}/{structure}.nii.gz", "x@1:al x@2:al y@1:bo"),
         ("n0_1 n0_2 other", "{Subject}_{visit}", "n0@1:1 n0@2:1"),
         ("a/q/r/a-1 a/b-1 b/b-2", "{subject}/**/{subject}-{visit}.*", "a@1:1 b@2:1"),
+        ("a/q/r/al a/bo b/q/al", "{subject}/**/{segment}", "a:bo a:al b:al"),
+        ("a/q/r/s1 a/s2", "{subject}/**", "a:1 a:1"),
         ("p_1_left_lung", r"{subject:p_\d{1,3}}_{organ}", "p_1:left_lung"),
         ("pre_liver post_liver", "{subject}_*", "post:liver pre:liver"),
     ],

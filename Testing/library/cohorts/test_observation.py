@@ -37,6 +37,13 @@ def codes(notes):
         ("a/day1/x81 a/day2/y17 b/day1/z3", "a@day1 a@day2 b@day1"),
         ("n1_reader1 n1_reader2 n2_reader1", "n1@reader1 n1@reader2 n2@reader1"),
         ("p1_20200105 p1_20210105", "p1@20200105 p1@20210105"),
+        ("p1_screening p1_baseline p1_6_months", "p1@screening p1@baseline p1@6_months"),
+        ("p1_pre p1_mid p1_post", "p1@pre p1@mid p1@post"),
+        ("p1/M00/seg p1/M12/seg p2/M00/seg", "p1@M00 p1@M12 p2@M00"),
+        ("p1_31-01-2020 p1_01-03-2020", "p1@31-01-2020 p1@01-03-2020"),
+        ("al_day1 al_day7 bo_day1", "al@day1 al@day7 bo@day1"),
+        ("P/2020-01-01/lesions P/2020-02-01/lesions", "P@2020-01-01 P@2020-02-01"),
+        ("sub-1_ses-1_run-1 sub-1_ses-1_run-2", "sub-1@ses-1@run-1 sub-1@ses-1@run-2"),
         # These are different people, or nothing shows that they are not.
         ("ill/scan1 ill/scan2 well/scan1", "ill/scan1 ill/scan2 well/scan1"),
         ("mouse_M1 mouse_M2", "mouse_M1 mouse_M2"),
@@ -44,6 +51,10 @@ def codes(notes):
         ("2020-01-05 2020-02-07", "2020-01-05 2020-02-07"),
         ("pre_1 post_2", "pre_1 post_2"),
         ("alone", "alone"),
+        ("embryo_12weeks embryo_14weeks", "embryo_12weeks embryo_14weeks"),
+        ("m_25yrs m_30yrs f_25yrs f_41yrs", "m_25yrs m_30yrs f_25yrs f_41yrs"),
+        ("site1_T1 site1_T2 site2_T1", "site1_T1 site1_T2 site2_T1"),
+        ("sub-ill_01 sub-ill_02", "sub-ill_01 sub-ill_02"),
         ("e1_M1 e1_M2", "e1_M1 e1_M2"),
         ("e1_V1_day1 e1_V1_day2 e1_V2_day1", "e1_V1@day1 e1_V1@day2 e1_V2@day1"),
     ],
@@ -130,6 +141,12 @@ def test_the_design_says_what_was_taken_and_what_was_guessed(names, design):
         ("OAS2_0001_MR1 OAS2_0001_MR2 OAS2_0002_MR1", True),
         ("first/p1 second/p1 first/p2", True),
         ("p1/x88 p1/x12 p2/x31", True),
+        ("p1/2019/seg p1/2020/seg p2/2019/seg", True),
+        ("mouse_day3 mouse_day5", True),
+        ("p1_pre p1_post p1_relapse", True),
+        ("p1/pre/seg p1/post/seg p1/relapse/seg p2/pre/seg", True),
+        ("site1/al_pre site1/al_post site1/bo_pre site2/cy_pre", False),
+        ("p1_01-02-2020 p1_02-01-2020 p2_03-04-2020 p2_04-03-2020", False),
         ("case_1 case_2 case_3", False),
         ("BraTS20_001 BraTS20_002", False),
         ("p1/seg p2/seg", False),
@@ -138,6 +155,22 @@ def test_the_design_says_what_was_taken_and_what_was_guessed(names, design):
 )
 def test_files_that_may_repeat_a_subject_are_doubted(names, doubted):
     assert codes(of_files(names).doubts) == (["unclear_owner"] if doubted else [])
+
+
+def test_subjects_from_names_may_differ_by_a_leading_zero():
+    assert "similar_subjects" in codes(of_files("007_pre 7_post 8_pre 8_post").doubts)
+
+
+def test_a_change_from_or_to_a_scan_without_a_visit_is_not_settled():
+    index = of_files("p1 p1_followup")
+    assert codes(index.doubts) == ["visit_missing"] and "missing for 1 scan" in index.design()
+    assert [codes(pair.notes) for pair in baseline_pairs(index)] == [["visit_order_unknown"]] * 2
+
+
+def test_subjects_whose_files_stand_for_visits_have_no_common_baseline():
+    files = [replace(entry(s, "1", SPECTRUM), source=f"i{k}.nii") for k, s in enumerate("aabb")]
+    index = CohortIndex(files)
+    assert not index.doubts and "subject a as an example: i0.nii, i1.nii." in index.design()
 
 
 def test_one_mask_under_two_subjects_is_named_by_its_lines():

@@ -118,3 +118,8 @@ def test_a_spreadsheets_day_numbers_are_dates():
 def test_dates_are_in_their_true_order_or_in_doubt(dates, layout):
     order = order_visits([date.strftime(layout) for date in dates])
     assert order.doubt or list(order.visits) == [date.strftime(layout) for date in sorted(dates)]
+
+
+def test_a_scan_before_the_dose_belongs_to_its_own_day():
+    order = order_visits(["day 2 pre", "day 1 post", "day 1 pre"])
+    assert order.visits == ("day 1 pre", "day 1 post", "day 2 pre") and not order.doubt

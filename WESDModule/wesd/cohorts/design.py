@@ -22,7 +22,10 @@ def design_of(observations: Sequence[Observation]) -> str:
         counts += f", in {counted(len(drawings), 'segmentation')}"
         if len({o.rater for o in observations}) > 1:
             counts += " by different raters"
-    return " ".join(filter(None, [f"{counts}.", _visits(observations), *_guesses(observations)]))
+    sentences = [f"{counts}.", _visits(observations)]
+    if unnamed := {o.subject for o in observations if o.lacks_visit}:
+        sentences.append(f"The visit is missing for {counted(len(unnamed), 'scan')}.")
+    return " ".join(filter(None, [*sentences, *_guesses(observations)]))
 
 
 def _visits(observations: Sequence[Observation]) -> str:
@@ -40,6 +43,9 @@ def _visits(observations: Sequence[Observation]) -> str:
     doubted = [s for s, own in timelines.items() if own.origin == "default"]
     title = f"{noun} as listed" if len(doubted) == len(timelines) else f"{noun} in order"
     common = longest if len(longest) == len(names) else _common_order(names)
+    # Where no two subjects share a visit, one list would read as a schedule that nobody had.
+    if 1 < len(longest) < len(names) == len(present):
+        common = ()
     if common and all(_keeps(order, common) for order in orders.values()):
         text = f"{title}: {_series(common)}."
     elif len(longest) == 1:

@@ -11,8 +11,9 @@ from ..base.wording import counted, listed
 from ..comparisons.rows import Entry
 from .column_doubts import examples
 from .columns import cell
+from .dates import date_layouts
 from .observation import Observation, positions_by
-from .paths import possible_repeats, split
+from .paths import possible_repeats, possible_visits, split
 from .visit_order import order_visits
 
 # Smaller masks can be equal by chance.
@@ -30,7 +31,8 @@ class Sheet:
     def doubts(self) -> tuple[Note, ...]:
         """Those of severity "doubt" could change any answer."""
         checks = (self._copies, self._subjects, self._owners, self._repeats, self._white_masks)
-        return tuple(note for check in (*checks, self._orders, self._baselines) for note in check())
+        of_visits = (self._orders, self._unnamed_visits, self._baselines)
+        return tuple(note for check in (*checks, *of_visits) for note in check())
 
     def where(self, positions: Iterable[int]) -> str:
         """The subjects of these entries, with their lines in the manifest."""
@@ -77,21 +79,22 @@ class Sheet:
             )
 
     def _subjects(self) -> Iterator[Note]:
-        seen, typed = self._observations, [cell(e.extra, "subject").strip() for e in self._entries]
+        seen = self._observations
+        typed = [cell(o.columns, "subject").strip() for o in seen]
 
         def spellings(own: Sequence[int]) -> str:
             lines = ((typed[k], self._entries[k].line) for k in own)
             return listed(f"{text!r} (line {n})" if n else repr(text) for text, n in lines)
 
-        def stated(k: int) -> Hashable:
-            return _identifier(typed[k]) if seen[k].origins["subject"] == "stated" else None
+        def identifier(k: int) -> Hashable:
+            return _identifier(typed[k]) if seen[k].origins["subject"] != "default" else None
 
         if merged := self._sets(lambda k: seen[k].subject if typed[k] else None, typed.__getitem__):
             yield Note(
                 f"Subjects spelt two ways count as one: {examples(map(spellings, merged))}.",
                 "subject_spelling",
             )
-        if alike := self._sets(stated, lambda k: seen[k].subject):
+        if alike := self._sets(identifier, lambda k: seen[k].subject):
             yield Note(
                 f"These count as different subjects, but may be one person spelt two ways: "
                 f"{examples(map(spellings, alike))}. If so, give them one spelling.",
@@ -101,11 +104,15 @@ class Sheet:
 
     def _owners(self) -> Iterator[Note]:
         """Files that count as subjects of their own, although their names look like repeats."""
-        pairs = zip(self._observations, self._entries, strict=True)
+        pairs = list(zip(self._observations, self._entries, strict=True))
         alone = {o.subject: e.source for o, e in pairs if o.origins["subject"] == "default"}
         names, paths = list(alone), list(map(split, alone.values()))
-        if sets := possible_repeats(paths) if len(paths) > 1 else []:
-            alike = examples((listed((names[k] for k in own), 3) for own in sets), 2)
+        sets = [[names[k] for k in own] for own in possible_repeats(paths)] if paths[1:] else []
+        sets += possible_visits(
+            {split(e.source): o.subject for o, e in pairs if o.origins["subject"] == "guess"}
+        )
+        if sets:
+            alike = examples((listed(own, 3) for own in sets), 2)
             yield Note(
                 "Each of these counts as a subject of its own, but they may be repeated scans or "
                 f"drawings of one subject: {alike}. {_STATE_IT}",
@@ -127,6 +134,16 @@ class Sheet:
                 f"The stated order of visits is used, although their names suggest another, for "
                 f"{listed(subjects, _EXAMPLES)}: {', '.join(stated[subjects[0]].visits)}.",
                 "visit_order_stated",
+            )
+
+    def _unnamed_visits(self) -> Iterator[Note]:
+        seen = self._observations
+        if unnamed := [k for k, o in enumerate(seen) if o.lacks_visit]:
+            yield Note(
+                f"A scan has no visit, although its subject's others have: {self.where(unnamed)}. "
+                "It counts as their last visit. Name its visit in a manifest.",
+                "visit_missing",
+                "doubt",
             )
 
     def _repeats(self) -> Iterator[Note]:
@@ -174,9 +191,15 @@ class Sheet:
 
 def missed_baselines(observations: Iterable[Observation]) -> dict[str, str]:
     """The subjects that begin later than the usual baseline, each with that visit's name."""
-    timelines = {o.subject: o.timeline for o in observations if o.visit}
+    seen = [o for o in observations if o.visit]
+    timelines = {o.subject: o.timeline for o in seen}
+    # Visits that are named after each subject's own files have nothing in common.
+    are_own = len({o.visit for o in seen}) == len({(o.subject, o.visit) for o in seen})
+    if are_own and all(o.origins["visit"] == "default" for o in seen):
+        return {}
     starts = Counter(own.baseline for own in timelines.values() if len(own.visits) > 1)
-    if not starts or any(own.dates and own.origin != "stated" for own in timelines.values()):
+    unstated = (own.visits for own in timelines.values() if own.origin != "stated")
+    if not starts or any(map(date_layouts, unstated)):
         return {}
     later = {visit for own in timelines.values() for visit in own.visits if visit != own.baseline}
     usual = max(sorted(starts), key=lambda visit: (visit not in later, starts[visit]))

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from ..base.names import one_spelling
+from ..base.note import Note
 from ..comparisons.rows import Entry, Origin
 from .columns import (
     DATE_COLUMNS,
@@ -29,6 +30,7 @@ from .columns import (
 from .dates import date_layouts, from_serial
 from .paths import Owner, repeated_owners, shared_levels, shortest, split, stem
 from .visit_order import VisitOrder, order_visits
+from .vocabulary import BIDS_RUN
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -65,6 +67,11 @@ class Observation:
     def order(self) -> int:
         """The visit's position among the subject's, from 0. One without a name comes last."""
         return (*self.timeline.visits, "").index(self.visit)
+
+    @property
+    def lacks_visit(self) -> bool:
+        """Whether it has no visit, although other scans of its subject have one."""
+        return not self.visit and any(self.timeline.visits)
 
     @property
     def date(self) -> datetime.date | None:
@@ -177,7 +184,15 @@ def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitO
     for subject, own in positions_by([scan.subject for scan in scans]).items():
         visits = [scans[k].visit for k in own if scans[k].visit] or [""]
         numbered, dated = ({scans[k].visit: c[k] for k in own if c[k]} for c in (numbers, dates))
-        timelines[subject] = order_visits(visits, numbered, dated, layouts)
+        timeline = order_visits(visits, numbered, dated, layouts)
+        if any(visits) and not all(scans[k].visit for k in own):
+            text = (
+                f"One scan has no visit, so {timeline.baseline!r} may not be the first. "
+                "Name its visit in a manifest."
+            )
+            doubt = Note(text, "visit_order_unknown", "doubt")
+            timeline = replace(timeline, origin="default", baseline_known=False, doubt=doubt)
+        timelines[subject] = timeline
     return timelines
 
 
@@ -196,7 +211,7 @@ def _by_time(entries: Sequence[Entry], scan: Scan) -> list[str]:
 
 
 def _by_repeats(entries: Sequence[Entry], _: Scan) -> list[str]:
-    """Where files repeat a structure: their columns, folders or names, whichever parts them."""
+    """Where files repeat a structure, their columns, runs, folders or names tell them apart."""
     first = {entry.source: entry for entry in reversed(entries)}
     if len(first) < 2 or not _repeat(entries, lambda source: ""):
         return []
@@ -207,13 +222,16 @@ def _by_repeats(entries: Sequence[Entry], _: Scan) -> list[str]:
     def stated(source: str) -> str:
         return joined(map(first[source].extra.get, columns))
 
+    def run(source: str) -> str:
+        return joined([stated(source), *BIDS_RUN.findall(paths[source][-1])])
+
     def folder(source: str) -> str:
         return joined([stated(source), "/".join(paths[source][shared:-1])])
 
     def file(source: str) -> str:
         return "/".join(paths[source][shared:])
 
-    label = next((label for label in (stated, folder) if not _repeat(entries, label)), file)
+    label = next((one for one in (stated, run, folder) if not _repeat(entries, one)), file)
     return [label(entry.source) for entry in entries]
 
 

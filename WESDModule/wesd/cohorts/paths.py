@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from statistics import median
 from typing import NamedTuple
@@ -23,6 +23,8 @@ _MOST_SHORT_VISITS = 12
 # More files than this with one beginning are a site or a group, and not one subject's.
 _MOST_REPEATS = 10
 _ENDING = re.compile(r"(\.se[gq])*(\.[a-z][a-z0-9]*)?(\.gz)?$", re.I)
+_START = re.compile(r"0+m|m[-_ ]?0+|bl|baseline", re.I)
+_YEAR = re.compile(r"^(19|20)\d\d$|^\d\d?\D{1,5}\d{0,2}\D?(19|20)\d\d$")
 _NUMBERED_NAME = re.compile(r"(\d\d?)[-_ .]+(.+)")
 
 
@@ -76,13 +78,24 @@ def repeated_owners(paths: Sequence[Parts], wants_visits: bool = False) -> list[
         found = owners(tried, wants_visits)
         subjects = {owner.subject for owner in found}
         shown = any(owner.visit or owner.rater or owner.origin == "convention" for owner in found)
-        # Files that are named by nothing but a date may as well be different people's.
-        only_dates = len(subjects) == 1 and all(date_layouts(path[-1:]) for path in tried)
-        if only_dates and not vocabulary.is_numbered(found[0].subject):
-            shown = False
+        shown = shown and not _may_be_individuals(tried, found)
         if len(subjects) < len(set(paths)) and (shown or wants_visits):
             return found
     return None
+
+
+def _may_be_individuals(paths: Sequence[Parts], found: Sequence[Owner]) -> bool:
+    """Whether files are told apart by nothing but a date or an age, as embryo_12weeks is."""
+    visits = Counter(subject for subject, _ in {owner[:2] for owner in found})
+    if any(map(vocabulary.has_identifier, visits)):
+        return False
+    if all(date_layouts(path[-1:]) for path in paths):
+        return len(visits) == 1
+    is_schedule = len(visits) > 1 and max(visits.values()) == len({owner.visit for owner in found})
+    return not is_schedule and all(
+        vocabulary.SPAN.fullmatch(owner.visit) and owner.visit in path[-1]
+        for path, owner in zip(paths, found, strict=True)
+    )
 
 
 def possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
@@ -94,14 +107,42 @@ def possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
             found.setdefault(key, []).append(position)
         return [own for key, own in found.items() if key and own[1:]]
 
-    # A study of an older release may have kept apart what is now joined.
-    if joined_now := repeated_owners(paths):
-        return sets_by([owner.subject for owner in joined_now])
+    # Names that only a question about a change would join, or that an older release kept apart.
+    found = repeated_owners(paths, wants_visits=True)
+    if found and any(owner.visit or owner.rater or owner.origin == "convention" for owner in found):
+        return sets_by([owner.subject for owner in found])
+    # A name that all share, such as seg, leaves it to the folders to say whose a file is.
+    while len({path[-1] for path in paths}) == 1 and min(map(len, paths)) > 1:
+        paths = [path[:-1] for path in paths]
     for keys in zip(*map(_possible_identifiers, paths), strict=True):
         sets = [own for own in sets_by(keys) if len(own) < len(paths)]
         if sets and median(map(len, sets)) <= _MOST_REPEATS:
             return sets
     return []
+
+
+def possible_visits(subjects: Mapping[Parts, str]) -> list[list[str]]:
+    """The sets of guessed subjects that may be one, at visits whose names were not recognised.
+
+    ``subjects`` holds the subject that was read from each path.
+    """
+    names, shared = set(subjects.values()), shared_levels(list(subjects))
+    found: dict[object, set[str]] = {}
+    for path, subject in subjects.items():
+        # As p1_relapse beside p1_pre and p1_post.
+        for end in re.finditer(r"[-_ .]", subject):
+            if (start := subject[: end.start()]) in names:
+                found.setdefault(start, {start}).add(subject)
+        # As p1/relapse/liver beside p1/pre/liver.
+        for depth in range(shared, len(path) - 2):
+            folder, inner = path[depth : depth + 2]
+            is_person = vocabulary.has_identifier(folder) and not any(
+                kind.search(folder) for kind in (vocabulary.VISIT, vocabulary.RATER)
+            )
+            is_visit = _may_be_time(inner) or vocabulary.VISIT.fullmatch(inner)
+            if is_person and (is_visit or not vocabulary.has_identifier(inner)):
+                found.setdefault(path[: depth + 1], set()).add(subject)
+    return [sorted(own) for own in found.values() if 1 < len(own) <= _MOST_REPEATS]
 
 
 def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
@@ -125,6 +166,10 @@ def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
         if vocabulary.BIDS_SUBJECT.fullmatch(subjects[0][-1]):
             break
         subjects = [subject[:-1] for subject in subjects]
+    # Nor does the name of one subject's files, if it only says what they show.
+    last = {path[-1] for path in distinct} | {subject[-1] for subject in subjects}
+    if len(last) == 1 and vocabulary.is_anatomy(last.pop().removesuffix("s")):
+        subjects = [subject[:-1] or subject for subject in subjects]
     names = dict(zip(read, shortest([subjects]), strict=True))
     return [read[path][1]._replace(subject=names[path]) for path in paths]
 
@@ -145,7 +190,7 @@ def _possible_identifiers(path: Parts) -> list[Parts]:
     *folders, name = path
     first_number = re.match(r"\D*\d+(?=[-_ .]|[a-z]$)", name)
     numbered = [
-        (name,),
+        ("", *folders) if _may_be_time(name) else (name,),
         # As "OAS2_0001_MR" of "OAS2_0001_MR2", and "case7" of "case7_left_2".
         (*folders, re.sub(r"\d+\D*$", "", name)),
         (*folders, first_number[0] if first_number else ""),
@@ -153,19 +198,24 @@ def _possible_identifiers(path: Parts) -> list[Parts]:
     ]
     before_visit = re.match(r"(.+)[-_ ][vt]\d(?!\d)", name, re.I)
     return [
-        *(parts if any(map(str.isdigit, parts[-1])) else () for parts in numbered),
+        *(parts if vocabulary.has_identifier(parts[-1]) else () for parts in numbered),
         (*folders, before_visit[1]) if before_visit else (),
     ]
+
+
+def _may_be_time(name: str) -> bool:
+    return bool(vocabulary.MAYBE_VISIT.fullmatch(name) or _YEAR.search(name))
 
 
 def _with_short_visits(read: Readings, shared: int, whole_visits: set[str]) -> Readings:
     """T1 or V2 is a visit only beside an identifier, and where it joins a few files."""
     tried = dict(read)
-    for path, (_, owner) in read.items():
-        kept, found = _read(path, shared, whole_visits, True)
-        # M1 is more often a mouse than a month.
-        is_plausible = not owner.visit and not found.visit.startswith("M")
-        if is_plausible and vocabulary.is_numbered("/".join(kept[shared:])):
+    weak = {path: _read(path, shared, whole_visits, True) for path in read}
+    # M1 is more often a mouse than a month, unless the study also has a starting point.
+    has_start = any(_START.fullmatch(found.visit) for _, found in weak.values())
+    for path, (kept, found) in weak.items():
+        is_plausible = not read[path][1].visit and (has_start or "M" not in found.visit)
+        if is_plausible and vocabulary.has_identifier("/".join(kept[shared:])):
             tried[path] = kept, found
     visits = Counter(kept for kept, _ in {(kept, owner.visit) for kept, owner in tried.values()})
     joins = len(visits) < len({kept for kept, _ in read.values()})

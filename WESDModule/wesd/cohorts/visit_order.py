@@ -200,8 +200,9 @@ def _tokens(name: str) -> tuple[_Token, ...]:
         text = re.sub(pattern, spelling, text)
     tokens: list[_Token] = []
     words = [word for word in _WORD.findall(text) if word not in _FILLERS]
-    # "6 months before" counts backwards.
-    sign = -1 if {"pre", "before", "prior"} & set(words) else 1
+    # "6 months before" counts backwards, but "day 2 pre" is the first scan of day 2.
+    is_backwards = {"pre", "before", "prior"} & set(words) and words[0] not in UNITS
+    sign = -1 if is_backwards else 1
     while words:
         word, number = words.pop(0), None
         if word in UNITS and words and (number := _number(words[0])) is not None:

@@ -37,18 +37,32 @@ UNITS = {
 _EDGES = r"(?<![^\W_])(?:{})(?![^\W_])"
 _LONG_UNITS = "|".join(unit for unit in UNITS if len(unit) > 1)
 _EVENT = rf"[-_ ]?(?:{'|'.join(EVENTS)})"
+# The time since a study began, or else an age.
+SPAN = re.compile(
+    rf"(?:month|week|year|day)[-_ ]?\d+|\d+[- ]?(?:{_LONG_UNITS})|\d+_(?:{_LONG_UNITS})(?!.\d)",
+    re.I,
+)
+_DATE = r"\d{4}-\d\d-\d\d|(?:19|20)\d\d[_.][01]\d[_.][0-3]\d|[0-3]\d[-.][0-3]\d[-.](?:19|20)\d\d"
 VISIT = re.compile(
     _EDGES.format(
-        r"ses-[^\W_]+|(?:visit|session|ses|time.?point|tp|frame|month|week|year|day)[-_ ]?\d+"
-        rf"|\d+[- ]?(?:{_LONG_UNITS})|follow.?up[-_ ]?\d*|fu\d+|baseline|mid{_EVENT}"
-        rf"|(?:pre|post)(?:{_EVENT})?|\d{{4}}-\d\d-\d\d|(?-i:E[DS])"
+        rf"ses-[^\W_]+|(?:visit|session|ses|time.?point|tp|frame)[-_ ]?\d+|{SPAN.pattern}"
+        rf"|follow.?up[-_ ]?\d*|fu\d+|baseline|screening|mid{_EVENT}"
+        rf"|(?:pre|post|before|after)(?:{_EVENT})?|{_DATE}|(?-i:E[DS])"
     ),
     re.I,
 )
-# These may also number subjects, so they need more evidence before they count as visits.
-MAYBE_VISIT = re.compile(_EDGES.format(r"(?:v|t|m|scan)[-_ ]?\d+|bl|(?:19|20)\d{6}"), re.I)
+# These have other meanings too, so they need more evidence before they count as visits.
+MAYBE_VISIT = re.compile(
+    _EDGES.format(r"(?:v|t|m|scan)[-_ ]?\d+|\d+m|bl|fu|mid|final|(?:19|20)\d{6}"), re.I
+)
 RATER = re.compile(_EDGES.format(r"(?:reader|rater|observer|annotator)[-_ ]?(?:\d+|[a-z])"), re.I)
-BIDS_SUBJECT = re.compile(_EDGES.format(r"sub-[^\W_]+"))
+# The number in sub-control_01 shows that "control" is not the whole label.
+BIDS_SUBJECT = re.compile(_EDGES.format(r"sub-(?![^\W\d_]+[-_]\d)[^\W_]+"))
+BIDS_RUN = re.compile(_EDGES.format(r"run-\d+"))
+_COLLECTION = re.compile(
+    r"(?<![a-z])(site|cent(er|re)|group|cohort|batch|exp|experiment|arm|cage|scanner)[-_ ]?\d+",
+    re.I,
+)
 _SIDE = re.compile(r"(?<![a-z])(left|right|lh|rh)(?![a-z])|^[lr][ _-]|[ _-][lr]$", re.I)
 _NUMBERED_BONE = re.compile(r"vertebrae?_[ctls]\d+|rib_(left|right)_\d+", re.I)
 
@@ -78,6 +92,11 @@ def without_side(name: str) -> str:
 
 def is_numbered(name: str) -> bool:
     return any(map(str.isdigit, name)) and not is_anatomy(name)
+
+
+def has_identifier(name: str) -> bool:
+    """Whether it holds a number that could be one subject's, which that of site2 is not."""
+    return is_numbered(_COLLECTION.sub("", name))
 
 
 def without(name: str, *parts: str) -> str:

@@ -57,8 +57,9 @@ def _from_paths(
     if len(by_folder) > 1 and all(map(vocabulary.is_anatomy, by_folder)):
         # A folder for each structure, with a file for each subject.
         turned = [(*path[:-2], path[-1], path[-2]) for path in paths]
-    placed = _owned(files, owners([(*path[:-1], *_entities(path[-1])) for path in turned]))
-    stems = [_own_part(path[-1], file) for path, file in zip(turned, placed, strict=True)]
+    visits = _visits_in({path[-1] for path in turned})
+    placed = _owned(files, owners([(*p[:-1], *_entities(p[-1], visits[p[-1]])) for p in turned]))
+    stems = [_own_part(p[-1], visits[p[-1]], f) for p, f in zip(turned, placed, strict=True)]
     names = [cell(file.extra, "name") for file in files]
     if not (shown := _structures(placed, names, request, label_maps)):
         names, shown = stems, _structures(placed, stems, request, label_maps)
@@ -185,15 +186,26 @@ def _subjects(files: Files) -> set[str]:
     return {file.extra["subject"] for file in files}
 
 
-def _entities(name: str) -> Parts:
+def _visits_in(names: set[str]) -> dict[str, list[str]]:
+    """A bare word is a visit only if the rest of a name recurs, unlike that of post_cingulate."""
+    visits = {name: vocabulary.VISIT.findall(name) for name in names}
+    recurs = len({vocabulary.without(name, *own) for name, own in visits.items()}) < len(names)
+    is_everywhere = all(visits.values())
+    return {
+        name: [visit for visit in own if recurs or is_everywhere or not visit.isalpha()]
+        for name, own in visits.items()
+    }
+
+
+def _entities(name: str, visits: list[str]) -> Parts:
     """The subject, visit and rater in the name of a structure's file, as if they were a folder."""
-    kinds = (vocabulary.BIDS_SUBJECT, vocabulary.VISIT, vocabulary.RATER)
-    found = "_".join(part for kind in kinds for part in kind.findall(name))
+    subjects, raters = vocabulary.BIDS_SUBJECT.findall(name), vocabulary.RATER.findall(name)
+    found = "_".join([*subjects, *visits, *raters])
     return (found,) if found else ()
 
 
-def _own_part(name: str, file: InputFile) -> str:
+def _own_part(name: str, visits: list[str], file: InputFile) -> str:
     """A file's name without its subject, visit and rater."""
     scan = stated_scan(file.extra["subject"], file.extra)
     name = vocabulary.without(name, *scan.subject.split("/"), scan.visit, scan.variant)
-    return vocabulary.without(name, *vocabulary.VISIT.findall(name))
+    return vocabulary.without(name, *visits)
