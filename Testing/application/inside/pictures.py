@@ -105,10 +105,11 @@ def _assert_readable(*tags):
         assert boxes, "it has no caption"
         _assert_apart(boxes, *renderer.GetSize())
     for view in map(_plot_view, tags):
+        view.renderWindow().Render()
         (width, height), dpi = view.renderWindow().GetSize(), view.renderWindow().GetDPI()
         _assert_apart(list(_chart_boxes(view.chart(), dpi)), width, height)
         up = view.chart().GetAxis(vtk.vtkAxis.LEFT)
-        assert max(_size(up.GetTitle(), up.GetTitleProperties(), dpi)) <= height
+        assert max(_size(up.GetTitle(), up.GetTitleProperties(), dpi)) <= height, up.GetTitle()
     table = named("WESDTable")
     row = table.visualRect(table.currentIndex())
     assert row.top() >= 0 and row.bottom() <= table.viewport().height, "its row is out of view"
