@@ -13,7 +13,6 @@ from ..scene.scans import blank_scan, scan_of
 from ..scene.segments import Segment, is_segmentation, shape_nodes
 from ..scene.showing import centre_slices
 from ..type_aliases import Node
-from ..views import layout
 
 # In mm: a small segment is shown with this much around it.
 _LEAST_SIZE = 50.0
@@ -36,7 +35,6 @@ class Editing:
                 )
             )
         scan = scan_of(node) or blank_scan(node)
-        layout.leave()
         displays = (n.GetDisplayNode() for n in shape_nodes() if is_segmentation(n) and n != node)
         self._hidden += [display for display in displays if display and display.GetVisibility()]
         for display in self._hidden:

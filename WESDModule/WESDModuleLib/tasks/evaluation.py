@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +21,7 @@ from wesd.analyses.evaluation import (
     with_distances,
 )
 from wesd.base.errors import WESDError
-from wesd.base.wording import counted
+from wesd.base.wording import listed
 from wesd.shapes.shape import Shape, unavailable
 
 from ..jobs.background import Steps, in_background
@@ -90,18 +89,15 @@ def evaluate(
         structure_key(str(name)) for name in ([ignore] if isinstance(ignore, str | int) else ignore)
     ]
 
+    def drawn_in(node: ShapeNode, shapes: list[Shape]) -> list[Shape]:
+        if node is None:
+            return [unavailable("The scene has no segmentation for this case.")]
+        read = zip(shapes, segments, strict=True)
+        return [_as_read(shape) for shape, one in read if one.node is node and one.key]
+
     def pairs_of(case: _Case, shapes: list[Shape]) -> list[StructurePair]:
-        drawn = [
-            [
-                _as_read(s)
-                for s, one in zip(shapes, segments, strict=True)
-                if one.node is node and one.key
-            ]
-            if node
-            else [unavailable("The scene has no segmentation for this case.")]
-            for node in (case.truth, case.prediction)
-        ]
-        pairs = pair_structures(drawn[0], drawn[1], case.name, ignore=ignored)
+        sides = drawn_in(case.truth, shapes), drawn_in(case.prediction, shapes)
+        pairs = pair_structures(*sides, case.name, ignore=ignored)
         spelt = spelt_alike([pair.name for pair in pairs], [one.name for one in segments])
         return [replace(pair, name=name) for pair, name in zip(pairs, spelt, strict=True)]
 
@@ -119,12 +115,10 @@ def evaluate(
         pairs = [pair for _case, pair in owned]
         plan = yield from in_background(lambda: plan_of(pairs, job.settings))
         entries = yield from job.solve(plan)
-        scores = []
-        for pair in pairs:
-            scores.append(
-                (yield from in_background(functools.partial(score_pair, pair, tolerance)))
-            )
-            job.stop_if_cancelled()
+        scores = yield from in_background(
+            lambda: [score_pair(pair, tolerance) for pair in pairs if not job.cancelled]
+        )
+        job.stop_if_cancelled()
         rows = yield from in_background(lambda: with_distances(scores, pairs, plan, entries))
         result = replace(evaluation_result(rows, plan.settings, design), shown=_SHOWN)
         # The result has the same rows in another order.
@@ -141,14 +135,15 @@ def _cases(truth: list[ShapeNode], prediction: list[ShapeNode]) -> tuple[list[_C
     if not truth or not prediction or set(truth) & set(prediction):
         raise WESDError("Choose different segmentations as the truth and as the prediction.")
     names = distinct(titles(truth)) | distinct(titles(prediction))
-    if len(truth) == len(prediction) == 1:
-        design = f"{names[truth[0]]} is taken as the truth, and {names[prediction[0]]} is scored."
-        return [_Case(names[prediction[0]], truth[0], prediction[0])], design
+    if len(truth) == 1:
+        scored = listed((names[node] for node in prediction), 3)
+        design = f"{names[truth[0]]} is taken as the truth, against which to score {scored}."
+        return [_Case(names[node], truth[0], node) for node in prediction], design
     named = (
         [(names[node], seen.scan) for node, seen in zip(side, observations(side), strict=True)]
         for side in (truth, prediction)
     )
-    partners, how = pair_cases(*named) if truth[1:] else ([range(len(prediction))], "your choice")
+    partners, how = pair_cases(*named)
     if not any(partners):
         raise WESDError(
             f"No case has the same name on both sides: the truth has {names[truth[0]]!r}, and the "
@@ -162,8 +157,8 @@ def _cases(truth: list[ShapeNode], prediction: list[ShapeNode]) -> tuple[list[_C
         ]
     paired = {case.prediction for case in cases}
     cases += [_Case(names[node], None, node) for node in prediction if node not in paired]
-    counts = f"The truth has {counted(len(truth), 'case')}, and the prediction {len(prediction):,}."
-    return cases, f"{counts} They are paired by {how}."
+    taken = f"{listed((names[node] for node in truth), 2)} are taken as the truth"
+    return cases, f"{taken}, and the cases are paired by {how}."
 
 
 def _segments(case: _Case) -> list[Segment]:
