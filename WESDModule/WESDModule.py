@@ -38,6 +38,17 @@ def _register_extras() -> None:
         from WESDModuleLib.plugins import data_menu
 
         data_menu.register(__file__)
+        if not _RELOADING:
+            slicer.mrmlScene.AddObserver(slicer.mrmlScene.EndImportEvent, _watch_opened_results)
+
+
+def _watch_opened_results(scene: object, event: object) -> None:
+    """A Scene View can show a result although the panel is never opened."""
+    tables = slicer.util.getNodesByClass("vtkMRMLTableNode")
+    if any(table.GetAttribute("WESD.Result") for table in tables):
+        from WESDModuleLib.console import staleness
+
+        staleness.watch()
 
 
 class WESDModule(ScriptedLoadableModule):
