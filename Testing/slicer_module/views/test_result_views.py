@@ -138,6 +138,15 @@ def test_charts_get_back_what_slicer_loses_on_saving_and_opening(quick, logic):
     assert column(data, "y") == result.table.column("nwesd")[:5]
 
 
+def test_the_models_go_when_their_result_is_deleted(quick, logic, scene):
+    result = logic.compareAll(scenes.three_boxes(), **FEW)
+    logic.show(result)
+    assert slicer.util.getNodesByClass("vtkMRMLModelNode")
+    scene.RemoveNode(result.tableNode)
+    quick.idle()
+    assert not slicer.util.getNodesByClass("vtkMRMLModelNode")
+
+
 def test_a_result_of_a_later_release_is_refused_by_name(quick, logic):
     node = logic.compareAll(scenes.three_boxes(), **FEW).tableNode
     node.SetAttribute("WESD.Result", '{"version": 99}')

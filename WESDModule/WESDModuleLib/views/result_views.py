@@ -21,7 +21,7 @@ from .chart_view import ChartView
 from .columns import title_of
 from .scene_views import drop_our_nodes
 from .selection import Selection, mark
-from .shapes.models import remove_blank_scan
+from .shapes.models import remove_all
 from .shapes.viewer import Viewer
 from .table_view import TableView
 from .timers import single_shot
@@ -197,7 +197,10 @@ class ResultViews(VTKObservationMixin):
             self._show_charts()
         if record is None or not layout.is_ours():
             self._viewer.clear()
-            remove_blank_scan()
+            # Or a module that takes the scene's first volume would get our blank scan.
+            remove_all("vtkMRMLScalarVolumeNode")
+            if self.record is None:
+                remove_all("vtkMRMLModelNode")
         elif self._is_on_view():
             with self._reported():
                 show_browser(self._shapes().browser())

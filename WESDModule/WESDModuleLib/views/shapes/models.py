@@ -85,10 +85,11 @@ def blank_scan() -> Node:
     return node
 
 
-def remove_blank_scan() -> None:
-    """Or a module that takes the scene's first volume would get it."""
-    if node := _ours("vtkMRMLScalarVolumeNode").get("blank scan"):
-        for part in filter(None, (node.GetDisplayNode(), node)):
+def remove_all(kind: str) -> None:
+    """Our nodes of a class, with their display nodes."""
+    for node in _ours(kind).values():
+        displays = [node.GetNthDisplayNode(n) for n in range(node.GetNumberOfDisplayNodes())]
+        for part in filter(None, (*reversed(displays), node)):
             slicer.mrmlScene.RemoveNode(part)
 
 
