@@ -154,6 +154,23 @@ class qSlicerSingletonViewFactory(QtCore.QObject):
         return self._widget
 
 
+class _DataMenuPlugins(list):
+    """The Data module's plugin handler, as far as starting with a main window needs it."""
+
+    allPlugins, registerPlugin = list.copy, list.append
+
+    def instance(self):
+        return self
+
+
+class _DataMenuPlugin:
+    def __init__(self, parent):
+        self.name = ""
+
+    def setPythonSource(self, path):
+        self.source = path
+
+
 class qMRMLLayoutManager(StandIn, QtCore.QObject):
     """Views exist only once a layout has shown them. It has no 3D or slice widgets."""
 
@@ -173,6 +190,8 @@ class qMRMLLayoutManager(StandIn, QtCore.QObject):
         self.node.SetViewArrangement(self.node.SlicerLayoutOneUpRedSliceView)
         self._tag = self.node.AddObserver("ModifiedEvent", self._lay_out)
         slicer.qSlicerSingletonViewFactory = pythonqt.Namespace(qSlicerSingletonViewFactory)
+        slicer.qSlicerSubjectHierarchyPluginHandler = _DataMenuPlugins()
+        slicer.qSlicerSubjectHierarchyScriptedPlugin = _DataMenuPlugin
 
     def close(self):
         self.node.RemoveObserver(self._tag)
