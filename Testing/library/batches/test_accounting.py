@@ -180,4 +180,4 @@ def test_a_study_command_accounts_for_everyone_too(tmp_path, run, rows):
         command = "similar", *inputs, "--segment", 2, "--query", "a: 2"
         found = {row["item"]: row["status"] for row in rows(*command, status=1)}
         assert found == {"b: 2": "ok", "c: 2": "error", "d: 2": "error"}
-        assert "skipped 1" in run(*command)[2].lower()
+        assert "skipped 1" in " ".join(run(*command)[1].lower().split())

@@ -173,6 +173,21 @@ def test_subjects_whose_files_stand_for_visits_have_no_common_baseline():
     assert not index.doubts and "subject a as an example: i0.nii, i1.nii." in index.design()
 
 
+@pytest.mark.parametrize(
+    ("column", "values", "doubted"),
+    [("volume", (300, 20), True), ("volume", (20, 300), False), ("age", (61, 60), False)],
+)
+def test_a_number_that_is_not_about_time_settles_no_order(column, values, doubted):
+    files = [replace(entry("a", "1", SPECTRUM, **{column: v}), source=f"{v}.nii") for v in values]
+    notes = [codes(pair.notes) for pair in baseline_pairs(CohortIndex(files))]
+    assert notes == [["visit_order_unknown"] if doubted else []] * 2
+
+
+def test_subjects_of_different_ages_lack_no_baseline():
+    ages = [("a", 60), ("a", 61), ("b", 61), ("b", 62)]
+    assert not CohortIndex([entry(name, "1", SPECTRUM, age=age) for name, age in ages]).doubts
+
+
 def test_one_mask_under_two_subjects_is_named_by_its_lines():
     entries = [
         replace(entry(name, "x", SPECTRUM), mask_hash=digest, line=line)
@@ -212,6 +227,7 @@ def test_one_person_spelt_two_ways(subjects, count, expected):
         ("ill well -9", ["missing_code"]),
         ("54 61 88 99", []),
         ("54 61 999 -999", ["missing_code"] * 2),
+        ("2020-01-05 1900-01-01", ["missing_code"]),
         ("-1 0 1", []),
         ("typical atypical treated untreated male female siteA siteB", []),
         ("DCM HCM MINF NOR RV", []),

@@ -16,7 +16,9 @@ Where = Callable[[Iterable[int]], str]
 
 # A column with more different texts holds identifiers or remarks, and not groups.
 _MOST_GROUPS = 20
-_MISSING_CODE = re.compile(r"(-?(9{2,}|8{3,}|7{3,})|-9|-1)([.,]0*)?")
+_MISSING_CODE = re.compile(
+    r"(-?(9{2,}|8{3,}|7{3,})|-9|-1)([.,]0*)?|1900-01-01|0?1[/.]0?1[/.]1900|9999-\d\d-\d\d"
+)
 _SYNONYMS = (
     {"control", "ctrl", "ctl", "hc"},
     {"male", "man"},

@@ -10,7 +10,7 @@ from ..base.note import Note
 from ..base.wording import counted, listed
 from ..comparisons.rows import Entry
 from .column_doubts import examples
-from .columns import cell
+from .columns import cell, visit_column
 from .dates import date_layouts
 from .observation import Observation, positions_by
 from .paths import possible_repeats, possible_visits, split
@@ -193,10 +193,6 @@ def missed_baselines(observations: Iterable[Observation]) -> dict[str, str]:
     """The subjects that begin later than the usual baseline, each with that visit's name."""
     seen = [o for o in observations if o.visit]
     timelines = {o.subject: o.timeline for o in seen}
-    # Visits that are named after each subject's own files have nothing in common.
-    are_own = len({o.visit for o in seen}) == len({(o.subject, o.visit) for o in seen})
-    if are_own and all(o.origins["visit"] == "default" for o in seen):
-        return {}
     starts = Counter(own.baseline for own in timelines.values() if len(own.visits) > 1)
     unstated = (own.visits for own in timelines.values() if own.origin != "stated")
     if not starts or any(map(date_layouts, unstated)):
@@ -210,6 +206,9 @@ def missed_baselines(observations: Iterable[Observation]) -> dict[str, str]:
 
     # Visits that are numbered in each subject's own way, such as frames, have no common baseline.
     is_shared = starts[usual] >= starts.total() / 2 or bool(later & starts.keys())
+    if not any(visit_column(o.columns) for o in seen):
+        # Nor have ages or files' names that stand in for visits, unless most subjects begin alike.
+        is_shared = starts[usual] > starts.total() / 2
     lacking = (s for s, own in timelines.items() if is_shared and usual not in own.visits)
     return {subject: usual for subject in lacking if comes_after(timelines[subject].baseline)}
 

@@ -26,6 +26,7 @@ from .columns import (
     is_about_time,
     joined,
     stated_scan,
+    visit_column,
 )
 from .dates import date_layouts, from_serial
 from .paths import Owner, repeated_owners, shared_levels, shortest, split, stem
@@ -185,15 +186,39 @@ def _timelines(scans: Sequence[Scan], rows: Sequence[Cells]) -> dict[str, VisitO
         visits = [scans[k].visit for k in own if scans[k].visit] or [""]
         numbered, dated = ({scans[k].visit: c[k] for k in own if c[k]} for c in (numbers, dates))
         timeline = order_visits(visits, numbered, dated, layouts)
-        if any(visits) and not all(scans[k].visit for k in own):
-            text = (
-                f"One scan has no visit, so {timeline.baseline!r} may not be the first. "
-                "Name its visit in a manifest."
-            )
-            doubt = Note(text, "visit_order_unknown", "doubt")
-            timeline = replace(timeline, origin="default", baseline_known=False, doubt=doubt)
-        timelines[subject] = timeline
+        timelines[subject] = _doubted(timeline, [scans[k] for k in own], [rows[k] for k in own])
     return timelines
+
+
+def _doubted(timeline: VisitOrder, scans: Sequence[Scan], rows: Sequence[Cells]) -> VisitOrder:
+    """One subject's order, with any doubt that its rows show and the visits' names do not."""
+    as_listed = tuple(dict.fromkeys(scan.visit for scan in scans))
+    if as_listed == timeline.visits:
+        return timeline
+    if "" in as_listed:
+        text = (
+            f"One scan has no visit, so {timeline.baseline!r} may not be the first. "
+            "Name its visit in a manifest."
+        )
+    elif timeline.origin == "convention" and all(map(_numbering_column, scans, rows)):
+        # Such a number may be a volume or a score, and say nothing about time.
+        text = (
+            f"The scans are ordered by the column {_numbering_column(scans[0], rows[0])!r}, and "
+            "not as they are listed. If it counts the visits, name it with --visit. If not, add "
+            "a column visit_order."
+        )
+    else:
+        return timeline
+    return replace(timeline, baseline_known=False, doubt=Note(text, "visit_order_unknown", "doubt"))
+
+
+def _numbering_column(scan: Scan, row: Cells) -> str:
+    """The column whose bare number stands in for the visit, although it is not about time."""
+    number = scan.visit.split(", ")[0]
+    if visit_column(row) or not re.fullmatch(r"-?[\d.,]+", number):
+        return ""
+    columns = [column for column, value in row.items() if value == number and column != "subject"]
+    return "" if any(map(is_about_time, columns)) else next(iter(columns), "")
 
 
 def _by_side(entries: Sequence[Entry], _: Scan) -> list[str]:

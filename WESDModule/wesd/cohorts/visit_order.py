@@ -99,7 +99,7 @@ def order_visits(
         text = f"The order of the visits {listed(visits)} is not known, beyond the baseline."
         doubt = Note(f"{text} {_REMEDY}", "visit_order_unknown", "doubt")
         return VisitOrder((start, *rest.visits), "default", start, True, doubt)
-    why = "could be dates in more than one order" if readings else "show no order"
+    why = "have dates that can be read in more than one order" if readings else "show no order"
     text = f"The visits {listed(visits)} {why}, so the first listed is taken for the baseline."
     doubt = Note(f"{text} {_REMEDY}", "visit_order_unknown", "doubt")
     return VisitOrder(visits, "default", start, False, doubt)
