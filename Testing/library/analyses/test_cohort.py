@@ -57,7 +57,7 @@ def test_the_odd_shape_is_the_outlier_the_least_similar_and_alone_on_the_map():
     assert ordered.column("rank") == [*range(1, 13), None]
     table = cohort.embed()
     assert np.argmax(table.column("x")[:13]) == 12 and table.rows[13]["x"] is None
-    assert "1 of 14 shapes failed" in table.notes[0]
+    assert table.notes[0].code == "shapes_absent"
     assert np.isnan(cohort.matrix()[13]).all()
     with pytest.raises(wesd.WESDError, match="fits 5 shapes"):
         cohort.most_similar("case1")
