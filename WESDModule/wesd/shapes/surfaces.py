@@ -135,15 +135,14 @@ def _fitted_to_flat_faces(
         weights = np.bincount(level, areas[is_across])
         heights = np.bincount(level, heights * areas[is_across]) / weights
         main = np.argsort(weights)[-_MOST_LEVELS:]
-        # The mean has length 1 for a step that puts every face on a boundary between voxels, and
+        # The circular mean has length 1 for a step that puts every face between two voxels, and
         # its angle then says where those boundaries are.
         tried = steps[axis] * _STEP_FACTORS
-        phases = np.exp(2j * np.pi * heights[main] / tried[:, None]) @ weights[main] / weights.sum()
-        best = np.argmax(abs(phases) - 0.02 * abs(np.log(_STEP_FACTORS)))
-        steps[axis], boundary[axis] = (
-            tried[best],
-            np.angle(phases[best]) / (2 * np.pi) * tried[best],
-        )
+        angles = 2 * np.pi * heights[main] / tried[:, None]
+        x, y = (part(angles) @ weights[main] / weights.sum() for part in (np.cos, np.sin))
+        best = np.argmax(np.hypot(x, y) - 0.02 * abs(np.log(_STEP_FACTORS)))
+        steps[axis] = tried[best]
+        boundary[axis] = np.arctan2(y[best], x[best]) / (2 * np.pi) * tried[best]
     return steps, boundary
 
 
