@@ -102,7 +102,8 @@ def check_the_users_nodes_views_and_layout_stay_theirs():
     layouts.setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutConventionalView)
     nodes[0].CreateClosedSurfaceRepresentation()
     idle()
-    camera = layouts.threeDWidget(0).threeDView().cameraNode()
+    # Slicer numbers its 3D widgets in no fixed order, so the first may be ours.
+    camera = slicer.mrmlScene.GetSingletonNode("1", "vtkMRMLCameraNode")
     red = layouts.sliceWidget("Red").mrmlSliceNode()
 
     def state():

@@ -37,7 +37,7 @@ def check_compare():
     table = _run(BRAINS, "compareRadio")
     assert len(table) == 17 and "caudate" in table.rows[0]["name"]
     text, surfaces = in_3d()
-    assert surfaces == 2 and table.rows[-1]["source"] in text and "no part of WESD" in text
+    assert surfaces == 2 and table.rows[-1]["source"] in text and "Fitted" in text
 
 
 def check_all_pairs():
