@@ -160,3 +160,13 @@ def check_a_batch_runs_in_the_console():
     files = [write_file(f"s{radius}.nii.gz", balls(radius)) for radius in (6, 7)]
     wesd.batch(files, FOLDER / "study", modes=5)
     assert all(wesd.Cohort.load(FOLDER / "study").every_spectrum())
+
+
+def check_the_panel_lets_go_of_a_closed_scenes_tree():
+    """Otherwise Slicer takes a new node for an old one that had the same address."""
+    load_balls("one.nii.gz", 5)
+    open_panel()
+    tree = vtk.vtkWeakReference()
+    tree.Set(slicer.mrmlScene.GetSubjectHierarchyNode())
+    slicer.mrmlScene.Clear(False)
+    assert tree.Get() is None

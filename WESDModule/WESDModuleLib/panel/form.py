@@ -110,8 +110,9 @@ class Form(VTKObservationMixin):
     def _observe(self) -> None:
         scene, tree = slicer.mrmlScene, slicer.mrmlScene.GetSubjectHierarchyNode()
         self.removeObservers()
-        for event in (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent):
+        for event in (scene.NodeAddedEvent, scene.NodeRemovedEvent):
             self.addObserver(scene, event, self._on_event)
+        self.addObserver(scene, scene.StartBatchProcessEvent, self._release_tree)
         self.addObserver(tree, tree.SubjectHierarchyItemReparentedEvent, self._on_event)
         for node in self.choices.scene.names:
             events = [getattr(slicer.vtkSegmentation, name) for name in _SEGMENT_EVENTS]
@@ -124,6 +125,11 @@ class Form(VTKObservationMixin):
 
     def _on_event(self, caller: object = None, event: object = None) -> None:
         self._later.start(100)
+
+    def _release_tree(self, caller: object, event: object) -> None:
+        """Closing a scene replaces its tree. Kept alive, the old one confuses a cache in Slicer."""
+        self.removeObservers()
+        self._on_event()
 
     def _on_specialist(self) -> None:
         self.change({"task": self._specialists[self._ui.taskCombo.currentIndex]})

@@ -116,7 +116,8 @@ def _from_version_2(table: Table, stored: dict[str, Any]) -> Record:
     task, answer, items = stored["task"], stored["answer"], stored["items"]
     over_time = task in ("sequence", "visits")
     if over_time:
-        answer = [*table.notes, *answer]
+        peak = "{name} changes most at frame {frame}, with an nWESD of {nwesd:.3f}."
+        answer = [*(table.notes or (peak.format(**row) for row in table if row["peak"])), *answer]
     elif task in ("compare", "pairs") and (known := set(table.column("nwesd")) - {None}):
         span = " to ".join(dict.fromkeys(f"{end(known):.4f}" for end in (min, max)))
         answer = [f"nWESD is {span}.", *answer]
