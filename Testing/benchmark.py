@@ -50,11 +50,9 @@ def main():
 
     usual = (solver_cases.headline, solver_cases.variants, solver.threads, solver.thin_shapes)
     usual += (solver.profile, solver.growth, jobs.batch, jobs.slicer)
-    parts = {part.__name__: part for part in (*usual, awkward.awkward, jobs.cohorts)}
+    parts = {part.__name__: part for part in (*usual, awkward.awkward)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only", nargs="+", choices=parts, help="by default, all but awkward and cohorts"
-    )
+    parser.add_argument("--only", nargs="+", choices=parts, help="by default, all but awkward")
     parser.add_argument(
         "--peer", metavar="PYTHON", help="a Python with scikit-sparse on OpenBLAS, for the headline"
     )

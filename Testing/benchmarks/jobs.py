@@ -5,14 +5,12 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 import wesd
-from support import data, exact, shapes
+from support import data, shapes
 from support.reporting import markdown
 
 _ROUNDS = 3
@@ -49,11 +47,13 @@ def slicer():
         assert len(solvers) == len(frames) and all("moments (c)" in s for s in solvers)
         return times
 
-    def afresh():
+    def afresh(number):
+        # A result keeps its spectra for the next run of the same name.
         _cache.clear()
-        return run()
+        return run(name=f"round {number}")
 
-    seconds, drawn, longest = np.median([afresh() for _ in range(_ROUNDS)], axis=0)
+    seconds, drawn, longest = np.median([afresh(k) for k in range(_ROUNDS)], axis=0)
+    assert drawn < seconds, "The curve was not drawn as it grew."
     cached = run(p=3)[0]
 
     liver = data.named_shape("large_liver")
@@ -81,75 +81,22 @@ def slicer():
 
 
 def _batch(*arguments):
-    """Seconds, and the peak megabytes of the main process."""
     with tempfile.TemporaryDirectory() as output:
-        command, start, peak = (
-            [sys.executable, "-m", "wesd", "batch", "-o", output],
-            time.perf_counter(),
-            0,
-        )
+        start = time.perf_counter()
         # As a user runs it: the benchmark's own limit on threads is not handed on.
-        process = psutil.Popen(
-            [*command, *map(str, arguments)],
+        subprocess.run(
+            [sys.executable, "-m", "wesd", "batch", "-o", output, *map(str, arguments)],
             env={name: v for name, v in os.environ.items() if name != "OPENBLAS_NUM_THREADS"},
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            capture_output=True,
+            check=True,
         )
-        while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-        assert process.returncode == 0
-        return time.perf_counter() - start, peak / 2**20
+        return time.perf_counter() - start
 
 
 def batch():
     segments = [word for label in range(161, 167) for word in ("--segment", label)]
     arguments = data.DATA / "brain_lpba40", *segments, "--method", "robust", "--workers"
-    times = [[_batch(*arguments, workers)[0] for workers in (1, 2)] for _ in range(_ROUNDS)]
+    times = [[_batch(*arguments, workers) for workers in (1, 2)] for _ in range(_ROUNDS)]
     one, two = np.median(times, axis=0)
     row = ["`robust`", f"{one:.2f} s", f"{two:.2f} s ({one / two:.2f}x)"]
     return markdown(["LPBA40's 240 structures", "one worker", "two workers"], [row])
-
-
-def cohorts():
-    rows, random = [], np.random.default_rng(0)
-    for count in (200, 2000):
-        with tempfile.TemporaryDirectory() as folder:
-            for number in range(count):
-                np.save(
-                    Path(folder, f"{number}.npy"), shapes.ellipsoid(random.normal((14, 10, 7), 0.5))
-                )
-            seconds, megabytes = _batch(folder, "--spacing", 1, "--no-matrices")
-        rows.append(
-            [
-                f"{count:,} generated subjects, no matrices",
-                f"{seconds:.1f}",
-                f"{megabytes:.0f} (main process)",
-            ]
-        )
-    for metric, dim in (("wesd", 3), ("nwesd", 3), ("wesd", 2)):
-        base = exact.box((1, 2, 3)[:dim])
-        spectra = [
-            wesd.Spectrum(
-                np.sort(base * random.uniform(1, 1.1, 200)), np.prod((1, 2, 3)[:dim]), dim
-            )
-            for _ in range(10_000)
-        ]
-        start = time.perf_counter()
-        wesd.distance_matrix(spectra, metric)
-        seconds = time.perf_counter() - start
-        tracemalloc.start()
-        wesd.distance_matrix(spectra, metric, 2)
-        peak = tracemalloc.get_traced_memory()[1] / 2**20
-        tracemalloc.stop()
-        rows.append(
-            [
-                f"{metric} matrix of 10,000 {dim}D spectra",
-                f"{seconds:.1f}",
-                f"{peak:.0f} (763 is the result)" if dim == 3 else "",
-            ]
-        )
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "wesd", "--help"], stdout=subprocess.DEVNULL, check=True)
-    rows.append(["`wesd --help`", f"{time.perf_counter() - start:.2f}", ""])
-    return markdown(["job", "seconds", "peak MB"], rows)

@@ -253,8 +253,6 @@ def whole_subjects(data):
 def scale():
     """Each command in a process of its own, from saved spectra of 200 modes."""
     commands = {
-        "`matrix`, to .npy": ("one", "matrix -o out.npy"),
-        "`matrix`, to .csv": ("one", "matrix -o out.csv"),
         "`groups`, with age and sex": ("one", "groups --group group --covariate age sex"),
         "`groups` in 2D": ("flat", "groups --group group"),
         "`groups`, six structures, a pair and the whole": (
@@ -265,7 +263,7 @@ def scale():
         "`report`, six structures, with groups": ("six", "report --group group -o out.html"),
     }
     rows = {name: [name] for name in commands}
-    for count in (1_000, 10_000):
+    for count in (1_000, 3_000):
         with tempfile.TemporaryDirectory() as folder:
             kinds = {"one": {}, "flat": {"dim": 2}, "six": {"structures": "abcdef"}}
             for name, options in kinds.items():
@@ -275,7 +273,7 @@ def scale():
             for name, (kind, command) in commands.items():
                 first, *rest = command.split()
                 rows[name] += measured([first, f"{kind}.jsonl", *rest], folder)
-    header = ["", "1,000 subjects: CPU time", "memory", "10,000: CPU time", "memory"]
+    header = ["", "1,000 subjects: CPU time", "memory", "3,000: CPU time", "memory"]
     return f"{markdown(header, rows.values())}\n\nOne thread. {machine()}"
 
 
