@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import wesd
+from support import studies
 from support.mistakes import mistaken
 from support.shapes import UNIT, ellipsoid
 from wesd.analyses.check import check_cohort, scores
 from wesd.analyses.check.gross import fault_summary, gross_faults
+from wesd.analyses.check.peers import peers_in
 from wesd.base.settings import Settings
 from wesd.cohorts.index import CohortIndex
 from wesd.shapes.shape import cropped
@@ -212,3 +214,17 @@ def test_a_varied_cohort_tells_a_cut_stack_and_doubled_slices():
     # Thick slices are no fault where the shape has the usual size.
     coarse = ventricle(6, thickness=20)
     assert not faults(hearts | solved(replace(coarse, mask=coarse.mask[1::2])))
+
+
+@pytest.mark.parametrize(
+    ("late", "expected"),
+    [(12, {"a, frame01": 12, "a, other scans": 12}), (2, {"a, frame01 and other scans": 14})],
+)
+def test_visits_that_few_share_are_not_passed_off_as_the_commonest(late, expected):
+    scans = [(k, "frame01") for k in range(12)] + [(k, f"frame{10 + k % 5}") for k in range(late)]
+    entries = [
+        studies.entry(k, "a", studies.spectrum_at([k / 9, 1], 1000 + k), visit=visit)
+        for k, visit in scans
+    ]
+    peers = peers_in(CohortIndex(entries), None)
+    assert {own.name: len(own.positions) for own in peers} == expected

@@ -44,17 +44,23 @@ def scan_keys(index: CohortIndex) -> list[Hashable]:
 def occasions(index: CohortIndex, by: str | None) -> list[str]:
     """For each shape, words for its visit, rater and frame, and for its value of ``by``.
 
-    An occasion that few subjects share counts as the commonest one, and if none is shared by
-    enough of them, all are pooled. A column that the user named is always kept apart.
+    Occasions that few subjects share are pooled, as end-systole is where each patient has it at
+    another frame. If even together they are too few, they join the commonest occasion. A column
+    that the user named is always kept apart.
     """
     names = list(map(_occasion, index.observations))
     subjects = {
         name: len({index.subjects[k] for k in own}) for name, own in positions_by(names).items()
     }
     commonest = max(sorted(subjects), key=subjects.__getitem__)
-    rest = commonest if subjects[commonest] >= LEAST_GROUP else ""
+    rare = {name for name, count in subjects.items() if count < LEAST_GROUP}
+    pool = ", other scans"
+    if commonest in rare:
+        pool = ""
+    elif 0 < len({index.subjects[k] for k, name in enumerate(names) if name in rare}) < LEAST_GROUP:
+        rare, pool = {*rare, commonest}, f"{commonest} and other scans" if commonest else ""
     return [
-        (name if subjects[name] >= LEAST_GROUP else rest) + apart
+        (pool if name in rare else name) + apart
         for name, apart in zip(names, index.apart(by), strict=True)
     ]
 

@@ -108,11 +108,11 @@ def _partners(sets: Sequence[Floats], owners: Sequence[Sequence[Hashable]]) -> l
     starts = np.cumsum([0, *(own.size for own in sets)])
     table = sparse.csr_matrix((values, np.concatenate(cells).ravel(), starts))
     products = (table @ table.T).toarray()
-    likeness = products / np.sqrt(np.diag(products) + 1e-9)
-    np.fill_diagonal(likeness, 0)
+    similarity = products / np.sqrt(np.diag(products) + 1e-9)
+    np.fill_diagonal(similarity, 0)
     return [
         table[row.argmax()].toarray()[0, own] if row.max() > 0 else np.zeros(own.shape)
-        for row, own in zip(likeness, cells, strict=True)
+        for row, own in zip(similarity, cells, strict=True)
     ]
 
 
