@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wesd.base.atomic import move, patiently
+from wesd.base.atomic import move, retry_while_locked
 
 # A worker's requests are numbered from 0, and each reply bears its request's number.
 REQUEST, REPLY, PROGRESS, PID = "request-{}.npz", "reply-{}.npz", "progress", "pid"
@@ -29,7 +29,7 @@ class Message:
 
     @classmethod
     def take(cls, path: Path) -> Message:
-        with patiently(lambda: np.load(path, allow_pickle=False)) as file:
+        with retry_while_locked(lambda: np.load(path, allow_pickle=False)) as file:
             arrays = dict(file)
-        patiently(path.unlink)
+        retry_while_locked(path.unlink)
         return cls(json.loads(arrays.pop("header").tobytes()), arrays)

@@ -14,7 +14,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from wesd.base.atomic import patiently
+from wesd.base.atomic import retry_while_locked
 from wesd.base.errors import WESDError
 from wesd.solver.thread_pool import available_cores
 
@@ -103,7 +103,7 @@ class Worker:
         self._process.wait()
         # Windows lets go of a killed process's files a moment after it reports its end.
         with suppress(OSError):
-            patiently(lambda: shutil.rmtree(self._folder))
+            retry_while_locked(lambda: shutil.rmtree(self._folder))
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _tell(self, text: str) -> None:

@@ -15,7 +15,7 @@ from .errors import WESDError
 PathLike = str | os.PathLike[str]
 PARTIAL_PREFIX = ".partial-"
 _PAUSES = (0.01, 0.05, 0.25) if os.name == "nt" else ()
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
-def patiently(use_file: Callable[[], Result]) -> Result:
+def retry_while_locked(use_file: Callable[[], Value]) -> Value:
     """On Windows, whoever renamed a new file, and a virus scanner, each hold it for a moment."""
     for pause in _PAUSES:
         with suppress(PermissionError):
@@ -50,7 +50,7 @@ def patiently(use_file: Callable[[], Result]) -> Result:
 
 
 def move(source: Path, target: Path) -> None:
-    patiently(lambda: os.replace(source, target))
+    retry_while_locked(lambda: os.replace(source, target))
 
 
 def check_replaceable(path: Path) -> None:

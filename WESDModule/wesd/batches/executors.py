@@ -18,7 +18,7 @@ from typing import Any, Protocol, TypeVar
 from ..base.errors import WESDError
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 # Enough that one slow file at the head of the queue does not idle the other workers.
 _TASKS_PER_WORKER = 8
@@ -86,29 +86,29 @@ class LocalWorkers:
 
 def ordered_map(
     workers: Workers,
-    work: Callable[[Task], Result],
+    work: Callable[[Task], Value],
     tasks: Iterable[Task],
-    on_death: Callable[[Task], Result],
+    on_death: Callable[[Task], Value],
     poll: Callable[[], object],
-) -> Iterator[Result]:
+) -> Iterator[Value]:
     """Results in the tasks' order, with a bounded number in flight.
 
     A dead local worker fails every task in flight. Each is then tried alone, so that only a
     task that kills its worker again gets ``on_death``'s result.
     """
 
-    def submit(task: Task) -> Future[Result]:
+    def submit(task: Task) -> Future[Value]:
         try:
             return workers.executor.submit(work, task)
         except BrokenExecutor as error:
-            failed: Future[Result] = Future()
+            failed: Future[Value] = Future()
             failed.set_exception(error)
             return failed
         except Exception:
             workers.check(suspect=True)
             raise
 
-    def survived(future: Future[Result]) -> bool:
+    def survived(future: Future[Value]) -> bool:
         while not wait([future], 0.2).done:
             poll()
             workers.check()
@@ -119,7 +119,7 @@ def ordered_map(
             workers.check(suspect=True)
         return error is None or not workers.died(error)
 
-    def alone(task: Task) -> Future[Result]:
+    def alone(task: Task) -> Future[Value]:
         if not survived(future := submit(task)):
             workers.revive()
             future = Future()
@@ -127,7 +127,7 @@ def ordered_map(
         return future
 
     remaining = iter(tasks)
-    flight: deque[tuple[Task, Future[Result]]] = deque()
+    flight: deque[tuple[Task, Future[Value]]] = deque()
     while True:
         room = max(0, _TASKS_PER_WORKER * workers.count() - len(flight))
         flight.extend((task, submit(task)) for task in islice(remaining, room))
