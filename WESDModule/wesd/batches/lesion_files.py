@@ -28,10 +28,11 @@ from ..base.result import Result
 from ..base.settings import Settings
 from ..base.wording import listed
 from ..cohorts.columns import joined
+from ..cohorts.file_order import days_from_first, file_order, is_alphabetical, observed
 from ..cohorts.inputs.manifest import ENDINGS
 from ..cohorts.inputs.request import Request
-from ..cohorts.observation import Observation, identify, positions_by
-from ..cohorts.paths import owners, shortest, split
+from ..cohorts.observation import positions_by
+from ..cohorts.paths import shortest
 from ..cohorts.study_files import is_saved
 from ..comparisons.by_name import drawn_segment, is_absent
 from ..reading.options import is_path
@@ -156,51 +157,19 @@ def _is_study(paths: Sequence[Path], request: Request) -> bool:
     ):
         return True
     # As when a shell expands *.nii.gz in a folder of many patients.
-    counts = Counter(observation.subject for observation in _identified(paths))
+    counts = Counter(observation.subject for observation in observed(paths))
     return sum(count > 1 for count in counts.values()) > 1
-
-
-def _identified(paths: Sequence[Path]) -> list[Observation]:
-    return identify([path.absolute().parts for path in paths], wants_visits=True)
 
 
 def _one_patient(given: Sequence[Any], request: Request) -> _Study:
     drawn = [one_segmentation(one, request) for one in given]
     if not (given and all(map(is_path, given))):
         return {"": [(f"visit {k}", own, None) for k, own in enumerate(drawn, 1)]}, "", []
-    seen = _identified(list(map(Path, given)))
-    paths = [split(os.path.abspath(path)) for path in given]
-    names, named = shortest([paths]), owners(paths)
-    subjects = list(dict.fromkeys(owner.subject for owner in named))
-    subject, notes, order, how = "", [], list(range(len(given))), "given"
-    days: list[float | None] = [None] * len(given)
-    if subjects[1:] and all(owner.visit for owner in named):
-        text = (
-            f"The names suggest different patients ({listed(subjects)}), but the files are taken "
-            "for one patient's visits. For several patients, give a manifest."
-        )
-        notes.append(Note(text, "patients_mixed", "doubt"))
-    elif len({observation.visit for observation in seen} - {""}) == len(seen):
-        subject, names = seen[0].subject, [observation.visit for observation in seen]
-        by_name = order if seen[0].timeline.doubt else sorted(order, key=lambda k: seen[k].order)
-        if by_name != order:
-            # A shell expands 86_*.nii.gz alphabetically, which states no order of time.
-            if sorted(given, key=lambda path: str(path).casefold()) == list(given):
-                order, how = by_name, "of their names"
-            text = (
-                f"The files were given as {', '.join(names)}, but their names suggest "
-                f"{', '.join(names[k] for k in by_name)}. The order {how} is used. A manifest's "
-                "column visit_order settles it."
-            )
-            notes.append(Note(text, "visit_order_conflict", "doubt"))
-        if by_name == order:
-            days = _days([seen[k] for k in order])
-    visits = [(names[k], drawn[k], day) for k, day in zip(order, days, strict=True)]
-    return (
-        {subject: visits},
-        f"Visits in the order {how}: {', '.join(v[0] for v in visits)}.",
-        notes,
-    )
+    paths = list(map(Path, given))
+    found = file_order(paths, not is_alphabetical(paths))
+    visits = list(zip(found.names, (drawn[k] for k in found.order), found.days, strict=True))
+    design = f"Visits in the order {found.how}: {', '.join(found.names)}."
+    return {found.subject: visits}, design, found.notes
 
 
 def _study(paths: Sequence[Path], request: Request, execution: Execution) -> _Study:
@@ -215,7 +184,7 @@ def _study(paths: Sequence[Path], request: Request, execution: Execution) -> _St
             [o.variant if repeats else "" for o in seen], own
         ).items():
             order = sorted(part, key=lambda k: seen[k].order)
-            days = _days([seen[k] for k in order])
+            days = days_from_first([seen[k] for k in order])
             patients[joined([subject, variant])] = [
                 (seen[k].visit, drawn[k], day) for k, day in zip(order, days, strict=True)
             ]
@@ -246,11 +215,6 @@ def _folder_for_each_visit(paths: Sequence[Path], request: Request) -> _Study:
         )
         notes.insert(0, Note(text, "patients_guessed", "doubt"))
     return patients, design, notes
-
-
-def _days(visits: Sequence[Observation]) -> list[float | None]:
-    first = visits[0].date
-    return [(one.date - first).days if one.date and first else None for one in visits]
 
 
 def _follow(case: _Case, solve: Solver) -> PatientRows:

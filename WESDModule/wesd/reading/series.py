@@ -30,12 +30,25 @@ from .size_limits import check_size
 from .stacks import Found, as_frames
 
 
+def in_reading_order(given: Sequence[Path]) -> list[Path]:
+    """These files, or the label maps of this one folder, in the order in which they are stacked."""
+    if len(given) == 1 and given[0].is_dir():
+        return _contents(given[0])[2]
+    # A shell's * puts 10 before 2.
+    return sorted(given, key=_natural) if list(given) == sorted(given) else list(given)
+
+
+def _contents(folder: Path) -> tuple[list[Path], dict[Path, str], list[Path]]:
+    """All its files, the modality of those that are DICOM images, and its label maps in order."""
+    # A link that leads nowhere is kept, so that it fails by name and is not lost.
+    files = [p for p in folder.iterdir() if not (p.is_dir() or p.name.startswith("."))]
+    scans = {path: found[0] for path in files if (found := dicom_image_series(path))}
+    return files, scans, sorted((p for p in files if format_of(p) and p not in scans), key=_natural)
+
+
 def read_folder(folder: Path, options: Options) -> list[Shape]:
     with explained(folder):
-        # A link that leads nowhere is kept, so that it fails by name and is not lost.
-        files = [p for p in folder.iterdir() if not (p.is_dir() or p.name.startswith("."))]
-        scans = {path: found[0] for path in files if (found := dicom_image_series(path))}
-        paths = sorted((p for p in files if format_of(p) and p not in scans), key=_natural)
+        files, scans, paths = _contents(folder)
         if scans and not paths:
             raise WESDError(
                 f"its DICOM files are of modality {listed(scans.values())}, and none is a "
@@ -71,9 +84,7 @@ def read_folder(folder: Path, options: Options) -> list[Shape]:
 
 def read_files(paths: Sequence[Path], options: Options) -> list[Shape]:
     notes: list[str] = []
-    in_order = sorted(paths, key=_natural)
-    if list(paths) == sorted(paths) != in_order:
-        # A shell's * puts 10 before 2.
+    if (in_order := in_reading_order(paths)) != list(paths) and paths[1:]:
         paths = in_order
         notes.append(
             Note(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from .. import flags
@@ -27,12 +28,15 @@ def add(command: AddCommand) -> None:
 
 def run(options: Namespace) -> int:
     from ...base.errors import WESDError
-    from ...base.note import has_code
+    from ...base.note import Note, has_code
     from ...base.progress import Progress
     from ...base.settings import Settings
+    from ...base.wording import listed
+    from ...cohorts.file_order import file_order, is_alphabetical
     from ...comparisons.plan import Plan, tracks_of
     from ...comparisons.results import curves_result
     from ...reading import read
+    from ...reading.series import in_reading_order
     from ..console import check_outputs, progress_bar, settings_in, show_result
     from ..selection import chosen
 
@@ -49,8 +53,19 @@ def run(options: Namespace) -> int:
             "--stack time if its last axis is time, or use wesd compare."
             + "".join(f" {note}" for note in shapes[0].notes if has_code([note], "stack_assumed"))
         )
+    design, paths = "", list(map(Path, files))
+    doubts: list[Note] = []
+    stacked = in_reading_order(paths)
+    if 1 < len(stacked) == len({shape.frame for shape in shapes}):
+        found = file_order(stacked, not is_alphabetical(paths))
+        frames = {position: frame for frame, position in enumerate(found.order)}
+        shapes = [replace(shape, frame=frames[shape.frame or 0]) for shape in shapes]
+        shapes.sort(key=lambda shape: shape.frame or 0)
+        design, doubts = f"The frames, counted from 0, are {listed(found.names, 8)}.", found.notes
     reference = int(options.reference) if options.reference.isdecimal() else options.reference
     plan = Plan.frames(tracks_of(shapes), reference, settings)
     with progress_bar() as progress:
         entries = plan.solved(None, Progress(progress))
-    return show_result(curves_result(plan, entries), options)
+    result = curves_result(plan, entries)
+    table = replace(result.table, notes=(*doubts, *result.notes))
+    return show_result(replace(result, table=table, design=design), options)
