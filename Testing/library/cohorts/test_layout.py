@@ -209,3 +209,20 @@ def test_a_written_manifest_leaves_an_unknown_order_empty_and_is_never_replaced(
     rows = [(row["file"], row["visit_order"]) for row in table(tmp_path / "m.csv")]
     assert rows[1:3] == [("in/a_late.nii.gz", ""), ("in/b_1.nii.gz", "1")]
     assert run(*command)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("scans", "doubted"),
+    [
+        ("p1_1 p1_2 p2_1", True),
+        ("al_test al_retest bo_test bo_retest cy_test", True),
+        ("S_01/2006-04-18_08/I7 S_01/2007-05-25_07/I9 S_02/2006-01-11_10/I3", True),
+        ("p1 p2 p3", False),
+        ("site1/p1 site1/p2 site2/p3", False),
+        ("p1_pre p1_post p2_pre", False),
+    ],
+)
+def test_folders_of_structures_that_may_repeat_a_subject_are_doubted(tmp_path, scans, doubted):
+    lay_out(tmp_path, " ".join(f"{scan}/liver {scan}/spleen" for scan in scans.split()))
+    doubts = Gathered([tmp_path], Request()).inputs.index.doubts
+    assert [note.code for note in doubts] == ["unclear_owner"] * doubted

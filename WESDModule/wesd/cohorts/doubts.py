@@ -13,7 +13,8 @@ from .column_doubts import examples
 from .columns import cell, visit_column
 from .dates import date_layouts
 from .observation import Observation, positions_by
-from .paths import possible_repeats, possible_visits, split
+from .paths import split
+from .repeats import possible_repeats, possible_visits
 from .visit_order import order_visits
 
 # Smaller masks can be equal by chance.
@@ -105,12 +106,12 @@ class Sheet:
     def _owners(self) -> Iterator[Note]:
         """Files that count as subjects of their own, although their names look like repeats."""
         pairs = list(zip(self._observations, self._entries, strict=True))
-        alone = {o.subject: e.source for o, e in pairs if o.origins["subject"] == "default"}
-        names, paths = list(alone), list(map(split, alone.values()))
-        sets = [[names[k] for k in own] for own in possible_repeats(paths)] if paths[1:] else []
-        sets += possible_visits(
-            {split(e.source): o.subject for o, e in pairs if o.origins["subject"] == "guess"}
-        )
+        alone = {o.subject: split(e.source) for o, e in pairs if o.origins["subject"] == "default"}
+        guessed = [(o, e) for o, e in pairs if o.origins["subject"] == "guess"]
+        # As the folders p1_1 and p1_2, each with a file for each structure.
+        folders = {o.subject: tuple(o.subject.split("/")) for o, _ in guessed if not o.visit}
+        sets = [*possible_repeats(alone), *possible_repeats(folders)]
+        sets = sets or possible_visits({split(e.source): o.subject for o, e in guessed})
         if sets:
             alike = examples((listed(own, 3) for own in sets), 2)
             yield Note(

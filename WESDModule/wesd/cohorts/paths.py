@@ -6,9 +6,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
-from statistics import median
 from typing import NamedTuple
 
 from ..comparisons.rows import Origin
@@ -20,11 +19,8 @@ from .dates import date_layouts
 Parts = tuple[str, ...]
 
 _MOST_SHORT_VISITS = 12
-# More files than this with one beginning are a site or a group, and not one subject's.
-_MOST_REPEATS = 10
 _ENDING = re.compile(r"(\.se[gq])*(\.[a-z][a-z0-9]*)?(\.gz)?$", re.I)
 _START = re.compile(r"0+m|m[-_ ]?0+|bl|baseline", re.I)
-_YEAR = re.compile(r"^(19|20)\d\d$|^\d\d?\D{1,5}\d{0,2}\D?(19|20)\d\d$")
 _NUMBERED_NAME = re.compile(r"(\d\d?)[-_ .]+(.+)")
 
 
@@ -98,53 +94,6 @@ def _may_be_individuals(paths: Sequence[Parts], found: Sequence[Owner]) -> bool:
     )
 
 
-def possible_repeats(paths: Sequence[Parts]) -> list[list[int]]:
-    """The sets of files whose names share something that could identify a subject."""
-
-    def sets_by(keys: Sequence[object]) -> list[list[int]]:
-        found: dict[object, list[int]] = {}
-        for position, key in enumerate(keys):
-            found.setdefault(key, []).append(position)
-        return [own for key, own in found.items() if key and own[1:]]
-
-    # Names that only a question about a change would join, or that an older release kept apart.
-    found = repeated_owners(paths, wants_visits=True)
-    if found and any(owner.visit or owner.rater or owner.origin == "convention" for owner in found):
-        return sets_by([owner.subject for owner in found])
-    # A name that all share, such as seg, leaves it to the folders to say whose a file is.
-    while len({path[-1] for path in paths}) == 1 and min(map(len, paths)) > 1:
-        paths = [path[:-1] for path in paths]
-    for keys in zip(*map(_possible_identifiers, paths), strict=True):
-        sets = [own for own in sets_by(keys) if len(own) < len(paths)]
-        if sets and median(map(len, sets)) <= _MOST_REPEATS:
-            return sets
-    return []
-
-
-def possible_visits(subjects: Mapping[Parts, str]) -> list[list[str]]:
-    """The sets of guessed subjects that may be one, at visits whose names were not recognised.
-
-    ``subjects`` holds the subject that was read from each path.
-    """
-    names, shared = set(subjects.values()), shared_levels(list(subjects))
-    found: dict[object, set[str]] = {}
-    for path, subject in subjects.items():
-        # As p1_relapse beside p1_pre and p1_post.
-        for end in re.finditer(r"[-_ .]", subject):
-            if (start := subject[: end.start()]) in names:
-                found.setdefault(start, {start}).add(subject)
-        # As p1/relapse/liver beside p1/pre/liver.
-        for depth in range(shared, len(path) - 2):
-            folder, inner = path[depth : depth + 2]
-            is_person = vocabulary.has_identifier(folder) and not any(
-                kind.search(folder) for kind in (vocabulary.VISIT, vocabulary.RATER)
-            )
-            is_visit = _may_be_time(inner) or vocabulary.VISIT.fullmatch(inner)
-            if is_person and (is_visit or not vocabulary.has_identifier(inner)):
-                found.setdefault(path[: depth + 1], set()).add(subject)
-    return [sorted(own) for own in found.values() if 1 < len(own) <= _MOST_REPEATS]
-
-
 def owners(paths: Sequence[Parts], wants_visits: bool = True) -> list[Owner]:
     """The subject is what remains of a path without its visit, its rater and its generic words."""
     distinct = list(dict.fromkeys(paths))
@@ -183,28 +132,6 @@ def shortest(spellings: Sequence[Sequence[Parts]]) -> list[str]:
             if len(set(names)) == len(set(paths)):
                 return names
     return ["/".join(parts) for parts in paths]
-
-
-def _possible_identifiers(path: Parts) -> list[Parts]:
-    """Each way in which a part of the path might name its subject, or () where it does not."""
-    *folders, name = path
-    first_number = re.match(r"\D*\d+(?=[-_ .]|[a-z]$)", name)
-    numbered = [
-        ("", *folders) if _may_be_time(name) else (name,),
-        # As "OAS2_0001_MR" of "OAS2_0001_MR2", and "case7" of "case7_left_2".
-        (*folders, re.sub(r"\d+\D*$", "", name)),
-        (*folders, first_number[0] if first_number else ""),
-        ("", *folders),
-    ]
-    before_visit = re.match(r"(.+)[-_ ][vt]\d(?!\d)", name, re.I)
-    return [
-        *(parts if vocabulary.has_identifier(parts[-1]) else () for parts in numbered),
-        (*folders, before_visit[1]) if before_visit else (),
-    ]
-
-
-def _may_be_time(name: str) -> bool:
-    return bool(vocabulary.MAYBE_VISIT.fullmatch(name) or _YEAR.search(name))
 
 
 def _with_short_visits(read: Readings, shared: int, whole_visits: set[str]) -> Readings:

@@ -94,9 +94,13 @@ def is_numbered(name: str) -> bool:
     return any(map(str.isdigit, name)) and not is_anatomy(name)
 
 
+def identifiers(name: str) -> list[str]:
+    """The numbers in it that could be one subject's, which that of site2 is not."""
+    return [] if is_anatomy(name) else re.findall(r"\d+", _COLLECTION.sub("", name))
+
+
 def has_identifier(name: str) -> bool:
-    """Whether it holds a number that could be one subject's, which that of site2 is not."""
-    return is_numbered(_COLLECTION.sub("", name))
+    return bool(identifiers(name))
 
 
 def without(name: str, *parts: str) -> str:
