@@ -226,3 +226,16 @@ def test_folders_of_structures_that_may_repeat_a_subject_are_doubted(tmp_path, s
     lay_out(tmp_path, " ".join(f"{scan}/liver {scan}/spleen" for scan in scans.split()))
     doubts = Gathered([tmp_path], Request()).inputs.index.doubts
     assert [note.code for note in doubts] == ["unclear_owner"] * doubted
+
+
+@pytest.mark.parametrize(
+    ("column", "subjects"),
+    [
+        *((column, "7 7 8") for column in ("MRN", "Patient No.", "PTID", "Pat-Nr", "animal_id")),
+        *((column, "x y z") for column in ("animal", "patient_age", "site_id")),
+    ],
+)
+def test_a_column_of_people_joins_their_files(tmp_path, column, subjects):
+    lay_out(tmp_path, "x y z")
+    (tmp_path / "m.csv").write_text(f"file,case,{column}\nx.nii.gz,1,7\ny.nii.gz,2,7\nz.nii.gz,3,8")
+    assert found(tmp_path / "m.csv").replace(":1", "") == subjects

@@ -15,16 +15,23 @@ from pathlib import Path
 from ...base.names import name_key
 from ...base.note import Note, Severity
 from .. import vocabulary
-from ..columns import STRUCTURE_COLUMNS, cell, joined, stated_scan
+from ..columns import STRUCTURE_COLUMNS, cell, joined, plain, stated_scan
 from ..paths import Owner, Parts, owners, repeated_owners, shortest, stem
 from .files import InputFile
 from .request import Request
 
 Files = list[InputFile]
 
+_IDENTIFIERS = ("id", "no", "nr", "number", "code", "name")
 _PERSON_COLUMNS = [
-    *(f"{word}{end}" for word in ("participant", "patient", "subj", "case") for end in ("id", "")),
-    "id",
+    *(
+        word + end
+        for word in ("participant", "patient", "subj", "person", "individual", "donor", "case")
+        for end in (*_IDENTIFIERS, "")
+    ),
+    # Alone, these may name a species or a therapy.
+    *(word + end for word in ("subject", "pat", "pt", "animal", "mouse") for end in _IDENTIFIERS),
+    *("mrn", "pid", "rid", "eid", "pseudonym"),
 ]
 
 
@@ -164,14 +171,20 @@ def _with_people(files: Files) -> tuple[Files, list[Note], bool]:
 
     Where it joins none, it states that every file is another person, and the last value is true.
     """
-    people = ["" if "subject" in f.extra else cell(f.extra, *_PERSON_COLUMNS) for f in files]
-    pairs = {(person, file.path) for person, file in zip(people, files, strict=True) if person}
-    if len(pairs) == len({person for person, _ in pairs}):
+    titles = {plain(key): key for file in files for key in file.extra}
+    are_people = False
+    for column in (own for own in (*_PERSON_COLUMNS, "id") if own in titles):
+        people = ["" if "subject" in f.extra else cell(f.extra, column) for f in files]
+        pairs = {(person, file.path) for person, file in zip(people, files, strict=True) if person}
+        if len(pairs) > len({person for person, _ in pairs}):
+            text = (
+                f"The manifest has no column 'subject', so {titles[column]!r} stands for it."
+            )
+            found = _owned(files, [Owner(person, origin="stated") for person in people])
+            return found, [Note(text, "subjects_from_column", "info")], False
         # An ID may as well number the rows.
-        return files, [], all(people) and all(cell(f.extra, *_PERSON_COLUMNS[:-1]) for f in files)
-    text = "The manifest has no column 'subject', so its patients or cases are the subjects."
-    found = _owned(files, [Owner(person, origin="stated") for person in people])
-    return found, [Note(text, "subjects_from_column", "info")], False
+        are_people |= all(people) and column != "id"
+    return files, [], are_people
 
 
 def _owned(files: Files, found: Sequence[Owner]) -> Files:
