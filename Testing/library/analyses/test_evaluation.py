@@ -226,3 +226,23 @@ def test_a_false_positive_counts_in_the_mean_of_masks_of_255(tmp_path):
 def test_lone_structures_of_different_names_are_paired_with_a_doubt():
     sides = ([wesd.Shape(labels() > 0, (1, 1, 1), name)] for name in ("tumour", "cyst"))
     assert [note.severity for note in scored(*sides)[1].notes] == ["doubt"]
+
+
+def test_exchanged_labels_are_named_beside_their_dice_of_0():
+    rows, result = in_memory(labels(), labels(1, first=2, second=1))
+    assert [row["dice"] for row in rows.values()] == [0, 0]
+    assert "prediction's label 2 lies where the truth's label 1 does" in rows["1"]["notes"]
+    assert "labels_differ" in [note.code for note in result.notes]
+    assert not in_memory(labels(), labels(8))[1].notes
+
+
+def test_a_file_for_each_structure_gives_no_name_to_label_1(tmp_path):
+    save(tmp_path / "truth/case1.nii.gz", labels())
+    save(tmp_path / "pred/case1/liver.nii.gz", labels(second=0))
+    save(tmp_path / "pred/case1/spleen.nii.gz", labels(first=0, second=1))
+    rows, _ = scored(tmp_path / "truth", tmp_path / "pred")
+    outcomes = {name: row["outcome"] for (_, name), row in rows.items()}
+    assert outcomes == {"1": "missed", "2": "missed", "liver": "extra", "spleen": "extra"}
+    assert "spleen lies where the truth's label 2 does" in rows["case1", "2"]["notes"]
+    rows, _ = scored(tmp_path / "truth", tmp_path / "pred", names={1: "liver", 2: "spleen"})
+    assert [row["dice"] for row in rows.values()] == [1, 1]

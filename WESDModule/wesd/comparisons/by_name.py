@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -61,8 +62,13 @@ def is_unnamed(shape: Shape) -> bool:
 
 
 def named_like(shapes: Sequence[Shape], others: Sequence[Shape]) -> Sequence[Shape]:
-    """A file that has only label values takes the names that the other file has for them."""
-    names = {other.label: other.name for other in others if not is_unnamed(other)}
+    """A file that has only label values takes the names that the other file has for them.
+
+    A value that several names share, as 1 in a file for each structure, names nothing.
+    """
+    named = {(other.label, other.name) for other in others if not is_unnamed(other)}
+    counts = Counter(label for label, _ in named)
+    names = {label: name for label, name in named if counts[label] == 1}
     if not all(map(is_unnamed, shapes)) or {shape.name for shape in shapes} & set(names.values()):
         return shapes
     return [

@@ -16,6 +16,7 @@ from ...distances.overlap import without
 from ...distances.place import image_dim, placed
 from ...reading import lost_header
 from ...shapes.shape import Absent, Shape, unavailable
+from .mismatches import mismatches
 
 # nnU-Net's name for the label of voxels that nobody has annotated.
 IGNORE = "ignore"
@@ -116,6 +117,8 @@ def _pairs(
         header = lost_header(a, b) if not (a.error or b.error) else None
         sides = _ready(unread[0] or a, ignored), _ready(unread[1] or b, ignored)
         pairs.append(StructurePair("", name, None, *sides, tuple(filter(None, [header, *notes]))))
+    for k, note in mismatches([(pair.truth, pair.prediction) for pair in pairs]):
+        pairs[k] = replace(pairs[k], notes=(*pairs[k].notes, note))
     return pairs
 
 

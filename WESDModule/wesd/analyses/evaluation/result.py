@@ -9,7 +9,7 @@ from statistics import fmean, median
 
 from ...base.chart import Band, Chart, Series
 from ...base.names import name_key
-from ...base.note import Note
+from ...base.note import Note, has_code, notes_in
 from ...base.note_summary import row_name
 from ...base.result import Result
 from ...base.settings import Settings
@@ -19,6 +19,7 @@ from ...cohorts.observation import positions_by
 from ...comparisons.results import band_for, doubts_in
 from ...comparisons.wording import change_text, size_noun
 from ...distances.yardsticks import yardstick_sentence
+from .mismatches import MISMATCHED
 from .pairs import MASK_VALUES
 from .scores import CONVENTIONS, TOLERANCE, score_columns
 
@@ -176,6 +177,8 @@ def _doubts(rows: Sequence[Row]) -> list[Note]:
     notes = list(doubts_in(rows))
     subjects = positions_by([row["subject"] for row in rows])
     cases = {subject: [rows[k] for k in own] for subject, own in subjects.items()}
+    unshared = [s for s, own in cases.items() if {"missed", "extra"} == {r["outcome"] for r in own}]
+    mismatched = {row["subject"] for row in rows if has_code(notes_in(row["notes"]), MISMATCHED)}
     for named, code, text in (
         (
             [s for s, own in cases.items() if _nothing_overlaps(own)],
@@ -184,10 +187,16 @@ def _doubts(rows: Sequence[Row]) -> list[Note]:
             "number their labels alike.",
         ),
         (
-            [s for s, own in cases.items() if {"missed", "extra"} == {r["outcome"] for r in own}],
+            unshared,
             "no_shared_name",
             "The files share no structure's name{}. If they mean the same structures, give them "
-            "the same names or label values.",
+            "the same names or label values, as --names does for a label map.",
+        ),
+        (
+            sorted(mismatched.difference(unshared)),
+            "labels_differ",
+            "A structure is predicted under another name or label value{}, as its row's note "
+            "says. Check that both sides number and name their labels alike.",
         ),
     ):
         if named:

@@ -184,7 +184,10 @@ def _lesion_cells(lesion: Lesion, measured: dict[Lesion, Values], form: Row | No
         "doubtful": any(note.severity == "doubt" for note in lesion.notes),
         **dict(zip("ras", np.round(lesion.place, 2).tolist(), strict=True)),
         "status": "cancelled" if cancelled else "ok" if solved else "partial",
-        "notes": NoteCell(*notes, with_sides(form["notes"], "Before", "Now") if form else ""),
+        "notes": NoteCell(
+            *notes,
+            with_sides(form["notes"], "At the earlier visit", "At this visit") if form else "",
+        ),
     }
 
 

@@ -177,9 +177,7 @@ def _with_people(files: Files) -> tuple[Files, list[Note], bool]:
         people = ["" if "subject" in f.extra else cell(f.extra, column) for f in files]
         pairs = {(person, file.path) for person, file in zip(people, files, strict=True) if person}
         if len(pairs) > len({person for person, _ in pairs}):
-            text = (
-                f"The manifest has no column 'subject', so {titles[column]!r} stands for it."
-            )
+            text = f"The manifest has no column 'subject', so {titles[column]!r} stands for it."
             found = _owned(files, [Owner(person, origin="stated") for person in people])
             return found, [Note(text, "subjects_from_column", "info")], False
         # An ID may as well number the rows.
