@@ -21,7 +21,10 @@ _PARTS = {
     " ": r"[-/._ ]",
     "~": r"[-/._, ]{0,2}",
 }
-_TIME = r"(?:[ T_]?(?P<hour>[01]\d|2[0-3]):?(?P<minute>[0-5]\d)(?::?(?P<second>[0-5]\d))?)?"
+_TIME = (
+    r"(?:[ T_]?(?P<hour>[01]\d|2[0-3]|(?<!\d)\d(?=:)):?(?P<minute>[0-5]\d)"
+    r"(?::?(?P<second>[0-5]\d))?(?: ?(?P<half>[ap])\.?m(?![a-z]))?)?"
+)
 # A spreadsheet drops the leading zero of 04152012, so a first field may have one digit. A layout
 # is tried only if none on the lines above it fits, since 20-01-05 is also a part of 2020-01-05.
 _LAYOUTS = (
@@ -57,7 +60,10 @@ def date_in(text: str, layout: str) -> datetime | None:
     parts = {name: value.casefold() for name, value in found.groupdict().items() if value}
     if parts["month"] in _MONTHS:
         parts["month"] = str(_MONTHS.index(parts["month"]) + 1)
+    half = parts.pop("half", "")
     numbers = {"day": 1} | {name: int(value) for name, value in parts.items()}
+    if half:
+        numbers["hour"] = numbers["hour"] % 12 + (12 if half == "p" else 0)
     if len(parts["year"]) == 2:
         # The century as POSIX takes it.
         numbers["year"] += 1900 if numbers["year"] > 68 else 2000

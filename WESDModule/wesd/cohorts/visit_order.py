@@ -40,6 +40,7 @@ _SPELLINGS = (
     (r"(?<=\d)(st|nd|rd|th)(?![a-z])", ""),
 )
 _WORD = re.compile(r"(?:(?<!\S)-)?\d+(?:[.,]\d+)?|[^\W\d_]+")
+_COUNTED = re.compile(rf"^(\d+)[-_.]|(?<![a-z])(?:{'|'.join(_FILLERS)})[-_ ]?(\d+)", re.I)
 _REMEDY = "Give the order in a manifest's column visit_order or date."
 
 
@@ -149,7 +150,23 @@ def _by_date_or_name(visits: Sequence[str], layouts: Sequence[str]) -> tuple[str
     # Dates beside a visit called baseline must not be ordered as plain numbers.
     if sum(bool(date_layouts([visit])) for visit in visits) > 1 and not readings:
         return None
-    return _by_names(visits, str)
+    return None if _mix_units(visits) else _by_names(visits, str)
+
+
+def _mix_units(visits: Sequence[str]) -> bool:
+    """Whether the numbers may count different things, as in "6 Wochen" and "3 Monate"."""
+    # These count the visits, of which one may be missed, as in 1_diagnosis and visit3_relapse.
+    places = map(_COUNTED.search, visits)
+    if all(place and int(place[1] or place[2]) <= len(visits) + 1 for place in places):
+        return False
+    units: dict[tuple[_Token, ...], set[str]] = {}
+    for tokens in map(_tokens, visits):
+        for k, (number, unit) in enumerate(pairwise(tokens)):
+            if (number.kind, unit.kind) == ("number", "word"):
+                units.setdefault(tokens[:k], set()).add(unit.value[:3])
+    # Beside hours, an m may be minutes and not months.
+    letters = {found for visit in visits for found in re.findall(r"\d ?([hm])\b", visit)}
+    return any(len(own) > 1 for own in (letters, *units.values()))
 
 
 def _by_names(visits: Sequence[str], text: Callable[[str], str]) -> tuple[str, ...] | None:
