@@ -152,6 +152,10 @@ def test_only_a_structure_without_neighbouring_planes_borrows_a_thickness(read):
     assert [volume(s) for s in (body, apart, spot)] == pytest.approx([27000, 3125, 15.625], 3e-3)
     assert has_code(spot.notes, "thickness_guessed") and len(body.notes) == 1
     assert has_code(stacked.notes, "maybe_separate_spots")
+    scattered = [square(5, z, 70 + 30 * k) for k, z in enumerate(heights[::3])]
+    assert has_code(
+        read(a=scattered, b=[square(60, z) for z in heights])[0].notes, "maybe_separate_spots"
+    )
     assert "no contours" in nothing.error and "only points" in point.error
     for alone in ([square(5, 0)], [square(5, 0), square(5, 30)]):
         assert "--spacing" in read(a=alone)[0].error

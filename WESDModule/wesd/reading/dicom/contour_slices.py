@@ -84,7 +84,7 @@ def thickness_doubts(
 ) -> list[str]:
     """A few planes that look like neighbours may be separate spots on a finer scan."""
     is_stated = own.source_spacing > 0 or not np.isnan(own.slabs).all()
-    if is_stated or not 1 < len(own.heights) <= EVEN_RUN:
+    if is_stated or (len(own.heights) > EVEN_RUN and _stacked(own).any()):
         return []
     heights = np.concatenate([other.heights for other, _ in others if _is_parallel(own, other)])
     between = heights[(own.heights[0] < heights) & (heights < own.heights[-1])]
