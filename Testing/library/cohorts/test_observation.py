@@ -241,6 +241,15 @@ def test_one_person_spelt_two_ways(subjects, count, expected):
         ("54 61 88 99", []),
         ("54 61 999 -999", ["missing_code"] * 2),
         ("2020-01-05 1900-01-01", ["missing_code"]),
+        ("ill well Unknown", ["missing_code"]),
+        ("HCM HCM? NOR", ["similar_values"]),
+        ("HCM N0R NOR", ["similar_values"]),
+        ("HCM H\u0421M NOR", ["similar_values"]),
+        ("0 1 9", ["far_value"]),
+        ("0 47 54 61 62 70", ["far_value"]),
+        ("47 54 61 62 70 450", ["far_value"]),
+        ("1 2 3 4 5 6 7 9", []),
+        ("0 1 2", []),
         ("-1 0 1", []),
         ("typical atypical treated untreated male female siteA siteB", []),
         ("DCM HCM MINF NOR RV", []),
@@ -250,6 +259,23 @@ def test_one_person_spelt_two_ways(subjects, count, expected):
 def test_a_column_is_read_as_a_statistician_would(values, expected):
     entries = [entry(f"s{k}", "x", SPECTRUM, c=value) for k, value in enumerate(values.split())]
     assert codes(CohortIndex(entries).column_notes("c")) == expected
+
+
+@pytest.mark.parametrize(
+    ("subject", "sexes", "expected"),
+    [
+        ("a", "M male", []),
+        ("a", "M NA", []),
+        ("a", "M F", ["shared_subject"]),
+        ("1.23E+11", "F F", ["shared_subject"]),
+    ],
+)
+def test_several_people_under_one_subject_are_doubted(subject, sexes, expected):
+    stated = [
+        {"subject": subject, "visit": str(k), "Sex": sex} for k, sex in enumerate(sexes.split())
+    ]
+    entries = [Entry("x", source=cells["visit"], extra=cells) for cells in stated]
+    assert codes(CohortIndex(entries).doubts) == expected
 
 
 def test_masks_of_255_among_masks_of_1_are_named():

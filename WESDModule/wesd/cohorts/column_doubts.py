@@ -18,7 +18,11 @@ Where = Callable[[Iterable[int]], str]
 _MOST_GROUPS = 20
 _MISSING_CODE = re.compile(
     r"(-?(9{2,}|8{3,}|7{3,})|-9|-1)([.,]0*)?|1900-01-01|0?1[/.]0?1[/.]1900|9999-\d\d-\d\d"
+    r"|unknown|missing|tbd|not (available|known|recorded)",
+    re.I,
 )
+# Fewer numbers do not show what is usual in their column.
+_LEAST_NUMBERS = 5
 _SYNONYMS = (
     {"control", "ctrl", "ctl", "hc"},
     {"male", "man"},
@@ -32,7 +36,8 @@ def column_notes(name: str, values: Sequence[str], where: Where) -> tuple[Note, 
     """``values`` holds the column's cell for each entry."""
     filled = [k for k, value in enumerate(values) if not is_missing(value)]
     cells = positions_by([value.strip() for value in values], filled)
-    return (*_spellings(name, cells, where), *_missing_codes(name, cells, where))
+    codes = tuple(_missing_codes(name, cells, where))
+    return (*_spellings(name, cells, where), *(codes or _far_numbers(name, cells, where)))
 
 
 def examples(texts: Iterable[str], most: int = 3) -> str:
@@ -82,12 +87,34 @@ def _missing_codes(column: str, cells: dict[str, list[int]], where: Where) -> It
             )
 
 
+def _far_numbers(column: str, cells: dict[str, list[int]], where: Where) -> Iterator[Note]:
+    """Such as an age of 0 or 450. These may well be true, so they leave the answer settled."""
+    numbers = sorted((value, text) for text in cells if (value := _number(text)) is not None)
+    for value, text in dict.fromkeys(numbers[:1] + numbers[-1:]):
+        others = [other for other, _ in numbers if other != value]
+        # Among the codes of a few categories, 9 is the usual one for no answer.
+        if len(others) >= (2 if value == 9 else _LEAST_NUMBERS) and _is_far(value, others):
+            yield Note(
+                f"In the column {column!r}, {text} lies far from the other values: "
+                f"{where(cells[text])}. Check that it is neither mistyped nor a code for a "
+                "missing value.",
+                "far_value",
+            )
+
+
 def _may_mean_the_same(first: str, second: str) -> bool:
     if _number(first) is not None or _number(second) is not None:
         return _number(first) == _number(second)
-    short, long = sorted((re.sub(r"[ .]", "", name_key(text)) for text in (first, second)), key=len)
+    short, long = sorted(
+        (re.sub(r"[ .?]", "", name_key(text)) for text in (first, second)), key=len
+    )
     if short == long or long == short + "s" or any({short, long} <= own for own in _SYNONYMS):
         return True
+    if len(short) == len(long) > 2:
+        (a, b), *more = ((a, b) for a, b in zip(short, long, strict=True) if a != b)
+        # These look alike: a zero for an o, an accent, or a letter of another alphabet.
+        if not more and ({a, b} == {"0", "o"} or a.isascii() != b.isascii()):
+            return True
     if not long.isalpha() or " " in name_key(first) + name_key(second):
         return False
     if len(short) == 1:
@@ -103,13 +130,18 @@ def _may_mean_the_same(first: str, second: str) -> bool:
 
 
 def _stands_out(value: float, others: Sequence[float]) -> bool:
-    low, high, middle = min(others), max(others), median(others)
+    low, high = min(others), max(others)
     if value == -1:
         # It is also an ordinary level, as in -1, 0 and 1.
         return low >= 0 and high > 1
     if len(others) == 1 and 0 < value < 100:
         return False
-    return (value < 0 <= low) or abs(value - middle) > 2 * max(high - middle, middle - low)
+    return (value < 0 <= low) or _is_far(value, others)
+
+
+def _is_far(value: float, others: Sequence[float]) -> bool:
+    middle = median(others)
+    return abs(value - middle) > 2 * max(abs(other - middle) for other in others)
 
 
 def _number(text: str) -> float | None:

@@ -20,6 +20,7 @@ from .visit_order import order_visits
 # Smaller masks can be equal by chance.
 LEAST_COPIED_VOXELS = 50
 _EXAMPLES = 3
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
 _STATE_IT = "State the subjects with --pattern or in a manifest, which wesd manifest writes."
 
 
@@ -31,9 +32,11 @@ class Sheet:
 
     def doubts(self) -> tuple[Note, ...]:
         """Those of severity "doubt" could change any answer."""
-        checks = (self._copies, self._subjects, self._owners, self._repeats, self._white_masks)
-        of_visits = (self._orders, self._unnamed_visits, self._baselines)
-        return tuple(note for check in (*checks, *of_visits) for note in check())
+        checks = (
+            *(self._copies, self._subjects, self._shared_subjects, self._owners, self._repeats),
+            *(self._white_masks, self._orders, self._unnamed_visits, self._baselines),
+        )
+        return tuple(note for check in checks for note in check())
 
     def where(self, positions: Iterable[int]) -> str:
         """The subjects of these entries, with their lines in the manifest."""
@@ -102,6 +105,28 @@ class Sheet:
                 "similar_subjects",
                 "doubt",
             )
+
+    def _shared_subjects(self) -> Iterator[Note]:
+        """Signs that several people stand under one subject."""
+        seen = self._observations
+        sex = [cell(o.columns, "sex", "gender")[:1].casefold() for o in seen]
+        signs = {
+            "their sex differs between rows": self._sets(
+                lambda k: seen[k].subject if sex[k] else None, sex.__getitem__
+            ),
+            "a spreadsheet seems to have rounded their number": self._sets(
+                lambda k: seen[k].subject if _ROUNDED.fullmatch(seen[k].subject) else None,
+                lambda k: self._entries[k].source,
+            ),
+        }
+        for sign, sets in signs.items():
+            if sets:
+                yield Note(
+                    f"These rows count as one subject's, but {sign}: "
+                    f"{examples(map(self.where, sets))}. Correct those cells.",
+                    "shared_subject",
+                    "doubt",
+                )
 
     def _owners(self) -> Iterator[Note]:
         """Files that count as subjects of their own, although their names look like repeats."""
