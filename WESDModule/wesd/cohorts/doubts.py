@@ -21,7 +21,10 @@ from .visit_order import order_visits
 LEAST_COPIED_VOXELS = 50
 _EXAMPLES = 3
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
-_STATE_IT = "State the subjects with --pattern or in a manifest, which wesd manifest writes."
+_STATE_IT = (
+    "Keep one of each, or state the subjects with --pattern or in a manifest, which wesd manifest "
+    "writes."
+)
 
 
 class Sheet:

@@ -71,8 +71,8 @@ def _place_notes(reference: Entry, entry: Entry) -> list[Note]:
         return []
     text = (
         f"It lies {distance:.0f} mm away from the reference, with little or no overlap. Unless "
-        "it moved that far, the same label marks another structure here. wesd lesions matches "
-        "structures by their place."
+        "it moved that far, the same label marks another structure here. Follow each "
+        "lesion instead, which matches structures by their place."
     )
     return [Note(text, "other_place", effect=distance)]
 

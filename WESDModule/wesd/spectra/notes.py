@@ -47,8 +47,8 @@ def kept_islands(problem: Problem) -> tuple[Mask, int, list[Note]]:
         mask, code = problem.mask, "islands"
         text = (
             f"Its {count:,} separate islands are measured as one shape; the largest holds "
-            f"{percent(largest)} of the voxels. If they are lesions, follow each lesion instead "
-            "(wesd lesions). Only if the others are errors, choose largest island only."
+            f"{percent(largest)} of the voxels. If they are lesions, follow each lesion instead. "
+            "Only if the others are errors, choose largest island only."
         )
     return mask, count, _if_notable(text, code, _ISLAND_EFFECT * (1 - largest))
 

@@ -168,8 +168,8 @@ def _pairing(groups_of: Mapping[str, set[str]], are_visits: bool) -> tuple[bool,
     text = (
         f"{len(several):,} subjects are in several groups ({listed(several, 3)}) and "
         f"{sum(sizes):,} are in one, so the test could be paired or not. Correct any wrong group, "
-        "keep one visit or rater of each subject, or state the design with --paired or "
-        "--no-paired (paired=True or False in Python)."
+        "keep one visit or rater of each subject, or state the design in the settings "
+        "(--paired or --no-paired in a shell, paired=True or False in Python)."
     )
     return paired, [Note(text, "pairing_unclear", "doubt", subjects=several)]
 

@@ -51,7 +51,7 @@ def split_lesions(shape: Shape, min_volume: float = 0) -> tuple[list[Shape], int
 def too_many(count: int) -> WESDError:
     return WESDError(
         f"It has {count:,} separate parts, and at most {MOST_LESIONS:,} can be followed. "
-        "Leave out the smallest with --min-volume, or choose the lesions' label with --segment."
+        "Raise the least volume (--min-volume in a shell), or choose only the lesions' segment."
     )
 
 

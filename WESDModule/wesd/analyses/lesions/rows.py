@@ -245,5 +245,8 @@ def _motion_note(patient: Patient, frame: int) -> Note:
         f"{motion.turn:.0f}°, as estimated from {counted(count, 'lesion')}."
     )
     if count < ENOUGH_LESIONS:
-        text += " That is too few to be sure. If the scans are registered, give --aligned."
+        text += (
+            " That is too few to be sure. If the visits are registered, say so in the settings "
+            "(--aligned in a shell)."
+        )
     return Note(text, "movement", "info", effect=motion.shift)
