@@ -27,7 +27,7 @@ def on_show(user):
     return record.items[record.target(user.screen.row).shape]
 
 
-def test_each_lesion_has_its_fate_and_its_place(quick):
+def test_each_lesion_has_its_fate_and_its_place(quick, scene):
     as_segments(placed((1, 2, 10), (1, 20, 5), (1, 100, 4)), "P14_T2_MASK")
     as_segments(placed((1, 2, 4), (1, 20, 5), (1, 35, 4)), "P14_T1_MASK")
     quick.click("lesionsRadio")
@@ -38,6 +38,9 @@ def test_each_lesion_has_its_fate_and_its_place(quick):
     assert result.summary.column("count") == [3, 3] and "1 is gone" in quick.ui.answerLabel.text
     gone, new = (quick.screen.record.target(later[fate]).lesion for fate in ("gone", "new"))
     assert gone.inside is None and 35 <= gone.before[0][0] < 39 and 100 <= new.inside[0] < 104
+    quick.screen.choose(later["new"])
+    quick.screen.wait()
+    assert scene.GetFirstNodeByName("WESD gone").GetDisplayVisibility(), "whichever is chosen"
 
 
 def test_a_prediction_is_paired_by_name_and_the_worst_comes_first(quick):
@@ -122,3 +125,15 @@ def test_scene_nodes_give_the_answers_that_files_give(seed, logic, tmp_path):
     columns = ("subjects", "p_value", "effect_size")
     ours, theirs = ({(r["name"], c): r[c] for r in table for c in columns} for table in tables)
     assert ours == pytest.approx(theirs)
+
+
+@pytest.mark.parametrize(
+    ("names", "are_readers"),
+    [(("case7_reader1", "case7_reader2"), True), (("case7", "case8"), False)],
+)
+def test_only_one_subjects_outlines_get_the_readers_yardstick(logic, names, are_readers):
+    first, second = (
+        nodes.segmentation({"liver": box(6, 7, 8 + k)}, name=name) for k, name in enumerate(names)
+    )
+    answer = logic.compare(first, second).answer
+    assert "such pairs" in answer and ("radiologists" in answer) == are_readers

@@ -105,6 +105,9 @@ def _ranked_pairs(segments: Sequence[Segment], matrix: bool) -> Work:
         )
         plan = yield from in_background(lambda: Plan(shapes, pairs, job.settings))
         entries = yield from job.solve(plan, partial=True)
+        if not one_subject:
+            # The library takes shapes in one place for two readers' outlines, with their yardstick.
+            entries = [replace(entry, place=()) for entry in entries]
         record = yield from in_background(lambda: _record(plan, entries, matrix))
         return replace(record, one_subject=one_subject)
 

@@ -96,10 +96,12 @@ class Selection:
             own = (k for k, item in enumerate(items) if item.frame == items[place].frame)
             return [replace(self._source(k), largest_island=False) for k in own]
 
-        now, before = visit_of(chosen.shape), visit_of(chosen.reference)
-        targets = (t for t in self._record.targets if t is not None)
         frame = items[chosen.shape].frame
-        places = [t.lesion for t in targets if t.lesion and items[t.shape].frame == frame]
+        targets = [t for t in self._record.targets if t and items[t.shape].frame == frame]
+        places = [t.lesion for t in targets if t.lesion]
+        # A new lesion has no reference, but those that are gone are drawn from theirs.
+        earlier = next((t.reference for t in targets if t.reference is not None), None)
+        now, before = visit_of(chosen.shape), visit_of(earlier)
         previous = self._short_name(before[0].segment) if before else ""
         title = _("Lesion {lesion} at {visit}: {fate}").format(**cells)
         assert chosen.lesion is not None
