@@ -77,7 +77,8 @@ def test_an_edit_out_of_sight_marks_everything_and_one_click_solves_only_that(qu
     rows = list(csv.DictReader((tmp_path / "old.csv").open(encoding="utf-8")))
     assert "out of date" in quick.ui.statusLabel.text and "near" in rows[0]["out_of_date"]
     quick.answer_dialog("reportButton", tmp_path / "old.html")
-    assert "out of date" in (tmp_path / "old.html").read_text(encoding="utf-8")
+    page = (tmp_path / "old.html").read_text(encoding="utf-8")
+    assert "out of date" in page and "The segments are from boxes." in page
     assert quick.apply("updateButton").solved == 1 and not is_marked(quick)
 
 

@@ -26,7 +26,8 @@ def test_one_patient_is_ticked_in_order_and_what_is_gone_is_a_finding(quick):
     assert quick.apply().table.column("volume_change") == pytest.approx([0, -1, 0, -0.4])
     answer = quick.ui.answerLabel.text
     assert "gone at visit midRT" in answer and "-40%" in answer and "frame" not in answer
-    assert "without a result" not in answer and "preRT, then midRT" in quick.ui.designLabel.text
+    assert "without a result" not in answer
+    assert quick.ui.designLabel.text == "2 visits of one patient (86): preRT, then midRT."
 
     quick.tick("93_midRT_mask")
     quick.idle()

@@ -13,6 +13,7 @@ from typing import Any
 from wesd.base.errors import WESDError
 from wesd.base.keywords import checks_keywords
 from wesd.base.table import Column
+from wesd.base.wording import listed
 from wesd.shapes.shape import Shape
 
 from .. import views
@@ -162,7 +163,9 @@ class Console:
         warnings = [f"This result is out of date. {stale}"] if stale else []
         if record.state != "done":
             warnings.append("The run did not finish, so this result is incomplete.")
-        write_result_page(record.result, fspath(path), views.pictures(name), " ".join(warnings))
+        sources = f"The segments are from {listed(item.owner for item in record.items)}."
+        result = replace(record.result, design=f"{record.result.design} {sources}".strip())
+        write_result_page(result, fspath(path), views.pictures(name), " ".join(warnings))
 
     def outOfDate(self, name: str = "WESD") -> str:
         """Say whether anything that the last result was made from has changed since.

@@ -116,7 +116,7 @@ def _mark(outputs: Outputs, read_anyway: bool = False) -> Iterator[None]:
 
 def _compare_requests(outputs: Outputs, record: Record, nodes: list[Node]) -> None:
     """Raises WESDError with what differs between the run that was made and the one wanted now."""
-    other_choices = WESDError(_("The choices in the panel have changed."))
+    other_choices = WESDError(_("The question, or its segments, groups or settings, changed."))
     request = stored_request(outputs)
     if request is None:
         if outputs.name == Outputs().name:

@@ -8,8 +8,8 @@ from wesd.base.note import Note, notes_in
 from wesd.base.note_summary import row_name
 from wesd.base.table import Row
 
+from ..results.figures import node_names
 from ..results.record import Record
-from ..scene.labels import short_names
 
 # A note in a pair's row may be about one of its shapes. These are their columns' prefixes.
 _SIDES = {"Segment": [""], "Reference": ["ref_"], "Each shape": ["", "ref_"]}
@@ -21,8 +21,7 @@ def notes_of(record: Record) -> list[Note]:
     """Those on the whole result, and then the rows' own, each with what it is about."""
     whole = record.result.notes
     said = {*_ANSWERED, *(note.code for note in whole)} - {""}
-    owners = list(dict.fromkeys(item.owner for item in record.items))
-    short = dict(zip(owners, short_names(owners), strict=True)) if owners[1:] else {}
+    short = node_names(record) if len({item.owner for item in record.items}) > 1 else {}
     kinds: dict[str, dict[str, Note]] = {}
     for row in sorted(record.table, key=lambda row: row.get("status") != "error"):
         for note in () if row.get("status") == "cancelled" else notes_in(row.get("notes")):

@@ -40,7 +40,7 @@ class ResultSection:
         ui.staleBox.visible = bool(stale) and not is_running
         say(ui.staleLabel, _("Out of date. {reason}").format(reason=stale))
         ui.exportButton.text = _("Export old result...") if stale else _("Export CSV...")
-        for label in (ui.answerLabel, ui.doubtLabel, ui.rowLabel, ui.designLabel):
+        for label in (ui.answerLabel, ui.doubtLabel, ui.rowLabel, ui.designLabel, ui.notesLabel):
             label.enabled = not is_old
         ui.layoutButton.text = _("Back to my layout") if layout.is_ours() else _("Show the result")
         ui.exportButton.enabled = ui.reportButton.enabled = not is_running

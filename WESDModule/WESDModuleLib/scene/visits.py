@@ -64,7 +64,10 @@ class Visits:
     @property
     def design(self) -> str:
         names = ", then ".join(self.timeline.names)
-        return f"{counted(len(self.nodes), 'visit')} of one patient: {names}."
+        # The library calls a patient "subject" if the names hold nothing but visits.
+        is_named = {own.subject for own in self._observed} == {self.subject} - {"subject"}
+        whose = f" ({self.subject})" if is_named else ""
+        return f"{counted(len(self.nodes), 'visit')} of one patient{whose}: {names}."
 
     def conflict(self) -> str:
         """What in the scene speaks against these being one patient's visits in this order."""

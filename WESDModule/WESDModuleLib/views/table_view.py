@@ -17,8 +17,8 @@ from .table_cells import TableCells, cells_of
 from .timers import single_shot
 
 _DARK_SHADES = SHADES[len(SHADES) // 2 :]
-# In pixels. A column whose text is wider than the second is wrapped, to no less than that.
-_PADDING, _WIDEST = 14, 230
+# In pixels. A column whose text is wider than the second is wrapped, to no less than the third.
+_PADDING, _WIDEST, _NARROWEST = 14, 230, 130
 # Measuring a line's height is slow, and the lines that matter come first.
 _MOST_WRAPPED = 150
 _NOTE_LINES, _LONG_NAME = 3, 28
@@ -185,7 +185,7 @@ class TableView:
         long = [column for column, width in enumerate(widths) if wraps and width > _WIDEST]
         spare = room - sum(min(width, _WIDEST) for width in widths) - _PADDING
         for column in long:
-            widths[column] = min(widths[column], _WIDEST + max(spare, 0) // len(long))
+            widths[column] = min(widths[column], max(_WIDEST + spare // len(long), _NARROWEST))
         self._model.headings, view.wordWrap = headings, bool(long)
         for column, width in enumerate(widths):
             view.setColumnWidth(column, width)
