@@ -4,6 +4,7 @@ import numpy as np
 import qt
 import slicer
 import vtk
+from slicer.util import arrayFromVolume
 
 from .person import (
     BRAINS,
@@ -75,10 +76,7 @@ def check_edit_this_one_and_update():
     assert red.mrmlSliceCompositeNode().GetBackgroundVolumeID() == scans[node].GetID()
     assert [other for other in scans if other.GetDisplayVisibility()] == [node]
 
-    editor.setActiveEffectByName("Margin")
-    editor.activeEffect().setParameter("MarginSizeMm", -2)
-    editor.activeEffect().self().onApply()
-    editor.setActiveEffectByName("")
+    _shrink(editor)
     slicer.util.selectModule("WESDModule")
     wait_until(lambda: panel().ui.staleBox.visible)
     assert all(other.GetDisplayVisibility() for other in scans)
@@ -86,6 +84,43 @@ def check_edit_this_one_and_update():
     before = record.table.column("volume")
     assert sum(apply("updateButton").table.column("volume")) < sum(before)
     assert not panel().ui.staleBox.visible
+
+
+def check_edit_this_one_changes_a_label_map():
+    files = [write_file(f"case{r}_seg.nii.gz", balls(r, 6) * 3) for r in (8, 9)]
+    maps = [slicer.util.loadLabelVolume(file) for file in files]
+    open_panel()
+    record = apply()
+    row, before = record.table.rows[screen().row], [arrayFromVolume(m).copy() for m in maps]
+    click("editButton")
+    editor = slicer.modules.SegmentEditorWidget.editor
+    segmentation = editor.segmentationNode().GetSegmentation()
+    assert segmentation.GetSegment(editor.currentSegmentID()).GetName() == row["name"]
+    idle(1)
+    assert not screen().outputs.stale
+
+    def changed():
+        return [set(old[old != arrayFromVolume(m)]) for m, old in zip(maps, before, strict=True)]
+
+    _shrink(editor)
+    wait_until(lambda: screen().outputs.stale)
+    label = {int(row["name"].split()[1])}
+    assert changed() == [label if m.GetName() == row["source"] else set() for m in maps]
+    editor.undo()
+    wait_until(lambda: not any(changed()))
+    _shrink(editor)
+    slicer.util.selectModule("WESDModule")
+    wait_until(lambda: panel().ui.staleBox.visible)
+    idle()
+    assert not slicer.util.getNodesByClass("vtkMRMLSegmentationNode")
+    assert sum(apply("updateButton").table.column("volume")) < sum(record.table.column("volume"))
+
+
+def _shrink(editor):
+    editor.setActiveEffectByName("Margin")
+    editor.activeEffect().setParameter("MarginSizeMm", -2)
+    editor.activeEffect().self().onApply()
+    editor.setActiveEffectByName("")
 
 
 def check_moving_subjects_between_groups_marks_the_test():
@@ -151,7 +186,7 @@ def check_the_report_has_pictures_and_keeps_names_as_text():
     slicer.modules.WESDModuleWidget.logic.saveReport(FOLDER / "report.html")
     page = (FOLDER / "report.html").read_text(encoding="utf-8")
     assert page.count("data:image/png") >= 3 and "&lt;script&gt;" in page and "<script>" not in page
-    assert f"{record.table.rows[-1]['nwesd']:.3f}" in page
+    assert f"{record.table.rows[-1]['nwesd']:.3f}" in page and "are from &lt;script&gt;" in page
 
 
 def check_a_batch_runs_in_the_console():

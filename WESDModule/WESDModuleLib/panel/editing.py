@@ -9,13 +9,17 @@ from slicer.i18n import tr as _
 from wesd.base.errors import WESDError
 
 from ..scene.geometry import inner_point
+from ..scene.label_editing import EditedLabelMap
 from ..scene.scans import blank_scan, scan_of
 from ..scene.segments import Segment, is_segmentation, shape_nodes
+from ..scene.sequences import browser_of
 from ..scene.showing import centre_slices
 from ..type_aliases import Node
+from ..views.timers import single_shot
 
 # In mm: a small segment is shown with this much around it.
 _LEAST_SIZE = 50.0
+_EDITS = ("SourceRepresentationModified", "SegmentModified", "SegmentRemoved")
 
 
 class Editing:
@@ -23,18 +27,28 @@ class Editing:
 
     def __init__(self) -> None:
         self._hidden: list[Node] = []
+        self._copy: EditedLabelMap | None = None
+        self._writing = single_shot(self._write)
 
     def begin(self, segment: Segment, point: list[float] | None = None) -> None:
         """``point`` is where the slices go, by default into the segment."""
-        node = segment.owner
-        if node is None or not is_segmentation(node):
+        node, key = segment.owner, segment.key
+        if node is None or (browser_of(node) and not is_segmentation(node)):
+            # An edit would go into whichever frame is on show by then.
             raise WESDError(
                 _(
-                    "Segment Editor cannot edit a label map. Right-click it in the Data module, "
-                    "convert it to a segmentation, and run the task on that."
+                    "Segment Editor cannot edit a sequence of label maps. If it came from a 4D "
+                    "file, open that with Load 4D file, which gives segmentations."
                 )
             )
-        scan = scan_of(node) or blank_scan(node)
+        scan = scan_of(node)
+        if not is_segmentation(node):
+            self._copy = EditedLabelMap(node)
+            node, key = self._copy.node, self._copy.keys.get(key, "")
+            for name in _EDITS:
+                event = getattr(slicer.vtkSegmentation, name)
+                node.AddObserver(event, lambda *_: self._writing.start(100))
+        scan = scan or blank_scan(node)
         displays = (n.GetDisplayNode() for n in shape_nodes() if is_segmentation(n) and n != node)
         self._hidden += [display for display in displays if display and display.GetVisibility()]
         for display in self._hidden:
@@ -48,8 +62,8 @@ class Editing:
             settings.SetAndObserveSegmentationNode(node)
             settings.SetAndObserveSourceVolumeNode(scan)
         slicer.util.selectModule("SegmentEditor")
-        if segment.key:
-            settings.SetSelectedSegmentID(segment.key)
+        if key:
+            settings.SetSelectedSegmentID(key)
         shape = segment.shape()
         size = max(*np.multiply(shape.mask.shape, shape.spacing), _LEAST_SIZE)
         centre_slices(point or inner_point(shape), size)
@@ -57,6 +71,15 @@ class Editing:
     def end(self) -> None:
         while self._hidden:
             self._hidden.pop().SetVisibility(True)
+        if copy := self._copy:
+            self._copy = None
+            copy.close()
+            if copy.labels.GetScene():
+                slicer.util.setSliceViewerLayers(label=copy.labels)
+
+    def _write(self) -> None:
+        if self._copy:
+            self._copy.write()
 
 
 def _editor_settings() -> Node:

@@ -42,6 +42,8 @@ _SURFACE = "Closed surface"
 # Set by importing: what reading the file warned of, or why a frame could not be read.
 NOTES_ATTRIBUTE = "WESD.Notes"
 ERROR_ATTRIBUTE = "WESD.Error"
+# Marks the copy of a label map that Segment Editor works on.
+COPY_ATTRIBUTE = "WESD.Copy"
 
 # What Slicer puts in a colour table in place of a name.
 _NO_NAME = re.compile(r"\d*|\(none\)|R=.* G=.* B=.*")
@@ -114,7 +116,7 @@ def revision_of(node: ShapeNode, key: str, transforms: Sequence[Transform]) -> H
 def shape_nodes() -> list[ShapeNode]:
     """Every segmentation and label map that the user can see, in the order of loading."""
     nodes = (node for node in slicer.mrmlScene.GetNodes() if any(map(node.IsA, NODE_TYPES)))
-    return [node for node in nodes if not node.GetHideFromEditors()]
+    return [n for n in nodes if not n.GetHideFromEditors() and not n.GetAttribute(COPY_ATTRIBUTE)]
 
 
 def is_segmentation(node: ShapeNode) -> bool:
