@@ -72,7 +72,7 @@ def compareFrames(
     series = series_of(node)
     chosen, values, timeline = followed_segments(series, segments), series.values, series.timeline
     frame_pairs(range(len(values)), reference)
-    notes, (title, unit) = conflict_notes(series), series.index
+    doubts, (title, unit) = conflict_notes(series), series.index
     # An index that is called "frame" would give two columns one title.
     title = "Sequence index" if title.casefold() == "frame" else title
     index = Column("index_value", title, str, "The frame's place in the sequence.", unit)
@@ -85,9 +85,9 @@ def compareFrames(
         hint = _("Click a point or a row to go to its frame, or play the sequence.")
 
     def record(plan: Plan, entries: list[Entry]) -> Record:
-        result = curves_result(plan, entries, timeline=timeline)
+        result = curves_result(plan, entries, timeline=timeline, doubts=doubts)
         rows = [row | {index.name: values[row["frame"]]} for row in result]
-        table = Table((*result.table.columns, index), rows, (*notes, *result.table.notes))
+        table = Table((*result.table.columns, index), rows, result.table.notes)
         table = table.leading("name", "frame", index.name, "nwesd", "peak", "volume")
         result = replace(result, table=table, design=design, shown=("name", *places, *_SHOWN))
         targets = [Target(shape, against) for against, shape in plan.pairs]

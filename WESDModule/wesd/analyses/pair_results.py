@@ -63,6 +63,7 @@ def change_from_baseline(cohort: Cohort, groups: Sequence[str], baseline: str) -
     for code, words in {
         "gone": "Gone (-100%), or else not drawn",
         "new": "New, or else not drawn at the baseline",
+        "cut_off": "Cut off by the edge of an image, so that the change may be false",
     }.items():
         if found := [_called(row) for row in rows if has_code(notes_in(row["notes"]), code)]:
             sentences.append(f"{words}: {listed(found, 3)}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from .chart import Chart
@@ -48,6 +48,14 @@ class Result:
     def notes(self) -> tuple[Note, ...]:
         """The table's notes. Each is text, and also has a ``code`` and a ``severity``."""
         return tuple(map(as_note, self.table.notes))
+
+
+def unless_doubted(answer: str, notes: Iterable[str]) -> str:
+    """The answer, with a last sentence that holds it back if one of the notes is a doubt."""
+    if any(as_note(note).severity == "doubt" for note in notes):
+        between = "\n" if "\n" in answer else " "
+        return f"{answer}{between}This is not settled, and the notes say why."
+    return answer
 
 
 def answered(result: Result) -> Table:

@@ -17,6 +17,7 @@ from ..base.atomic import PathLike, check_replaceable, refuse_overwriting, repla
 from ..base.chart import Chart
 from ..base.errors import WESDError
 from ..base.extras import require
+from ..base.note import NoteCell, notes_in
 from ..base.result import Result
 from ..base.settings import Settings
 from ..base.table import Table
@@ -84,7 +85,8 @@ def show_result(result: Result, options: Namespace) -> int:
     """Print or write any result, draw its charts, and return the exit status."""
     failed = [row for row in result if row.get("status") == "error"]
     if failed and len(failed) == len(result):
-        raise WESDError(failed[0]["notes"])
+        notes = notes_in(failed[0]["notes"])
+        raise WESDError(NoteCell(*(note for note in notes if note.severity != "info")))
     form = form_of(options)
     text = ""
     if form != "html":

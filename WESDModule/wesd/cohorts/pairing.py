@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ..base.names import name_key
 from ..base.note import Note
+from ..comparisons.relabelling import relabelling_notes
 from ..comparisons.rows import Entry
 from .columns import Scan, cell, differing_columns, joined
 from .doubts import missed_baselines
@@ -104,8 +105,11 @@ def baseline_pairs(index: CohortIndex, baseline: str = FIRST) -> Iterator[Pairin
                 phases = {cell(index.scans[one][0].extra, "phase") for one in (fitting[0], scan)}
                 own = fitting[0] if len(phases) == 1 else None
             whose = "The baseline" if fitting else f"This subject has no visit {baseline!r}, so it"
-            for pairing in _compared(index, own, scan, whose, crosses_visits=True):
-                yield pairing._replace(notes=(*pairing.notes, *doubts))
+            pairings = _compared(index, own, scan, whose, crosses_visits=True)
+            relabelled = relabelling_notes([(each.reference, each.entry) for each in pairings])
+            for position, each in enumerate(pairings):
+                more = [relabelled[position]] if position in relabelled else []
+                yield each._replace(notes=(*each.notes, *more, *doubts))
 
 
 def frame_tracks(index: CohortIndex) -> Iterator[tuple[Scan, list[Entry]]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..base.note import Note, NoteCell, has_code, notes_in
@@ -13,8 +13,9 @@ from ..distances.distance import SIZE_NOTE, compare
 from ..distances.place import distance_if_apart
 from ..measures.difference import form_difference
 from ..measures.registry import measures_of
+from .relabelling import relabelling_notes
 from .rows import Entry, pair_row, pair_table
-from .wording import Timeline, change_text, size_noun, size_text
+from .wording import Timeline, change_text, edge_caveat, size_noun, size_text
 
 PEAK = Column("peak", "Greatest change", bool, "Marks each segment's frame of highest nWESD.")
 SIZE_AND_FORM = (
@@ -65,6 +66,14 @@ def frame_row(reference: Entry, entry: Entry, settings: Settings) -> Row:
     return row
 
 
+def frame_rows(pairs: Sequence[tuple[Entry, Entry]], settings: Settings) -> Iterator[Row]:
+    """A ``frame_row`` for each pair of all the structures of one sequence."""
+    doubts = relabelling_notes(pairs)
+    for position, pair in enumerate(pairs):
+        row = frame_row(*pair, settings)
+        yield row | {"notes": NoteCell(row["notes"], doubts.get(position, ""))}
+
+
 def _place_notes(reference: Entry, entry: Entry) -> list[Note]:
     distance = distance_if_apart(reference.place, entry.place)
     if distance is None:
@@ -109,6 +118,10 @@ def change_sentence(row: Row) -> str:
     The two are never given as shares of the whole, since they do not add up: a shape that shrinks
     and grows rounder can keep much of its spectrum.
     """
+    return " ".join(filter(None, [_size_and_form(row), edge_caveat(row)]))
+
+
+def _size_and_form(row: Row) -> str:
     total, form, dim = row["nwesd"], row["nwesd_form"], row["dim"]
     sizes = f"from {size_text(row['ref_volume'], dim)} to {size_text(row['volume'], dim)}"
     text = f"the {size_noun(dim)} changes by {change_text(row['volume_change'])} ({sizes})"

@@ -22,7 +22,7 @@ from ..shapes.checks import checked
 from ..shapes.shape import ABSENT, Absent, Shape, unavailable
 from ..spectra.problem import Problem, natural_dim, pose
 from ..spectra.spectrum import Spectrum, for_shape, solve
-from .curves import curve_table, frame_row
+from .curves import curve_table, frame_rows
 from .rows import NOT_RUN, Entry, pair_row, pair_table
 
 # A spectrum, or the reason there is none.
@@ -120,8 +120,9 @@ class Plan:
         return entries
 
     def rows(self, entries: Sequence[Entry]) -> Iterator[Row]:
-        row = pair_row if self.series is None else frame_row
-        return (row(entries[a], entries[b], self.settings) for a, b in self.pairs)
+        if self.series is None:
+            return (pair_row(entries[a], entries[b], self.settings) for a, b in self.pairs)
+        return frame_rows([(entries[a], entries[b]) for a, b in self.pairs], self.settings)
 
     def table(self, rows: Iterable[Row]) -> Table:
         if self.series is None:

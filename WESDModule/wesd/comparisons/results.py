@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..base.chart import Band
 from ..base.note import Note, NoteCell, as_note, notes_in
 from ..base.note_summary import row_name, said_once
-from ..base.result import Result
+from ..base.result import Result, unless_doubted
 from ..base.settings import Settings
 from ..base.table import Row, Table
 from ..base.wording import spoken
@@ -23,7 +23,7 @@ from . import charts
 from .curves import curve_table
 from .plan import Pair, Plan
 from .rows import Entry, titles
-from .wording import Timeline, size_text
+from .wording import Timeline, edge_caveat, size_text
 
 _MOST_SPECTRA_DRAWN = 10
 # Findings beyond these are given among the notes.
@@ -77,10 +77,11 @@ def pairs_result(
     )
     if len(drawn) < len(entries):
         spectra_chart = replace(spectra_chart, title=f"Spectra of {len(drawn)} of {len(entries)}")
+    doubts = doubts_in(table)
     return Result(
         "How different are these shapes?",
-        " ".join(sentences),
-        replace(table, notes=doubts_in(table)),
+        unless_doubted(" ".join(sentences), doubts),
+        replace(table, notes=doubts),
         [replace(charts.distance_chart(table, labels), band=band), spectra_chart],
         shown=_PAIR_SHOWN,
         focus=ranked[-1] if ranked else None,
@@ -93,8 +94,12 @@ def curves_result(
     entries: Sequence[Entry],
     rows: Iterable[Row] | None = None,
     timeline: Timeline | None = None,
+    doubts: Sequence[Note] = (),
 ) -> Result:
-    """What is gone or new comes first, and then each peak, the highest first."""
+    """What is gone or new comes first, and then each peak, the highest first.
+
+    ``doubts`` are the caller's, about whose the frames are and their order.
+    """
     timeline = timeline or Timeline()
     rows = header_checked(plan, plan.rows(entries) if rows is None else rows)
     table = curve_table(rows, plan.series or (), plan.settings, timeline)
@@ -116,10 +121,11 @@ def curves_result(
     if not findings:
         complete = all(status == "ok" for status in table.column("status"))
         sentences = ["Nothing changes." if complete else "No change could be measured everywhere."]
+    doubts = (*doubts, *doubts_in(table))
     return Result(
         "How does it change over time?",
-        "\n".join(sentences),
-        replace(table, notes=(*doubts_in(table), *(n for n in notes if n not in answered))),
+        unless_doubted("\n".join(sentences), doubts),
+        replace(table, notes=(*doubts, *(n for n in notes if n not in answered))),
         charts.curve_charts(table, timeline, band),
         shown=_CURVE_SHOWN,
         focus=findings[0].figures["row"] if findings else None,
@@ -138,7 +144,7 @@ def pair_sentence(entries: Sequence[Entry], pair: Pair, row: Row, names: Sequenc
     )
     text = f"nWESD is {row['nwesd']:.3f} between {first} and {second}."
     words = difference(*(measures_of(entries[k].spectrum) for k in pair))
-    return f"{text} The second is {words}." if words else text
+    return " ".join(filter(None, [text, words and f"The second is {words}.", edge_caveat(row)]))
 
 
 def header_checked(plan: Plan, rows: Iterable[Row]) -> list[Row]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..base.note import Note, NoteCell, notes_in
+from ..base.note import Note, NoteCell, has_code, notes_in
+from ..base.table import Row
 from ..base.wording import listed, percent
 
 _MOST_FRAMES_LISTED = 12
@@ -43,6 +44,13 @@ def with_sides(cell: str, reference: str, other: str) -> NoteCell:
             for note in notes_in(cell)
         )
     )
+
+
+def edge_caveat(row: Row) -> str:
+    """What a sentence on a pair must end with if an image cuts one of its shapes off."""
+    if has_code(notes_in(row["notes"]), "cut_off"):
+        return "This may be false, since the edge of an image seems to cut off what was measured."
+    return ""
 
 
 def size_noun(dim: int | None) -> str:

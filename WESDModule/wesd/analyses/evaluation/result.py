@@ -11,7 +11,7 @@ from ...base.chart import Band, Chart, Series
 from ...base.names import name_key
 from ...base.note import Note, has_code, notes_in
 from ...base.note_summary import row_name
-from ...base.result import Result
+from ...base.result import Result, unless_doubted
 from ...base.settings import Settings
 from ...base.table import Column, Row, Table, finite
 from ...base.wording import counted, listed, spoken
@@ -58,7 +58,7 @@ def evaluation_result(
     summary = Table(SUMMARY, sorted(_summaries(rows), key=lambda row: _or(row["dice"], math.inf)))
     return Result(
         "How well does the prediction match the truth?",
-        _answer(rows, summary, band),
+        unless_doubted(_answer(rows, summary, band), table.notes),
         table,
         [_chart(rows, band)] if any(row["dice"] is not None for row in rows) else [],
         design,

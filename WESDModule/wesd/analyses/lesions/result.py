@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
 from ...base.chart import Band, Chart, Series
-from ...base.note import Note, notes_in
+from ...base.note import Note
 from ...base.note_summary import row_name, said_once
-from ...base.result import Result
+from ...base.result import Result, unless_doubted
 from ...base.settings import Settings
 from ...base.table import Row, Table
 from ...base.wording import counted, listed, spoken
@@ -40,7 +40,7 @@ def lesions_result(
     rules: Rules,
     settings: Settings,
     design: str = "",
-    notes: Iterable[str] = (),
+    notes: Sequence[str] = (),
 ) -> Result:
     """``design`` and ``notes`` are what the caller has to say of the visits and their order."""
     dims = {patient.dim for patient in patients} - {None}
@@ -67,10 +67,14 @@ def lesions_result(
     }
     # The notes on a usable visit are among those of the whole table.
     summary = [row | {"notes": ""} if row["status"] == "ok" else row for row in visits]
+    notes = (*notes, *_visit_notes(rows, visits, one))
+    if doubted := [row for row in rows if row["doubtful"]]:
+        # One lesion's doubt leaves the others' fates and the totals standing.
+        sentences.append(f"The fate is in doubt for {counted(len(doubted), 'lesion')}.")
     return Result(
         "What became of each lesion?",
-        "\n".join(sentences),
-        Table(lesion_columns(dim), rows, (*notes, *_table_notes(rows, visits, one))),
+        unless_doubted("\n".join(sentences), notes),
+        Table(lesion_columns(dim), rows, (*_fate_notes(doubted, one), *notes)),
         [chart for chart in charts if any(series.x for series in chart.series)],
         " ".join(filter(None, [design, _design(rows, rules)])),
         [name for name in ("subject", *_SHOWN) if not hidden.get(name)],
@@ -158,32 +162,32 @@ def _design(rows: Sequence[Row], rules: Rules) -> str:
         f"and {ratio - 1:+.0%}"
     )
     if ratio == STEADY_RATIO:
-        text += ", within which 9 in 10 pairs of radiologists' outlines of one lung nodule differ"
+        text += ", since 9 in 10 pairs of radiologists' outlines of one lung nodule differ by less"
     if names:
         text = f"Each separate part of {listed(map(spoken, names))} is taken as a lesion. {text}"
     return f"{text}. This is a research aid, and gives no RECIST category."
 
 
-def _table_notes(rows: Sequence[Row], visits: Sequence[Row], one: bool) -> list[Note]:
-    """How the visits were aligned and what is in doubt, since a CSV file has no summary."""
+def _visit_name(row: Row, one: bool) -> str:
+    return str(row["visit"]) if one else f"{row['visit']} of subject {row['subject']}"
 
-    def name(row: Row) -> str:
-        return str(row["visit"]) if one else row_name(row)
 
-    notes = said_once([row for row in visits if row["status"] == "ok"], name)
+def _visit_notes(rows: Sequence[Row], visits: Sequence[Row], one: bool) -> list[Note]:
+    """Such as how the visits were aligned, since a CSV file has no summary."""
+    usable = [row for row in visits if row["status"] == "ok"]
+    notes = said_once(usable, lambda row: _visit_name(row, one))
     # Such patients have no row, and must not vanish from a table without a word.
     known = {row["subject"] for row in rows}
     if not one and (clear := [row["subject"] for row in visits if row["subject"] not in known]):
         text = f"No lesion is drawn at any visit of {listed(clear)}."
         notes.append(Note(text, "no_lesions", "info"))
-    doubted = [row for row in rows if any(n.severity == "doubt" for n in notes_in(row["notes"]))]
-    if doubted:
-        which = listed(f"lesion {row['lesion']} at {name(row)}" for row in doubted)
-        text = (
-            f"The fate is in doubt for {which}. The rows' notes say why; check them on the scans."
-        )
-        notes.insert(0, Note(text, "fates_in_doubt", "doubt", count=len(doubted)))
     return notes
+
+
+def _fate_notes(doubted: Sequence[Row], one: bool) -> list[Note]:
+    which = listed(f"lesion {row['lesion']} at {_visit_name(row, one)}" for row in doubted)
+    text = f"Check {which} on the scans. The notes of each row say why its fate is in doubt."
+    return [Note(text, "fates_in_doubt", "doubt", count=len(doubted))] if doubted else []
 
 
 def _lesion_chart(patient: PatientRows) -> Chart:
@@ -240,7 +244,7 @@ def _change_chart(
         }
         x = [100 * row["volume_change"] for row in own.values()]
         y = [row["nwesd_form"] for row in own.values()]
-        labels = [f"lesion {row['lesion']} of {row_name(row)}" for row in own.values()]
+        labels = [row_name(row) for row in own.values()]
         if own:
             series.append(Series(fate, x, y, list(own), labels))
     x_title = f"{size_noun(settings.dim).capitalize()} change since the last visit (%)"

@@ -77,7 +77,7 @@ def lesion_columns(dim: int | None) -> tuple[Column, ...]:
         Column("form_change", "Form in words", str, "How the classic measures of form changed."),
         Column("total_change", "Since first seen", float, "The change of volume, as a fraction."),
         Column("others", "With lesions", str, "Those that it merged with or split from."),
-        Column("doubtful", "In doubt", bool, "Whether its match is in doubt. The notes say why."),
+        Column("doubtful", "In doubt", bool, "Whether its fate is in doubt. The notes say why."),
         *(
             Column(axis.lower(), axis, float, f"Its centre along {axis}, at this visit.", "mm")
             for axis in "RAS"

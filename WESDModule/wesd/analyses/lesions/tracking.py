@@ -17,6 +17,7 @@ from ...base.progress import Progress
 from ...base.settings import Settings
 from ...comparisons.plan import Plan
 from ...distances.place import image_dim, indices_of
+from ...shapes.edge import edge_notes
 from ...shapes.shape import Shape, absent
 from .matching import Match, match_lesions, match_visits
 from .motion import STILL, Motion
@@ -28,6 +29,7 @@ FATES = ("baseline", "new", "gone", "grew", "shrank", "steady", "merged", "split
 STEADY_RATIO = 1.75
 # The form of a lesion of fewer voxels is that of the grid.
 FEW_VOXELS = 50
+_CUT_OFF = Note("In doubt: the change may come from the image's edge.", "change_cut_off", "doubt")
 
 
 @dataclass(frozen=True)
@@ -244,8 +246,10 @@ class _Step:
             Lesion(own.number, self.frame, "merged", absent(own.shape, None), main.centre, [own])
             for own in earlier[1:]
         ]
+        is_cut = any(edge_notes(footprint.shape) for footprint in (*before, *after))
         for lesion in lesions:
             lesion.ratio = ratio
+            lesion.notes += [_CUT_OFF] if is_cut else []
             lesion.others = [other.number for other in lesions if other is not lesion]
         return lesions
 

@@ -48,6 +48,7 @@ def run(options: Namespace) -> int:
     from ...analyses.cohort import Cohort
     from ...analyses.pair_results import change_from_baseline
     from ...base.note import as_note
+    from ...base.result import unless_doubted
     from ...batches.runner import batch
     from ..console import printable, progress_bar, settings_in, warn
 
@@ -75,9 +76,7 @@ def run(options: Namespace) -> int:
     if options.baseline is not None and summary.shapes <= _MOST_ANSWERED:
         cohort = Cohort.load(options.output)
         answer = change_from_baseline(cohort, ["all"] * len(cohort), options.baseline).answer
-        if any(note.severity == "doubt" for note in notes):
-            answer += " This is not settled, for the reasons below."
-        print(printable(answer))
+        print(printable(unless_doubted(answer, notes)))
         notes = [note for note in notes if note.code not in ("gone", "new")]
     print(printable(summary.design), flush=True)
     warn(notes)

@@ -66,6 +66,4 @@ def run(options: Namespace) -> int:
     plan = Plan.frames(tracks_of(shapes), reference, settings)
     with progress_bar() as progress:
         entries = plan.solved(None, Progress(progress))
-    result = curves_result(plan, entries)
-    table = replace(result.table, notes=(*doubts, *result.notes))
-    return show_result(replace(result, table=table, design=design), options)
+    return show_result(replace(curves_result(plan, entries, doubts=doubts), design=design), options)
