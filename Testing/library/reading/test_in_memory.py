@@ -27,6 +27,11 @@ def test_an_image_is_read_as_its_file_is(tmp_path, array, load):
     assert_same(wesd.read(load(path)), wesd.read(path))
 
 
+def test_an_itk_label_map_is_read_as_its_label_image_is(tmp_path):
+    image = sitk.ReadImage(str(itk_file(tmp_path / "a.nrrd", labels())))
+    assert_same(wesd.read(sitk.LabelImageToLabelMap(image)), wesd.read(image))
+
+
 @pytest.mark.parametrize("kind", [nibabel.Nifti1Image, nibabel.Nifti2Image, nibabel.MGHImage])
 def test_a_nibabel_image_that_was_never_saved_lies_at_its_affine(kind):
     affine = np.eye(4)

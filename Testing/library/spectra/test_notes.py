@@ -67,7 +67,7 @@ def test_islands_are_noted_when_they_move_the_result(method, side, notable):
         has_code(whole.notes, "islands") == has_code(largest.notes, "islands_left_out") == notable
     )
     assert whole.islands == largest.islands == 2
-    assert all("wesd lesions" in note for note in whole.notes if note.code == "islands")
+    assert all("follow each lesion" in note for note in whole.notes if note.code == "islands")
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,16 @@ LEVEL = 0.05
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
-    """Each name once, as in "a, b and c" or "a, b and 7 more"."""
+    """Each name once, as in "a, b and c" or "a, b and 7 more".
+
+    Semicolons part names that have commas of their own, unless those stand within quotes.
+    """
     shown = list(dict.fromkeys(names))
     if len(shown) > most + 1:
         shown[most:] = [f"{len(shown) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    has_commas = any(", " in name and not name.startswith("“") for name in shown)
+    between, before_last = ("; ", "; and ") if has_commas else (", ", " and ")
+    return before_last.join(filter(None, [between.join(shown[:-1]), *shown[-1:]]))
 
 
 def spoken(name: str) -> str:

@@ -13,6 +13,7 @@ from ..base.atomic import PARTIAL_PREFIX, PathLike
 from ..base.errors import WESDError
 from ..base.note import Note
 from ..base.settings import Settings
+from ..base.wording import counted
 from ..comparisons.rows import Entry
 from .saved_spectra import RUN_FILE, SPECTRA_FILE, Run, load_run, load_spectra
 from .staleness import stale_notes
@@ -52,7 +53,7 @@ def load_study(path: PathLike) -> tuple[list[Entry], Settings, Run]:
     run = load_run(path)
     notes = stale_notes(entries, load_run(path.parent) if path.name == SPECTRA_FILE else run)
     if run.skipped:
-        text = f"The batch in {path} skipped {run.skipped} inputs; its skipped.csv lists them."
+        text = f"The batch in {path} skipped {counted(run.skipped, 'input')}; see its skipped.csv."
         notes.append(Note(text, "skipped"))
     return entries, settings, replace(run, notes=(*notes, *run.notes))
 

@@ -49,7 +49,12 @@ def from_simpleitk(image: Any) -> Raster:
     rank, components = image.GetDimension(), image.GetNumberOfComponentsPerPixel()
     if rank > 4 or (rank == 4 and components > 1):
         raise WESDError("it has more than four axes. Give a 2D, 3D or 4D label map.")
-    array, shape = sys.modules["SimpleITK"].GetArrayViewFromImage(image), image.GetSize()[:3][::-1]
+    sitk, shape = sys.modules["SimpleITK"], image.GetSize()[:3][::-1]
+    # ITK's label maps are stored as runs, and have no array to look at.
+    if "label" in image.GetPixelIDTypeAsString():
+        array = sitk.GetArrayFromImage(sitk.LabelMapToLabel(image))
+    else:
+        array = sitk.GetArrayViewFromImage(image)
     volumes = (np.moveaxis(array, -1, 0) if components > 1 else array).reshape(-1, *shape)
     check_size(shape, len(volumes), array.itemsize)
     steps = np.reshape(image.GetDirection(), (rank, rank)) * image.GetSpacing()
