@@ -94,6 +94,7 @@ def check_edit_this_one_changes_a_label_map():
     row, before = record.table.rows[screen().row], [arrayFromVolume(m).copy() for m in maps]
     click("editButton")
     editor = slicer.modules.SegmentEditorWidget.editor
+    assert editor.sourceVolumeNode().GetName() == "No scan"
     segmentation = editor.segmentationNode().GetSegmentation()
     assert segmentation.GetSegment(editor.currentSegmentID()).GetName() == row["name"]
     idle(1)
@@ -114,6 +115,26 @@ def check_edit_this_one_changes_a_label_map():
     idle()
     assert not slicer.util.getNodesByClass("vtkMRMLSegmentationNode")
     assert sum(apply("updateButton").table.column("volume")) < sum(record.table.column("volume"))
+
+
+def check_a_label_map_and_its_import_are_edited_over_their_scan():
+    """Segment Editor would take the label map itself, as the segmentation's reference volume."""
+    scan = slicer.util.loadVolume(write_file("case1_ct.nii.gz", balls(8, 6) * 50))
+    labels = slicer.util.loadLabelVolume(write_file("case1_seg.nii.gz", balls(8, 6)))
+    for is_imported in (False, True):
+        if is_imported:
+            node = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode", "case1_seg")
+            node.SetReferenceImageGeometryParameterFromVolumeNode(labels)
+            slicer.modules.segmentations.logic().ImportLabelmapToSegmentationNode(labels, node)
+        open_panel()
+        logic, own = slicer.modules.WESDModuleWidget.logic, node if is_imported else labels
+        logic.show(logic.compareAll(own, modes=20))
+        settle()
+        click("editButton")
+        assert slicer.modules.SegmentEditorWidget.editor.sourceVolumeNode() is scan
+        red = slicer.app.layoutManager().sliceWidget("Red").mrmlSliceCompositeNode()
+        assert red.GetBackgroundVolumeID() == scan.GetID()
+        open_panel()
 
 
 def _shrink(editor):

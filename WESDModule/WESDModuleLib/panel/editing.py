@@ -62,6 +62,9 @@ class Editing:
             settings.SetAndObserveSegmentationNode(node)
             settings.SetAndObserveSourceVolumeNode(scan)
         slicer.util.selectModule("SegmentEditor")
+        # It has just taken the segmentation's reference volume, which may be a label map.
+        settings.SetAndObserveSourceVolumeNode(scan)
+        slicer.util.setSliceViewerLayers(background=scan)
         if key:
             settings.SetSelectedSegmentID(key)
         shape = segment.shape()
