@@ -43,6 +43,20 @@ def test_any_header(sound, name, edits):
     check_any_bytes(path)
 
 
+@pytest.mark.parametrize(
+    ("name", "one", "two"),
+    [
+        ("rt.dcm", b"RTSTRUCT", b"RT\\TRUCT"),
+        ("seg.dcm", b"1.2.840.10008.1.2\0", b"1.2.840\\10008.1.2\0"),
+    ],
+)
+def test_two_values_where_dicom_allows_one(sound, name, one, two):
+    path, content = sound[name]
+    assert one in content
+    path.write_bytes(content.replace(one, two))
+    check_any_bytes(path)
+
+
 @pytest.mark.parametrize("name", ["seg.dcm", "rt.dcm"])
 @settings(max_examples=60)
 @given(data=st.data())

@@ -46,7 +46,9 @@ def load(path: Path, options: Options) -> list[Shape]:
             and "DirectoryRecordSequence" not in dataset
         ):
             raise Damaged("no DICOM header")
-        if modality not in _MODULES:
+        if not isinstance(dataset.file_meta.get("TransferSyntaxUID", ""), str):
+            raise Damaged("its TransferSyntaxUID is not one value")
+        if str(modality) not in _MODULES:
             raise WESDError(
                 f"it is DICOM of modality {modality}, not a segmentation (SEG) or a structure set "
                 "(RTSTRUCT). Segment it, or convert it in Slicer, first."
