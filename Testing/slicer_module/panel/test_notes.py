@@ -1,3 +1,6 @@
+import numpy as np
+
+from host import nodes
 from wesd.base.note import Note, NoteCell
 from wesd.base.result import Result
 from wesd.base.table import Table
@@ -34,3 +37,11 @@ def test_notes_of_one_kind_become_one_with_the_worst_as_its_example():
 def test_failures_are_never_merged():
     errors = ([Note(f"Frame {k} is unreadable.", "failed", "error")] for k in range(9))
     assert len(said(*errors, status="error")) == 9
+
+
+def test_an_empty_segment_has_its_reason_among_the_notes(quick):
+    ball = np.ones((6, 7, 8), bool)
+    nodes.segmentation({"drawn": ball, "other": ball[1:], "blank": ~ball}, (1, 1, 1))
+    (failed,) = (row for row in quick.apply().table if row["status"] == "error")
+    assert "The notes say why" in quick.ui.answerLabel.text
+    assert failed["notes"].notes[0].bare in quick.ui.notesLabel.text

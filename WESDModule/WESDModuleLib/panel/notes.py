@@ -14,7 +14,7 @@ from ..results.record import Record
 # A note in a pair's row may be about one of its shapes. These are their columns' prefixes.
 _SIDES = {"Segment": [""], "Reference": ["ref_"], "Each shape": ["", "ref_"]}
 # The answer tells these findings.
-_ANSWERED = ("gone", "new", "absent")
+_ANSWERED = ("gone", "new")
 
 
 def notes_of(record: Record) -> list[Note]:
