@@ -107,8 +107,7 @@ def baseline_pairs(index: CohortIndex, baseline: str = FIRST) -> Iterator[Pairin
             whose = "The baseline" if fitting else f"This subject has no visit {baseline!r}, so it"
             pairings = _compared(index, own, scan, whose, crosses_visits=True)
             relabelled = relabelling_notes([(each.reference, each.entry) for each in pairings])
-            for position, each in enumerate(pairings):
-                more = [relabelled[position]] if position in relabelled else []
+            for each, more in zip(pairings, relabelled, strict=True):
                 yield each._replace(notes=(*each.notes, *more, *doubts))
 
 

@@ -68,10 +68,9 @@ def frame_row(reference: Entry, entry: Entry, settings: Settings) -> Row:
 
 def frame_rows(pairs: Sequence[tuple[Entry, Entry]], settings: Settings) -> Iterator[Row]:
     """A ``frame_row`` for each pair of all the structures of one sequence."""
-    doubts = relabelling_notes(pairs)
-    for position, pair in enumerate(pairs):
+    for pair, doubts in zip(pairs, relabelling_notes(pairs), strict=True):
         row = frame_row(*pair, settings)
-        yield row | {"notes": NoteCell(row["notes"], doubts.get(position, ""))}
+        yield row | {"notes": NoteCell(row["notes"], *doubts)}
 
 
 def _place_notes(reference: Entry, entry: Entry) -> list[Note]:

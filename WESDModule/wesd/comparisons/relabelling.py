@@ -12,12 +12,12 @@ from ..distances.place import distance_if_apart
 from .rows import Entry
 
 
-def relabelling_notes(pairs: Sequence[tuple[Entry, Entry]]) -> dict[int, Note]:
-    """Each pair is a structure in the reference and at another time. The keys are positions."""
+def relabelling_notes(pairs: Sequence[tuple[Entry, Entry]]) -> list[tuple[Note, ...]]:
+    """The notes of each pair, which is a structure in the reference and at another time."""
     times: dict[tuple[int | None, int | None], list[int]] = {}
     for position, (before, after) in enumerate(pairs):
         times.setdefault((before.frame, after.frame), []).append(position)
-    notes: dict[int, Note] = {}
+    notes: list[tuple[Note, ...]] = [()] * len(pairs)
     for own in times.values():
         gone = [k for k in own if pairs[k][0].place and pairs[k][1].absent]
         new = [k for k in own if pairs[k][0].absent and pairs[k][1].place]
@@ -35,5 +35,5 @@ def relabelling_notes(pairs: Sequence[tuple[Entry, Entry]]) -> dict[int, Note]:
                     f"{spoken(after.name)}. If so, give it one label throughout, or follow each "
                     "lesion, which matches structures by their place."
                 )
-                notes[k] = notes[nearest] = Note(text, "relabelled", "doubt")
+                notes[k] = notes[nearest] = (Note(text, "relabelled", "doubt"),)
     return notes

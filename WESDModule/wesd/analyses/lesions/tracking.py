@@ -249,7 +249,8 @@ class _Step:
         is_cut = any(edge_notes(footprint.shape) for footprint in (*before, *after))
         for lesion in lesions:
             lesion.ratio = ratio
-            lesion.notes += [_CUT_OFF] if is_cut else []
+            if is_cut:
+                lesion.notes.append(_CUT_OFF)
             lesion.others = [other.number for other in lesions if other is not lesion]
         return lesions
 
